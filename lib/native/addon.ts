@@ -1,0 +1,118 @@
+// The only importer of the addon. It loads on first use, so importing meshlode stays cheap.
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { abortError, type ErrorCode, locate, MeshlodeError, type Place, throwIfAborted } from '../errors.js';
+import { MiB } from '../limits.js';
+import { onAbort } from '../tasks.js';
+
+interface NativeFailure {
+  code: ErrorCode;
+  message: string;
+  offset?: number;
+  line?: number;
+  item?: number;
+}
+
+type OnDone = (id: number, failure: NativeFailure | undefined, reply: unknown) => void;
+
+interface Addon {
+  start(id: number, operation: string, request: object, small: boolean): void;
+  cancel(id: number): void;
+  progress(id: number): number;
+  allocate(byteLength: number): ArrayBuffer;
+  isShared(buffer: ArrayBufferLike): boolean;
+  release(buffer: ArrayBufferLike): void;
+  liveBytes(): number;
+  setThreadCount(count: number): void;
+  threadCount(): number;
+  /** 0 for scalar kernels, 1 for SSE4.1 or NEON, 2 for AVX2. */
+  capSimdLevel(level: number): void;
+}
+
+export const PACKAGE_ROOT: URL = new URL('../../', import.meta.url);
+
+/** Jobs up to this many bytes overtake larger ones. */
+export const SMALL_JOB_BYTES = MiB;
+
+const PROGRESS_INTERVAL_MS = 100;
+
+const waiting = new Map<number, (failure: NativeFailure | undefined, reply: unknown) => void>();
+let lastId = 0;
+let connection: Addon | undefined;
+
+export function addon(): Addon {
+  connection ??= connect((id, failure, reply) => waiting.get(id)?.(failure, reply));
+  return connection;
+}
+
+function connect(onDone: OnDone): Addon {
+  type Loader = (root: string) => { connect(onDone: OnDone, threads: number): Addon };
+  try {
+    const load: Loader = createRequire(import.meta.url)('node-gyp-build');
+    return load(fileURLToPath(PACKAGE_ROOT)).connect(onDone, availableParallelism());
+  } catch (cause) {
+    const advice = 'the native addon is not built for this platform: run "npm rebuild meshlode"';
+    throw new MeshlodeError('MISSING_DEPENDENCY', advice, { cause });
+  }
+}
+
+/** A failure that the addon threw at once, rather than delivered. */
+export function thrownByAddon(error: unknown): MeshlodeError {
+  const coded = error instanceof Error && !(error instanceof MeshlodeError) && 'code' in error;
+  return coded ? new MeshlodeError(error.code as ErrorCode, error.message) : locate(error);
+}
+
+export interface JobOptions {
+  /** Roughly how many bytes the job works through. */
+  cost: number;
+  signal?: AbortSignal;
+  /** Gets the sum of the operation's `reportProgress` calls, about ten times a second. */
+  onProgress?: (done: number) => void;
+  /** The place of a failure; `item` is the failed entry of a batch. */
+  place?: (item: number | undefined) => Place;
+}
+
+/**
+ * Runs an operation of native/addon/operations on the thread pool. Requests and replies are plain data and
+ * typed arrays. The promise settles only once the native side has stopped, also after an abort, so inputs
+ * may be closed as soon as it does.
+ */
+export function runNative<Reply>(operation: string, request: object, options: JobOptions): Promise<Reply> {
+  const { signal, onProgress, place } = options;
+  return new Promise<Reply>((resolve, reject) => {
+    throwIfAborted(signal);
+    lastId = (lastId + 1) >>> 0;
+    const id = lastId;
+    try {
+      addon().start(id, operation, request, options.cost <= SMALL_JOB_BYTES);
+    } catch (error) {
+      throw thrownByAddon(error);
+    }
+
+    let callbackError: MeshlodeError | undefined;
+    const poll = (): void => {
+      try {
+        onProgress?.(addon().progress(id));
+      } catch (error) {
+        callbackError = locate(error, {}, 'PLUGIN_FAILED');
+        addon().cancel(id);
+      }
+    };
+    const timer = onProgress && setInterval(poll, PROGRESS_INTERVAL_MS);
+    const stopListening = onAbort(signal, () => addon().cancel(id));
+
+    waiting.set(id, (failure, reply) => {
+      waiting.delete(id);
+      clearInterval(timer);
+      stopListening();
+      if (signal?.aborted) reject(abortError(signal));
+      else if (callbackError) reject(callbackError);
+      else if (failure === undefined) resolve(reply as Reply);
+      else {
+        const { code, message, offset, line, item } = failure;
+        reject(new MeshlodeError(code, message, { offset, line, ...place?.(item) }));
+      }
+    });
+  });
+}

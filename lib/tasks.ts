@@ -1,0 +1,69 @@
+// Keeping long work polite: yielding to the event loop, and stopping when asked.
+import { abortError, throwIfAborted } from './errors.js';
+
+const SLICE_MS = 8;
+
+let sliceEnd = 0;
+
+/**
+ * Whether JavaScript has held the event loop long enough. In a long loop:
+ * `if (shouldPause()) await pause(signal)`. The slice is shared, so concurrent calls do not add up.
+ */
+export function shouldPause(): boolean {
+  const now = performance.now();
+  if (sliceEnd === 0) {
+    sliceEnd = now + SLICE_MS;
+    setImmediate(() => {
+      sliceEnd = 0;
+    });
+  }
+  return now > sliceEnd;
+}
+
+export async function pause(signal?: AbortSignal): Promise<void> {
+  await new Promise<void>((resolve) => setImmediate(resolve));
+  throwIfAborted(signal);
+}
+
+const abortHandlers = new WeakMap<AbortSignal, Set<() => void>>();
+
+/** Calls the handler when the signal fires, until the returned function is called. Adds one listener a signal. */
+export function onAbort(signal: AbortSignal | undefined, handler: () => void): () => void {
+  if (signal === undefined) return () => {};
+  if (signal.aborted) handler();
+  const handlers = abortHandlers.get(signal) ?? listenTo(signal);
+  handlers.add(handler);
+  return () => void handlers.delete(handler);
+}
+
+function listenTo(signal: AbortSignal): Set<() => void> {
+  const handlers = new Set<() => void>();
+  abortHandlers.set(signal, handlers);
+  signal.addEventListener('abort', () => {
+    for (const handler of handlers) handler();
+  });
+  return handlers;
+}
+
+/** Settles like the promise, or rejects as soon as the signal fires: for code of others, which may hang. */
+export function abortable<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (signal === undefined) return promise;
+  return new Promise<T>((resolve, reject) => {
+    const stopListening = onAbort(signal, () => reject(abortError(signal)));
+    promise.then(resolve, reject).finally(stopListening);
+  });
+}
+
+/** A controller that also fires when any parent does. Call `unlink` when the work is over. */
+export class LinkedAbort extends AbortController {
+  readonly #links: (() => void)[];
+
+  constructor(...parents: (AbortSignal | undefined)[]) {
+    super();
+    this.#links = parents.map((parent) => onAbort(parent, () => this.abort(parent?.reason)));
+  }
+
+  unlink(): void {
+    for (const unlink of this.#links) unlink();
+  }
+}

@@ -1,0 +1,36 @@
+// The one pool of the process. It runs jobs in order of arrival, and threads with no job to start help
+// with the parallel loops of running ones.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+
+#include "core/runtime/checked.h"
+
+namespace meshlode {
+
+// Small jobs go first, and get a thread of their own while large ones occupy all the others.
+enum class JobSize : uint8_t { Small, Large };
+
+// The job must not throw.
+void submit(JobSize size, std::function<void()> job);
+
+// The default is 1, which runs parallel loops on their caller alone.
+void setThreadCount(size_t count);
+size_t threadCount();
+
+// Calls body(0) … body(count - 1), on this thread and on any idle ones, with a checkpoint before each.
+// Calls start in order and may nest. If some throw, the lowest index's exception is rethrown, so that
+// errors do not depend on the thread count.
+void parallelFor(size_t count, const std::function<void(size_t)>& body);
+
+// Calls body(begin, end) over [0, count) in pieces of `grain`, which do not depend on the thread count.
+template <typename Body>
+void parallelRanges(size_t count, size_t grain, const Body& body) {
+  parallelFor(divideRoundingUp(count, grain),
+              [&](size_t piece) { body(piece * grain, std::min(count, (piece + 1) * grain)); });
+}
+
+}  // namespace meshlode
