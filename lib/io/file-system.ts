@@ -17,6 +17,8 @@ export interface FileSystem {
   create?(path: string, signal?: AbortSignal): Promise<WritableFile>;
   /** Every file below a folder, at any depth. */
   list?(folder: string, signal?: AbortSignal): AsyncIterable<FileEntry>;
+  /** For storage that has links: the path with all of them followed, so that none can lead a model's URI astray. */
+  realPath?(path: string): Promise<string>;
 }
 
 export interface ReadableFile {

@@ -1,0 +1,71 @@
+// Raw descriptors rather than FileHandles: they cost less, and native threads need only the number.
+import { close, closeSync, open, write } from 'node:fs';
+import { promisify } from 'node:util';
+import { MiB } from '../limits.js';
+import type { Lease } from './byte-source.js';
+import { closedError } from './faults.js';
+import { Usage } from './waiting.js';
+
+const openAsync = promisify(open);
+const writeAsync = promisify(write);
+const closeAsync = promisify(close);
+
+/** The last close of a deleted file frees its blocks, which takes long only for a large one. */
+const CLOSED_AT_ONCE_BYTES = 4 * MiB;
+
+const forgotten = new FinalizationRegistry<number>((fd) => close(fd, () => {}));
+
+/** An open file. It closes after its last user, or when it is garbage. */
+export class Descriptor {
+  readonly #usage = new Usage();
+  #closed: Promise<void> | undefined;
+
+  private constructor(
+    readonly fd: number,
+    readonly path: string,
+  ) {
+    forgotten.register(this, fd, this);
+  }
+
+  static async open(path: string, flags: number | string, mode?: number): Promise<Descriptor> {
+    return new Descriptor(await openAsync(path, flags, mode), path);
+  }
+
+  lease(offset: number, length: number): Lease {
+    const end = this.#begin();
+    return { input: { fd: this.fd, offset, length }, exclusive: false, end };
+  }
+
+  /** Keeps the descriptor open while `action` runs. */
+  async use<T>(action: (fd: number) => Promise<T>): Promise<T> {
+    const end = this.#begin();
+    try {
+      return await action(this.fd);
+    } finally {
+      end();
+    }
+  }
+
+  write(bytes: Uint8Array, position: number): Promise<void> {
+    return this.use(async (fd) => {
+      for (let done = 0; done < bytes.length; ) {
+        const length = Math.min(bytes.length - done, 256 * MiB);
+        done += (await writeAsync(fd, bytes, done, length, position + done)).bytesWritten;
+      }
+    });
+  }
+
+  /** `size` is that of a file which was only read; a small one is closed without a trip to another thread. */
+  close(size: number = Infinity): Promise<void> {
+    this.#closed ??= this.#usage.idle().then(() => {
+      forgotten.unregister(this);
+      return size <= CLOSED_AT_ONCE_BYTES ? closeSync(this.fd) : closeAsync(this.fd);
+    });
+    return this.#closed;
+  }
+
+  #begin(): () => void {
+    if (this.#closed) throw closedError(this.path);
+    return this.#usage.begin();
+  }
+}

@@ -1,0 +1,84 @@
+import { constants, type Dirent, fstatSync, type Stats } from 'node:fs';
+import { readdir, realpath, stat } from 'node:fs/promises';
+import { posix } from 'node:path';
+import { MeshlodeError, throwIfAborted } from '../errors.js';
+import { checkRange, type Lease } from './byte-source.js';
+import { Descriptor } from './descriptor.js';
+import { codeOf, storageError } from './faults.js';
+import type { FileEntry, FileSystem, ReadableFile } from './file-system.js';
+import { SourceFile } from './source-file.js';
+
+/** Without O_NONBLOCK, opening a named pipe would wait for a writer. Windows has neither flag. */
+const READ_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (constants.O_NOCTTY ?? 0);
+
+export const DISK = Object.freeze({ open, list, realPath });
+
+/**
+ * The local disk, which is the default. Relative paths start at the working folder.
+ *
+ * @example
+ * for await (const { path, size } of diskFileSystem().list('uploads')) console.log(path, size);
+ */
+export function diskFileSystem(): typeof DISK & FileSystem {
+  return DISK;
+}
+
+async function open(path: string, signal?: AbortSignal): Promise<ReadableFile> {
+  throwIfAborted(signal);
+  let descriptor: Descriptor | undefined;
+  try {
+    descriptor = await Descriptor.open(path, READ_FLAGS);
+    // The system has just fetched these facts to open the file, so asking does not block.
+    return fileOf(descriptor, fstatSync(descriptor.fd));
+  } catch (error) {
+    await descriptor?.close();
+    throw storageError(error, path);
+  }
+}
+
+function fileOf(descriptor: Descriptor, stats: Stats): SourceFile {
+  const { size } = stats;
+  const file = descriptor.path;
+  checkRegular(stats);
+  const lease = async (offset: number, length: number): Promise<Lease> => {
+    checkRange(file, offset, length, size);
+    return descriptor.lease(offset, length);
+  };
+  const version = `${stats.ino}-${stats.mtimeMs}`;
+  return new SourceFile({ file, size: async () => size, lease }, size, version, () => descriptor.close(size));
+}
+
+export function checkRegular(stats: Stats): void {
+  if (stats.isFile()) return;
+  const kind = stats.isDirectory() ? 'a folder' : stats.isFIFO() ? 'a pipe' : 'a device or socket';
+  throw new MeshlodeError('IO_ERROR', `this is ${kind}, not a file`);
+}
+
+async function realPath(path: string): Promise<string> {
+  return realpath(path).catch((error: unknown) => Promise.reject(storageError(error, path)));
+}
+
+/** Links to files are listed; links to folders are not followed, as they may loop. */
+async function* list(top: string, signal?: AbortSignal): AsyncGenerator<FileEntry> {
+  const folders = [top];
+  for (const folder of folders) {
+    for (const entry of await entriesOf(folder)) {
+      throwIfAborted(signal);
+      const path = posix.join(folder, entry.name);
+      if (entry.isDirectory()) folders.push(path);
+      else {
+        const stats = await stat(path).catch(() => undefined);
+        if (stats?.isFile()) yield { path, size: stats.size };
+      }
+    }
+  }
+}
+
+async function entriesOf(folder: string): Promise<Dirent[]> {
+  try {
+    return await readdir(folder || '.', { withFileTypes: true });
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
+    throw storageError(error, folder);
+  }
+}

@@ -1,0 +1,52 @@
+// Which FileSystem a path or URL of the caller belongs to.
+import { fileURLToPath } from 'node:url';
+import { checkArgument, locate, MeshlodeError } from '../errors.js';
+import { DISK } from './disk.js';
+import type { FileSystem } from './file-system.js';
+import { absoluteDiskPath } from './paths.js';
+import { percentDecode, withoutSecrets } from './uri.js';
+
+export interface Location {
+  fs: FileSystem;
+  /** As `fs` takes it. */
+  path: string;
+}
+
+/** The scheme of `scheme://…`, in lower case. A drive letter is none. */
+export function schemeOf(path: string): string | undefined {
+  return /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
+}
+
+/** A `file:` URL as a path, and any other as text. */
+export function pathOf(place: string | URL, argument: string = 'the path'): string {
+  const isText = typeof place === 'string' && place !== '' && !place.includes('\0');
+  checkArgument(isText || place instanceof URL, argument, 'a path or URL', place);
+  const text = String(place);
+  const scheme = schemeOf(text);
+  if (scheme === 's3' && place instanceof URL) return percentDecode(text);
+  try {
+    return scheme === 'file' ? fileURLToPath(text) : text;
+  } catch (error) {
+    throw locate(error, { file: text }, 'INVALID_ARGUMENT');
+  }
+}
+
+export function checkFileSystem(fs: FileSystem | undefined): void {
+  checkArgument(fs === undefined || typeof fs?.open === 'function', 'fs', 'a FileSystem', fs);
+}
+
+/** A path in `fs`, if that is given; otherwise on the disk, or wherever its scheme says. */
+export async function locationOf(place: string | URL, fs?: FileSystem): Promise<Location> {
+  checkFileSystem(fs);
+  const path = pathOf(place);
+  if (fs !== undefined && fs !== DISK) return { fs, path };
+  const scheme = schemeOf(path);
+  if (scheme === undefined) return { fs: DISK, path: absoluteDiskPath(path) };
+  throw new MeshlodeError(
+    'INVALID_ARGUMENT',
+    `${scheme}: URLs are not supported; pass a FileSystem for them`,
+    {
+      file: withoutSecrets(path),
+    },
+  );
+}

@@ -1,0 +1,62 @@
+// Small tools for taking turns.
+
+/** Counts the users of something, so that it can be closed after the last. */
+export class Usage {
+  #count = 0;
+  #onIdle: (() => void)[] = [];
+
+  get busy(): boolean {
+    return this.#count > 0;
+  }
+
+  /** Returns the function that ends this use, which is safe to repeat. */
+  begin(): () => void {
+    let ended = false;
+    this.#count++;
+    return () => {
+      if (ended) return;
+      ended = true;
+      if (--this.#count === 0) for (const resume of this.#onIdle.splice(0)) resume();
+    };
+  }
+
+  async idle(): Promise<void> {
+    if (this.busy) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
+  }
+}
+
+/** Runs a bounded number of tasks at once, in order of arrival. */
+export class Gate {
+  #free: number;
+  readonly #queue = new Map<number, () => void>();
+  #first = 0;
+
+  constructor(width: number) {
+    this.#free = width;
+  }
+
+  async run<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((resolve) => this.#queue.set(this.#first + this.#queue.size, resolve));
+    try {
+      return await task();
+    } finally {
+      const next = this.#queue.get(this.#first);
+      if (next) this.#queue.delete(this.#first++);
+      else this.#free++;
+      next?.();
+    }
+  }
+}
+
+const CLEAN_UP_MS = 1000;
+
+/** Runs the clean-up code of others. Its failure changes nothing for us, and it may hang, so the wait is short. */
+export async function cleanUp(action: () => unknown, patienceMs: number = CLEAN_UP_MS): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  const patience = new Promise<void>((resolve) => {
+    timer = setTimeout(resolve, patienceMs);
+  });
+  await Promise.race([(async () => action())(), patience]).catch(() => {});
+  clearTimeout(timer);
+}
