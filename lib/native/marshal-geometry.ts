@@ -1,0 +1,110 @@
+// Geometry on its way to and from the kernels. The other side is native/addon/geometry.h.
+//
+// No kernel changes or releases its input, and a result reuses the input's arrays where they did not change.
+// So a caller that owns the input passes both to `releaseReplaced`.
+import { runNative } from './addon.js';
+import {
+  type AccessorArray,
+  AccessorData,
+  type Attributes,
+  accessorsOf,
+  byteLengthOf,
+  COMPONENT_COUNTS,
+  Component,
+  type Geometry,
+  type PrimitiveMode,
+  vertexCountOf,
+} from './geometry.js';
+import { release } from './memory.js';
+
+export interface NativeAttribute {
+  array: AccessorArray;
+  components: number;
+  normalized: boolean;
+}
+
+interface NativeGeometry {
+  mode: PrimitiveMode;
+  vertexCount: number;
+  indices?: AccessorArray;
+  /** In the order of `streamsOf`. */
+  attributes: NativeAttribute[];
+}
+
+/** What a kernel changed. */
+export interface GeometryChanges {
+  indices?: AccessorArray;
+  /** In the order of `streamsOf`. */
+  arrays?: (AccessorArray | undefined)[];
+}
+
+/** An attribute of the geometry itself, or of one of its morph targets. */
+export interface Stream {
+  name: string;
+  data: AccessorData;
+  target?: number;
+}
+
+export function streamsOf({ attributes, targets }: Geometry): Stream[] {
+  const list = (set: Attributes, target?: number): Stream[] =>
+    Object.entries(set).map(([name, data]) => ({ name, data, target }));
+  return list(attributes).concat(targets.flatMap(list));
+}
+
+export function nativeAttribute({ array, type, normalized }: AccessorData): NativeAttribute {
+  return { array, components: COMPONENT_COUNTS[type], normalized };
+}
+
+export function nativeGeometry(geometry: Geometry): NativeGeometry {
+  return {
+    mode: geometry.mode,
+    vertexCount: vertexCountOf(geometry),
+    indices: geometry.indices?.array,
+    attributes: streamsOf(geometry).map(({ data }) => nativeAttribute(data)),
+  };
+}
+
+/** Runs an operation whose request is `geometry` and the given settings. */
+export function runKernel<Reply = GeometryChanges>(
+  operation: string,
+  geometry: Geometry,
+  settings: object,
+  signal: AbortSignal | undefined,
+): Promise<Reply> {
+  const request = { geometry: nativeGeometry(geometry), ...settings };
+  return runNative(operation, request, { cost: byteLengthOf(geometry), signal });
+}
+
+export function applyChanges(geometry: Geometry, { indices, arrays = [] }: GeometryChanges): Geometry {
+  let next = 0;
+  const change = (data: AccessorData): AccessorData => {
+    const array = arrays[next++];
+    if (array === undefined) return data;
+    const componentType = array instanceof Float32Array ? Component.FLOAT32 : data.componentType;
+    return new AccessorData(
+      array,
+      data.type,
+      data.normalized && componentType !== Component.FLOAT32,
+      componentType,
+    );
+  };
+  const changeAll = (set: Attributes): Attributes =>
+    Object.fromEntries(Object.entries(set).map(([name, data]) => [name, change(data)]));
+  return {
+    mode: geometry.mode,
+    attributes: changeAll(geometry.attributes),
+    targets: geometry.targets.map(changeAll),
+    indices: indices ? new AccessorData(indices, 'SCALAR') : geometry.indices,
+  };
+}
+
+/** The geometry with no attribute but its positions. */
+export function shapeOf({ mode, indices, attributes: { POSITION } }: Geometry): Geometry {
+  return { mode, indices, attributes: POSITION ? { POSITION } : {}, targets: [] };
+}
+
+/** Releases the arrays of `before` that `after` does not use. Only for the owner of `before`. */
+export function releaseReplaced(before: Geometry, after?: Geometry): void {
+  const kept = new Set(after && accessorsOf(after).map(({ array }) => array.buffer));
+  for (const { array } of accessorsOf(before)) if (!kept.has(array.buffer)) release(array);
+}

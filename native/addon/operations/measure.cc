@@ -1,0 +1,41 @@
+#include "core/mesh/measure.h"
+
+#include "addon/geometry.h"
+#include "addon/operation.h"
+#include "core/runtime/thread_pool.h"
+
+namespace meshlode::addon {
+namespace {
+
+// The items come as one flat list, which crosses the boundary several times faster than objects do.
+enum ItemField : uint8_t { kMode, kPositions, kNormalized, kIndices, kMatrices, kItemFields };
+
+Value tupleOf(mesh::Vec3 point) { return std::vector<Value>{point.x, point.y, point.z}; }
+
+const Operation measure("measure", [](const Value& request) -> Value {
+  const std::span<const Value> fields = request["items"].list();
+  std::vector<mesh::Measurement> results(fields.size() / kItemFields);
+  parallelFor(results.size(), [&](size_t index) {
+    const std::span<const Value> item = fields.subspan(index * kItemFields, kItemFields);
+    const mesh::Attribute positions = attributeOf(item[kPositions].array(), 3, item[kNormalized].flag());
+    const mesh::Topology topology = topologyOf(item[kMode].count(), positions.count, item[kIndices]);
+    results[index] = mesh::measure(topology, positions, item[kMatrices].span<const double>());
+  });
+  mesh::Measurement total;
+  for (const mesh::Measurement& result : results) total.add(result);
+  const mesh::Box& box = total.bounds;
+  return Value::object({
+      {"triangles", total.triangles},
+      {"bounds",
+       box.empty() ? Value() : Value::object({{"min", tupleOf(box.min)}, {"max", tupleOf(box.max)}})},
+      {"area", total.area},
+  });
+});
+
+const Operation volume("volume", [](const Value& request) -> Value {
+  const auto [topology, attributes] = geometryOf(request["geometry"]);
+  return attributes.empty() ? 0 : mesh::signedVolume(topology, attributes[0]);
+});
+
+}  // namespace
+}  // namespace meshlode::addon
