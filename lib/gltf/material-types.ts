@@ -57,7 +57,7 @@ export interface GltfTextureTransform extends GltfProperty {
   texCoord?: number;
 }
 
-/** The known extensions of a material. `GLTF_DEFAULTS` has their defaults. */
+/** The known extensions of a material. `withDefaults` fills in their defaults. */
 export interface GltfMaterialExtensions {
   KHR_materials_anisotropy?: GltfProperty & {
     anisotropyStrength?: number;

@@ -1,0 +1,37 @@
+import type { ObjectKind, Properties } from './shape.js';
+import type { Gltf } from './types.js';
+
+/**
+ * Teaches meshlode a glTF extension, for one call. One with the name of a built-in extension replaces it.
+ *
+ * @example
+ * const outline: Extension = {
+ *   name: 'CESIUM_primitive_outline',
+ *   properties: { primitive: { indices: { type: 'reference', to: 'accessors', required: true } } },
+ * };
+ * await open('city.glb', { extensions: [outline] });
+ */
+export interface Extension<State = unknown> {
+  readonly name: string;
+  /** What the extension's object holds, by the kind of object that it is attached to. */
+  readonly properties?: Readonly<Partial<Record<ObjectKind, Properties>>>;
+  /** An object that breaks `properties` is dropped with a warning, instead of failing the file. Default: false. */
+  readonly lenient?: boolean;
+  /** Runs when a file that uses the extension is opened, after the checks. Returns the state for that asset. */
+  read?(context: ExtensionContext): State | Promise<State>;
+  /** Runs before every glTF is written, and may change `context.gltf`, a copy. There is no state if `read` never ran. */
+  write?(context: ExtensionContext, state: State | undefined): void | Promise<void>;
+  /** Whether a document uses the extension even though no object names it. Default: false. */
+  isUsed?(gltf: Gltf): boolean;
+  /** Whether a document that uses the extension cannot be shown without it. Default: as the source said. */
+  isRequired?(gltf: Gltf): boolean;
+}
+
+/** What the hooks of an extension work with. Places are JSON pointers. */
+export interface ExtensionContext {
+  readonly gltf: Gltf;
+  readonly signal: AbortSignal | undefined;
+  warn(code: string, message: string, pointer?: string): void;
+  /** Refuses the file, with the code INVALID_GLTF. */
+  fail(message: string, pointer?: string): never;
+}

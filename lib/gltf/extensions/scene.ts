@@ -1,0 +1,51 @@
+// Lights, animation pointers and metadata.
+import type { Extension } from '../extension.js';
+import { arrayOf, color, factor, lenient, NAME, object, POSITIVE, reference, required } from '../shape.js';
+
+const light = object(
+  {
+    name: NAME,
+    type: { type: 'string', values: ['directional', 'point', 'spot'], required: true },
+    color: color([1, 1, 1]),
+    intensity: factor(1, 0),
+    range: POSITIVE,
+    spot: lenient(
+      object({ innerConeAngle: factor(0, 0), outerConeAngle: { ...POSITIVE, default: Math.PI / 4 } }),
+    ),
+  },
+  'light',
+);
+
+const lights: Extension = {
+  name: 'KHR_lights_punctual',
+  lenient: true,
+  properties: {
+    root: { lights: required(arrayOf(light)) },
+    node: { light: required(reference('extensions/KHR_lights_punctual/lights')) },
+  },
+};
+
+const animationPointer: Extension = {
+  name: 'KHR_animation_pointer',
+  lenient: true,
+  properties: { animationTarget: { pointer: { type: 'pointer', required: true } } },
+};
+
+const packet = { packet: required(reference('extensions/KHR_xmp_json_ld/packets')) };
+
+const metadata: Extension = {
+  name: 'KHR_xmp_json_ld',
+  lenient: true,
+  properties: {
+    root: { packets: required(arrayOf(object({}))) },
+    asset: packet,
+    scene: packet,
+    node: packet,
+    mesh: packet,
+    material: packet,
+    image: packet,
+    animation: packet,
+  },
+};
+
+export const SCENE_EXTENSIONS: readonly Extension[] = [lights, animationPointer, metadata];

@@ -1,0 +1,53 @@
+// Parsed JSON of unknown shape, and pointers into it (RFC 6901).
+import { pause } from '../tasks.js';
+import { Pacer } from './pacer.js';
+
+export type JsonObject = Record<string, unknown>;
+
+/** The keys and indices that lead from the root of a document to a value. */
+export type JsonPath = readonly (string | number)[];
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function pointerTo(path: JsonPath): string {
+  return path.map((key) => `/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
+}
+
+/** Follows own properties only. */
+export function valueAt(root: unknown, path: JsonPath): unknown {
+  let value = root;
+  for (const key of path) {
+    if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return undefined;
+    value = (value as JsonObject)[key];
+  }
+  return value;
+}
+
+/** A deep copy that pauses for the event loop. Values that the original shares are separate in the copy. */
+export async function copyJson<Value>(original: Value, signal?: AbortSignal): Promise<Value> {
+  const pacer = new Pacer();
+  const root = [original];
+  const pending: object[] = [root];
+  const copyChild = (holder: JsonObject, key: string | number): void => {
+    const child = holder[key];
+    if (typeof child !== 'object' || child === null) return;
+    // Spreading keeps a `__proto__` key as an own property, which is then safe to assign.
+    const copy = Array.isArray(child) ? child.slice() : { ...child };
+    holder[key] = copy;
+    pending.push(copy);
+  };
+  for (let holder = pending.pop(); holder; holder = pending.pop()) {
+    if (Array.isArray(holder)) {
+      for (let i = 0; i < holder.length; i++) {
+        copyChild(holder as unknown as JsonObject, i);
+        if (pacer.due()) await pause(signal);
+      }
+    } else {
+      for (const key in holder) copyChild(holder as JsonObject, key);
+      if (pacer.due()) await pause(signal);
+    }
+  }
+  return root[0];
+}

@@ -1,0 +1,82 @@
+// Finding and renumbering the references of a checked document.
+import type { Extension } from './extension.js';
+import type { JsonPath } from './json.js';
+import { type Rule, type Schema, schemaOf } from './schema.js';
+import type { Collection } from './shape.js';
+import type { Gltf } from './types.js';
+import { Walk } from './walk.js';
+
+/**
+ * Returns the index that the reference is to have, or nothing to leave it. `path` leads to the reference,
+ * such as `['meshes', 0, 'primitives', 0, 'indices']`, and is valid only during the call.
+ */
+export type ReferenceVisitor = (collection: Collection, index: number, path: JsonPath) => number | undefined;
+
+/**
+ * Calls `visit` for each reference of the core and of known extensions, and changes the document in place:
+ * give it one from `copyJson`. The index within a JSON pointer counts as a reference too, and it alone may be
+ * out of range. The collections themselves are neither read nor changed.
+ */
+export function visitReferences(
+  gltf: Gltf,
+  extensions: readonly Extension[] | undefined,
+  visit: ReferenceVisitor,
+  signal?: AbortSignal,
+): Promise<void> {
+  return new ReferenceWalk(schemaOf(extensions), visit).run(gltf, signal);
+}
+
+type Holder = Record<string | number, unknown>;
+
+class ReferenceWalk extends Walk {
+  constructor(
+    private readonly schema: Schema,
+    private readonly visit: ReferenceVisitor,
+  ) {
+    super();
+  }
+
+  async run(gltf: Gltf, signal: AbortSignal | undefined): Promise<void> {
+    this.#members(gltf as unknown as Holder, this.schema.root);
+    await this.finish(signal);
+  }
+
+  protected override visitPostponed(array: unknown[], index: number, rule: Rule): void {
+    this.#value(array as unknown as Holder, index, array[index], rule);
+  }
+
+  #value(holder: Holder, key: string | number, value: unknown, rule: Rule | undefined): void {
+    if (rule === undefined || value === undefined) return;
+    const { type } = rule;
+    if (type !== 'reference' && type !== 'pointer' && typeof value !== 'object') return;
+    this.path.push(key);
+    if (type === 'reference') {
+      const index = this.visit(this.schema.collections[rule.collection], value as number, this.path);
+      if (index !== undefined) holder[key] = index;
+    } else if (type === 'pointer') holder[key] = this.#pointer(value as string);
+    else if (type === 'array') this.#elements(value as unknown[], rule.items as Rule);
+    else this.#members(value as Holder, rule);
+    this.path.pop();
+  }
+
+  #members(object: Holder, { items, fields }: Rule): void {
+    for (const key in object) this.#value(object, key, object[key], items ?? fields.get(key));
+  }
+
+  #elements(array: unknown[], items: Rule): void {
+    if (items.type === 'number' || this.postpone(array, items)) return;
+    for (let i = 0; i < array.length; i++) this.#value(array as unknown as Holder, i, array[i], items);
+  }
+
+  #pointer(pointer: string): string {
+    for (const collection of this.schema.collections) {
+      const prefix = `/${collection}/`;
+      const digits =
+        pointer.startsWith(prefix) && /^(0|[1-9]\d{0,8})(?=\/|$)/.exec(pointer.slice(prefix.length))?.[0];
+      if (!digits) continue;
+      const index = this.visit(collection, Number(digits), this.path) ?? digits;
+      return `${prefix}${index}${pointer.slice(prefix.length + digits.length)}`;
+    }
+    return pointer;
+  }
+}

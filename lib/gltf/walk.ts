@@ -1,0 +1,39 @@
+import { pause } from '../tasks.js';
+import { Pacer } from './pacer.js';
+import type { Rule } from './schema.js';
+
+const LONG_ARRAY = 128;
+
+/**
+ * A pass over a document along its rules. Recursion follows the schema, whose depth is fixed; long arrays of
+ * objects are put aside and worked through afterwards, with pauses.
+ */
+export abstract class Walk {
+  /** Leads to the value being visited. */
+  protected path: (string | number)[] = [];
+  protected readonly pacer = new Pacer();
+  readonly #postponed: { array: unknown[]; items: Rule; path: (string | number)[] }[] = [];
+
+  /** Visits one element of an array that was put aside. `path` leads to the array. */
+  protected abstract visitPostponed(array: unknown[], index: number, rule: Rule): void;
+
+  /** Whether the array was put aside. */
+  protected postpone(array: unknown[], items: Rule): boolean {
+    this.pacer.add(array.length);
+    if (items.type !== 'object' && items.type !== 'map') return false;
+    // The document's own arrays always are, as each of a few elements may be large.
+    if (array.length < LONG_ARRAY && this.path.length > 1) return false;
+    this.#postponed.push({ array, items, path: this.path.slice() });
+    return true;
+  }
+
+  protected async finish(signal: AbortSignal | undefined): Promise<void> {
+    for (const { array, items, path } of this.#postponed) {
+      this.path = path;
+      for (let i = 0; i < array.length; i++) {
+        this.visitPostponed(array, i, items);
+        if (this.pacer.due()) await pause(signal);
+      }
+    }
+  }
+}
