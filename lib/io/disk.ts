@@ -1,17 +1,18 @@
 import { constants, type Dirent, fstatSync, type Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
-import { MeshlodeError, throwIfAborted } from '../errors.js';
+import { throwIfAborted } from '../errors.js';
 import { checkRange, type Lease } from './byte-source.js';
 import { Descriptor } from './descriptor.js';
-import { codeOf, storageError } from './faults.js';
-import type { FileEntry, FileSystem, ReadableFile } from './file-system.js';
+import { DiskDraft } from './disk-draft.js';
+import { checkRegular, codeOf, storageError } from './faults.js';
+import type { FileEntry, FileSystem, ReadableFile, WritableFile } from './file-system.js';
 import { SourceFile } from './source-file.js';
 
 /** Without O_NONBLOCK, opening a named pipe would wait for a writer. Windows has neither flag. */
 const READ_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (constants.O_NOCTTY ?? 0);
 
-export const DISK = Object.freeze({ open, list, realPath });
+export const DISK: Required<FileSystem> = Object.freeze({ open, create, list, realPath });
 
 /**
  * The local disk, which is the default. Relative paths start at the working folder.
@@ -19,7 +20,7 @@ export const DISK = Object.freeze({ open, list, realPath });
  * @example
  * for await (const { path, size } of diskFileSystem().list('uploads')) console.log(path, size);
  */
-export function diskFileSystem(): typeof DISK & FileSystem {
+export function diskFileSystem(): Required<FileSystem> {
   return DISK;
 }
 
@@ -48,10 +49,9 @@ function fileOf(descriptor: Descriptor, stats: Stats): SourceFile {
   return new SourceFile({ file, size: async () => size, lease }, size, version, () => descriptor.close(size));
 }
 
-export function checkRegular(stats: Stats): void {
-  if (stats.isFile()) return;
-  const kind = stats.isDirectory() ? 'a folder' : stats.isFIFO() ? 'a pipe' : 'a device or socket';
-  throw new MeshlodeError('IO_ERROR', `this is ${kind}, not a file`);
+async function create(path: string, signal?: AbortSignal): Promise<WritableFile> {
+  throwIfAborted(signal);
+  return DiskDraft.create(path);
 }
 
 async function realPath(path: string): Promise<string> {

@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import { type ErrorCode, locate, MeshlodeError } from '../errors.js';
 
 const KNOWN_FAULTS: ReadonlyMap<unknown, [ErrorCode, string]> = new Map([
@@ -36,4 +37,10 @@ export function fileChanged(file: string | undefined): MeshlodeError {
 
 export function closedError(file: string | undefined): MeshlodeError {
   return new MeshlodeError('CLOSED', 'the file has been closed', { file });
+}
+
+export function checkRegular(stats: Stats): void {
+  if (stats.isFile()) return;
+  const kind = stats.isDirectory() ? 'a folder' : stats.isFIFO() ? 'a pipe' : 'a device or socket';
+  throw new MeshlodeError('IO_ERROR', `this is ${kind}, not a file`);
 }

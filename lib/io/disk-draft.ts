@@ -1,0 +1,145 @@
+// Atomic writing on the disk: a file grows under a hidden name, and is renamed when it is whole.
+import { fchmod, fdatasync, rmSync, type Stats } from 'node:fs';
+import { link, mkdir, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { MeshlodeError } from '../errors.js';
+import { Descriptor } from './descriptor.js';
+import { checkRegular, codeOf, storageError } from './faults.js';
+import type { WritableFile } from './file-system.js';
+
+const unfinished = new Set<string>();
+
+/** A new name beside the path. Whatever has it when the process exits is removed. */
+function temporaryName(path: string): string {
+  if (unfinished.size === 0) process.on('exit', removeUnfinished);
+  const name = join(dirname(path), `.meshlode-${crypto.randomUUID()}.tmp`);
+  unfinished.add(name);
+  return name;
+}
+
+function forget(name: string): void {
+  unfinished.delete(name);
+  if (unfinished.size === 0) process.off('exit', removeUnfinished);
+}
+
+function removeUnfinished(): void {
+  for (const name of unfinished) {
+    try {
+      rmSync(name);
+    } catch {
+      // The process is ending, and there is nobody to tell.
+    }
+  }
+}
+
+async function remove(name: string): Promise<void> {
+  await rm(name).catch(() => {});
+  forget(name);
+}
+
+async function createWithFolders(name: string): Promise<Descriptor> {
+  try {
+    return await Descriptor.open(name, 'wx+');
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error;
+    await mkdir(dirname(name), { recursive: true });
+    return Descriptor.open(name, 'wx+');
+  }
+}
+
+export class DiskDraft implements WritableFile {
+  #length = 0;
+  #finished: Promise<void> | undefined;
+
+  private constructor(
+    readonly path: string,
+    readonly descriptor: Descriptor,
+    /** Whether there is an old file. */
+    readonly replaces: boolean,
+  ) {}
+
+  static async create(target: string): Promise<DiskDraft> {
+    const path = resolve(target);
+    const name = temporaryName(path);
+    let descriptor: Descriptor | undefined;
+    try {
+      const old: Stats | undefined = await stat(path).catch(() => undefined);
+      if (old) checkRegular(old);
+      descriptor = await createWithFolders(name);
+      // Some disks have no permissions to keep.
+      if (old) await promisify(fchmod)(descriptor.fd, old.mode & 0o777).catch(() => {});
+      return new DiskDraft(path, descriptor, old !== undefined);
+    } catch (error) {
+      forget(name);
+      const { code, reason } = storageError(error, target);
+      throw new MeshlodeError(code === 'NOT_FOUND' ? 'IO_ERROR' : code, `cannot write: ${reason}`, {
+        file: target,
+        cause: error,
+      });
+    }
+  }
+
+  async write(bytes: Uint8Array): Promise<void> {
+    const position = this.#length;
+    this.#length += bytes.length;
+    await this.descriptor.write(bytes, position).catch(this.#fail);
+  }
+
+  /** Closes the file, which is where some disks report that they are full. `flush` waits for the disk itself. */
+  finish(flush: boolean = false): Promise<void> {
+    const flushed = (): Promise<void> =>
+      flush ? this.descriptor.use(promisify(fdatasync)) : Promise.resolve();
+    this.#finished ??= flushed().then(() => this.descriptor.close());
+    return this.#finished.catch(this.#fail);
+  }
+
+  async commit(): Promise<void> {
+    try {
+      await this.finish();
+      await rename(this.descriptor.path, this.path);
+      forget(this.descriptor.path);
+    } catch (error) {
+      await this.discard();
+      this.#fail(error);
+    }
+  }
+
+  async discard(): Promise<void> {
+    await this.descriptor.close().catch(() => {});
+    await remove(this.descriptor.path);
+  }
+
+  readonly #fail = (error: unknown): never => {
+    throw storageError(error, this.path);
+  };
+}
+
+/**
+ * Commits finished drafts in order, and puts the old files back if one fails. The second names that the old files
+ * get for this also keep the renames quick, as no blocks are freed between them.
+ */
+export async function commitTogether(drafts: readonly DiskDraft[]): Promise<void> {
+  const backups = new Map<DiskDraft, string>();
+  const landed: DiskDraft[] = [];
+  try {
+    for (const draft of drafts.filter(({ replaces }) => replaces)) {
+      const backup = temporaryName(draft.path);
+      backups.set(draft, backup);
+      // Not every disk has hard links.
+      await link(draft.path, backup).catch(() => {});
+    }
+    for (const draft of drafts) {
+      await draft.commit();
+      landed.push(draft);
+    }
+  } catch (error) {
+    for (const draft of landed) {
+      const backup = backups.get(draft);
+      await (backup ? rename(backup, draft.path) : rm(draft.path)).catch(() => {});
+    }
+    throw error;
+  } finally {
+    for (const backup of backups.values()) await remove(backup);
+  }
+}
