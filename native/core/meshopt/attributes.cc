@@ -1,0 +1,152 @@
+#include "core/meshopt/attributes.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/meshopt/filters.h"
+#include "core/meshopt/planes.h"
+#include "core/meshopt/vector.h"
+#include "core/meshopt/window.h"
+#include "core/runtime/task.h"
+
+namespace meshlode::meshopt {
+namespace {
+
+constexpr size_t kBlockBytes = 8192;
+constexpr size_t kMostChannels = kLongestElement / 4;
+
+constexpr Packings kVersion0Packings{Packing::Zeros, Packing::Bits2, Packing::Bits4, Packing::Whole};
+constexpr Packings kNarrowPackings{Packing::Zeros, Packing::Bits1, Packing::Bits2, Packing::Bits4};
+constexpr Packings kWidePackings{Packing::Bits1, Packing::Bits2, Packing::Bits4, Packing::Whole};
+constexpr Plane kZeroPlane{};
+
+// How version 1 stores one plane of a block.
+enum class Control : uint8_t { Narrow, Wide, Zeros, Literal };
+
+// Four planes, each of 4 header bytes and 16 groups of 24, and what the kernel looks at beyond them.
+static_assert(Window::kReach >= 4 * (4 + 16 * 24) + 16);
+
+size_t elementsInBlock(size_t stride) {
+  return std::min(kBlockBytes / stride / kGroupSize * kGroupSize, kLongestBlock);
+}
+
+size_t tailBytes(size_t stride, unsigned version) { return version == 0 ? stride : stride + stride / 4; }
+
+size_t paddedTailBytes(size_t stride, unsigned version) {
+  return std::max<size_t>(tailBytes(stride, version), version == 0 ? 32 : 24);
+}
+
+const PlaneKernels& chooseKernels() {
+#ifdef MESHLODE_MESHOPT_VECTORS
+  if (simdLevel() != SimdLevel::Scalar) return kVectorPlaneKernels;
+#endif
+  return kScalarPlaneKernels;
+}
+
+class BlockReader {
+ public:
+  BlockReader(const Source& input, size_t stride, unsigned version)
+      : window_(input, 1, input.size() - paddedTailBytes(stride, version)),
+        stride_(stride),
+        version_(version) {
+    readTail(input);
+  }
+
+  // Writes whole groups, so `elements` needs room for the count rounded up to 16.
+  void read(size_t count, uint8_t* elements) {
+    std::array<uint8_t, kMostChannels> controls{};
+    if (version_ != 0) {
+      const uint8_t* const data = window_.next();
+      std::memcpy(controls.data(), data, controls.size());
+      window_.advanceTo(data + stride_ / 4);
+    }
+    for (size_t channel = 0; channel < stride_ / 4; ++channel) {
+      const uint8_t* data = window_.next();
+      std::array<const uint8_t*, 4> planes{};
+      for (size_t byte = 0; byte < 4; ++byte) {
+        const auto control = static_cast<Control>((controls[channel] >> (2 * byte)) & 3);
+        planes[byte] = readPlane(data, control, count, unpacked_[byte]);
+      }
+      window_.advanceTo(data);
+      kernels_.accumulate(planes, divideRoundingUp(count, kGroupSize), channels_[channel],
+                          elements + 4 * channel, stride_);
+    }
+  }
+
+  void expectEnd() const { window_.expectEnd(); }
+
+ private:
+  void readTail(const Source& input) {
+    std::array<uint8_t, kLongestElement + kMostChannels> tail{};
+    const size_t length = tailBytes(stride_, version_);
+    input.read(input.size() - length, MutableBytes(tail).first(length));
+    for (size_t channel = 0; channel < stride_ / 4; ++channel) {
+      const unsigned mode = tail[stride_ + channel];
+      const auto delta = static_cast<Delta>(mode & 15);
+      if (mode > 1 && delta != Delta::Xor) {
+        fail(ErrorCode::InvalidMeshopt, "the meshopt data has the unknown channel mode ", mode);
+      }
+      channels_[channel] = {delta, mode >> 4, load<uint32_t>(&tail[4 * channel])};
+    }
+  }
+
+  // Returns the deltas: in `unpacked`, unless they can be used where they are.
+  const uint8_t* readPlane(const uint8_t*& data, Control control, size_t count, Plane& unpacked) const {
+    if (control == Control::Zeros) return kZeroPlane.data();
+    if (control == Control::Literal) return std::exchange(data, data + count);
+    if (control == Control::Narrow && count == kLongestBlock) {
+      // Version 0 has no control bits, but its headers often say the same for a whole plane.
+      const auto headers = load<uint32_t>(data);
+      if (headers == 0) {
+        data += sizeof headers;
+        return kZeroPlane.data();
+      }
+      if (headers == UINT32_MAX && version_ == 0) {
+        data += sizeof headers + count;
+        return data - count;
+      }
+    }
+    const Packings& packings = version_ == 0              ? kVersion0Packings
+                               : control == Control::Wide ? kWidePackings
+                                                          : kNarrowPackings;
+    data = kernels_.unpack(data, divideRoundingUp(count, kGroupSize), packings, unpacked);
+    return unpacked.data();
+  }
+
+  const PlaneKernels& kernels_ = chooseKernels();
+  Window window_;
+  size_t stride_;
+  unsigned version_;
+  std::array<Channel, kMostChannels> channels_;
+  alignas(64) std::array<Plane, 4> unpacked_{};
+};
+
+}  // namespace
+
+uint64_t shortestAttributeStream(const View& view, unsigned version) {
+  const uint64_t blocks = divideRoundingUp(view.count, elementsInBlock(view.byteStride));
+  const uint64_t shortestBlock = version == 0 ? view.byteStride : view.byteStride / 4;
+  return checkedAdd(checkedMultiply(blocks, shortestBlock), 1 + paddedTailBytes(view.byteStride, version));
+}
+
+void decodeAttributes(const Source& input, const View& view, unsigned version, MutableBytes output) {
+  const size_t stride = view.byteStride;
+  const size_t blockSize = elementsInBlock(stride);
+  BlockReader reader(input, stride, version);
+  // Filters run on each block while it is still in the cache.
+  for (; output.size() >= blockSize * stride; output = output.subspan(blockSize * stride)) {
+    checkpoint();
+    reader.read(blockSize, output.data());
+    applyFilter(view.filter, stride, output.first(blockSize * stride));
+  }
+  if (!output.empty()) {
+    const size_t count = output.size() / stride;
+    const Buffer last(roundUp(count, kGroupSize) * stride);
+    reader.read(count, last.data());
+    applyFilter(view.filter, stride, last.bytes());
+    std::memcpy(output.data(), last.data(), output.size());
+  }
+  reader.expectEnd();
+}
+
+}  // namespace meshlode::meshopt

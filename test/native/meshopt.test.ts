@@ -1,0 +1,178 @@
+import fc from 'fast-check';
+import { MeshoptDecoder, MeshoptEncoder } from 'meshoptimizer';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { addon } from '../../lib/native/addon.js';
+import { bytesOf } from '../../lib/native/memory.js';
+import { decodeMeshopt } from '../../lib/native/meshopt.js';
+import { randomStream, seeded } from '../support/random.js';
+
+beforeAll(() => Promise.all([MeshoptEncoder.ready, MeshoptDecoder.ready]));
+
+const decode = (stream, view) => decodeMeshopt(stream, view, { cost: 0 });
+
+function reference(stream, { mode, filter, count, byteStride }) {
+  const bytes = new Uint8Array(count * byteStride);
+  MeshoptDecoder.decodeGltfBuffer(bytes, count, byteStride, stream, mode, filter);
+  return bytes;
+}
+
+async function expectReference(stream, view) {
+  expect(Buffer.compare(await decode(stream, view), reference(stream, view))).toBe(0);
+}
+
+/** Channels that walk as bytes, shorts or shifted words, in steps of any size, so that every encoding is chosen. */
+function elements(count, stride, seed) {
+  const random = randomStream(seed);
+  const words = new Uint32Array((count * stride) / 4);
+  for (let channel = 0; channel < stride / 4; channel++) {
+    const [kind, step, shift] = [3, 12, 20].map((range) => Math.floor(random() * range));
+    let value = random() * 2 ** 32;
+    for (let i = channel; i < words.length; i += stride / 4) {
+      const change = Math.round((random() - 0.5) * (random() < 0.05 ? 2 ** (2 * step) - 1 : 2 ** step / 2));
+      value =
+        kind === 0 ? value ^ ((change & 255) << shift) : (value + change * (kind === 1 ? 0x10001 : 1)) >>> 0;
+      words[i] = value;
+    }
+  }
+  return bytesOf(words);
+}
+
+/** Triangles that share edges, start afresh or jump far, in any mixture. */
+function triangles(count, seed, highest) {
+  const random = randomStream(seed);
+  const jumps = random() ** 2;
+  const indices = [0, 1, 2];
+  for (let next = 3; indices.length < 3 * count; ) {
+    const vertex = () => {
+      const dice = random();
+      if (dice < jumps) return dice < jumps / 2 ? Math.floor(random() * highest) : indices.at(-1) ^ 1;
+      return random() < 0.5
+        ? next++ % highest
+        : indices.at(-1 - Math.floor(random() * Math.min(indices.length, 30)));
+    };
+    if (random() < 0.01) next = 0;
+    if (next === 0) indices.push(next++, next++, next++);
+    else if (random() < 0.7) indices.push(indices.at(-1), indices.at(-2), vertex());
+    else indices.push(vertex(), vertex(), vertex());
+  }
+  return indices;
+}
+
+describe.each([
+  ['scalar', 0],
+  ['vector', 2],
+])('%s kernels', (_name, level) => {
+  beforeAll(() => addon().capSimdLevel(level));
+  afterAll(() => addon().capSimdLevel(2));
+
+  test.each([0, 1])('restore attributes of version %i', async (version) => {
+    const counts = fc.oneof(fc.integer({ min: 0, max: 700 }), fc.constantFrom(16, 256, 512, 5000));
+    const channels = fc.oneof(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 1, max: 64 }));
+    const property = fc.asyncProperty(counts, channels, fc.nat(), async (count, width, seed) => {
+      const byteStride = 4 * width;
+      const bytes = elements(count, byteStride, seed);
+      const stream = MeshoptEncoder.encodeVertexBufferLevel(bytes, count, byteStride, 3, version);
+      expect(Buffer.compare(await decode(stream, { mode: 'ATTRIBUTES', count, byteStride }), bytes)).toBe(0);
+    });
+    await fc.assert(property, seeded(100));
+  });
+
+  const count = 1001;
+  const random = randomStream(1);
+  const vectors = (size) =>
+    Float32Array.from(
+      Array.from({ length: count }, () => {
+        const vector = Array.from({ length: 4 }, () => random() * 2 - 1);
+        return vector.map((value, i) => (i < size ? value / Math.hypot(...vector.slice(0, size)) : value));
+      }).flat(),
+    );
+  const filters = {
+    OCTAHEDRAL: (stride, bits) => MeshoptEncoder.encodeFilterOct(vectors(3), count, stride, bits),
+    QUATERNION: (stride, bits) => MeshoptEncoder.encodeFilterQuat(vectors(4), count, stride, bits),
+    COLOR: (stride, bits) => MeshoptEncoder.encodeFilterColor(vectors(0).map(Math.abs), count, stride, bits),
+    EXPONENTIAL: (stride, bits) => {
+      const values = vectors(0).map((value) => value * 2 ** (random() * 120 - 60));
+      return MeshoptEncoder.encodeFilterExp(values, count, stride, bits);
+    },
+  };
+
+  test.each([
+    ['OCTAHEDRAL', 4, [2, 5, 8]],
+    ['OCTAHEDRAL', 8, [4, 10, 16]],
+    ['QUATERNION', 8, [4, 12, 16]],
+    ['COLOR', 4, [2, 5, 8]],
+    ['COLOR', 8, [3, 10, 16]],
+    ['EXPONENTIAL', 16, [1, 15, 24]],
+  ])('apply the %s filter to %i bytes as meshoptimizer does', async (filter, byteStride, precisions) => {
+    for (const bits of precisions) {
+      const stream = MeshoptEncoder.encodeVertexBuffer(filters[filter](byteStride, bits), count, byteStride);
+      await expectReference(stream, { mode: 'ATTRIBUTES', filter, count, byteStride });
+    }
+  });
+});
+
+describe.each(['TRIANGLES', 'INDICES'])('%s', (mode) => {
+  test.each([Uint16Array, Uint32Array])(
+    'decode as in meshoptimizer, in both versions (%#)',
+    async (Indices) => {
+      const byteStride = Indices.BYTES_PER_ELEMENT;
+      const check = async (size, seed) => {
+        const indices = Indices.from(triangles(size, seed, byteStride === 2 ? 2 ** 16 : 2 ** 30));
+        const view = { mode, count: indices.length, byteStride };
+        const stream = MeshoptEncoder.encodeGltfBuffer(bytesOf(indices), view.count, byteStride, mode);
+        await expectReference(stream, view);
+        stream[0] &= 0xf0;
+        await expectReference(stream, view);
+      };
+      await fc.assert(fc.asyncProperty(fc.integer({ min: 1, max: 600 }), fc.nat(), check), seeded(30));
+      await check(70_000, 1);
+    },
+  );
+});
+
+describe('bad input', () => {
+  const views = ['ATTRIBUTES', 'TRIANGLES', 'INDICES'].map((mode) => ({ mode, count: 300, byteStride: 4 }));
+  const streamOf = ({ mode }) =>
+    MeshoptEncoder.encodeGltfBuffer(bytesOf(Uint32Array.from(triangles(100, 5, 1000))), 300, 4, mode, 1);
+  const failure = (stream, view) =>
+    decode(stream, view).then(
+      () => 'none',
+      ({ code }) => code,
+    );
+
+  test.each(views)('$mode: a stream of any other length is refused', async (view) => {
+    const stream = streamOf(view);
+    for (let length = 0; length < stream.length; length += 7) {
+      expect(await failure(stream.subarray(0, length), view)).toBe('INVALID_MESHOPT');
+    }
+    expect(await failure(Buffer.concat([stream, Buffer.alloc(1)]), view)).toBe('INVALID_MESHOPT');
+  });
+
+  test.each(views)('$mode: a huge count is refused before any allocation', async (view) => {
+    await expect(decode(streamOf(view), { ...view, count: 3 * 2 ** 45 })).rejects.toThrow('cannot hold');
+  });
+
+  test.each(views)('$mode: a later version is named', async (view) => {
+    const stream = streamOf(view);
+    stream[0]++;
+    expect(await failure(stream, view)).toBe('UNSUPPORTED_VERSION');
+  });
+
+  test.each([
+    [{ mode: 'STRIPS' }, 'mode "STRIPS"'],
+    [{ filter: 'BLUR' }, 'filter "BLUR"'],
+    [{ byteStride: 0 }, 'not 0'],
+    [{ byteStride: 6 }, 'not 6'],
+    [{ byteStride: 260 }, 'not 260'],
+    [{ filter: 'QUATERNION' }, 'quaternion filter needs'],
+    [{ filter: 'OCTAHEDRAL', byteStride: 12 }, 'octahedral filter needs'],
+    [{ filter: 'COLOR', byteStride: 12 }, 'color filter needs'],
+    [{ mode: 'TRIANGLES' }, 'not meshopt data of the stated mode'],
+    [{ mode: 'TRIANGLES', count: 4 }, 'divisible by 3'],
+    [{ mode: 'INDICES', byteStride: 1 }, '2 or 4'],
+    [{ mode: 'INDICES', filter: 'COLOR' }, 'cannot have a filter'],
+  ])('the view %j is refused', async (change, message) => {
+    const error = await decode(streamOf(views[0]), { ...views[0], ...change }).catch((thrown) => thrown);
+    expect(error).toMatchObject({ code: 'INVALID_MESHOPT', message: expect.stringContaining(message) });
+  });
+});
