@@ -12,6 +12,7 @@ import {
   COMPONENT_COUNTS,
   Component,
   type Geometry,
+  Mode,
   type PrimitiveMode,
   vertexCountOf,
 } from './geometry.js';
@@ -96,6 +97,27 @@ export function applyChanges(geometry: Geometry, { indices, arrays = [] }: Geome
     targets: geometry.targets.map(changeAll),
     indices: indices ? new AccessorData(indices, 'SCALAR') : geometry.indices,
   };
+}
+
+/** The same for kernels whose new indices, if there are faces, are a list of triangles. */
+export function applyTriangleChanges(geometry: Geometry, changes: GeometryChanges): Geometry {
+  const mode = changes.indices && hasTriangles(geometry) ? Mode.TRIANGLES : geometry.mode;
+  return { ...applyChanges(geometry, changes), mode };
+}
+
+export function hasTriangles({ mode }: Geometry): boolean {
+  return mode >= Mode.TRIANGLES;
+}
+
+export function triangleCountOf(geometry: Geometry): number {
+  const count = geometry.indices?.count ?? vertexCountOf(geometry);
+  if (geometry.mode === Mode.TRIANGLES) return Math.floor(count / 3);
+  return hasTriangles(geometry) ? Math.max(count - 2, 0) : 0;
+}
+
+/** The number by which kernels know an attribute; undefined if there is none. */
+export function streamNumber({ attributes }: Geometry, name: string): number | undefined {
+  return Object.hasOwn(attributes, name) ? Object.keys(attributes).indexOf(name) : undefined;
 }
 
 /** The geometry with no attribute but its positions. */

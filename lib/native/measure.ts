@@ -71,3 +71,8 @@ function measureBatch(batch: MeasureItem[], signal: AbortSignal | undefined): Pr
 export function signedVolume(geometry: Geometry, signal?: AbortSignal): Promise<number> {
   return runKernel('volume', shapeOf(geometry), {}, signal);
 }
+
+/** Whether there are triangles, and every edge joins exactly two, wound alike. Vertices are compared by position. */
+export function isWatertight(geometry: Geometry, signal?: AbortSignal): Promise<boolean> {
+  return runKernel('watertight', shapeOf(geometry), {}, signal);
+}

@@ -4,6 +4,11 @@
 
 namespace meshlode::addon {
 
+const mesh::Attribute& GeometryView::attribute(const Value& number) const {
+  if (number.count() >= attributes.size()) fail(ErrorCode::InvalidArgument, "there is no such attribute");
+  return attributes[number.count()];
+}
+
 mesh::Attribute attributeOf(const ArrayValue& array, size_t components, bool normalized) {
   if (components == 0 || components > 16)
     fail(ErrorCode::InvalidArgument, "an element has 1 to 16 components");
@@ -41,6 +46,13 @@ GeometryView geometryOf(const Value& geometry) {
     }
   }
   return view;
+}
+
+mesh::Motion motionOf(const Value& motion, const GeometryView& geometry) {
+  if (!motion.present()) return {};
+  mesh::Motion result{static_cast<mesh::Role>(motion["role"].count())};
+  if (motion["base"].present()) result.base = geometry.attribute(motion["base"]);
+  return result;
 }
 
 Value narrowestIndices(Array<uint32_t> indices, size_t vertexCount) {

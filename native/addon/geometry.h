@@ -7,6 +7,7 @@
 
 #include "addon/value.h"
 #include "core/mesh/topology.h"
+#include "core/mesh/transform.h"
 
 namespace meshlode::addon {
 
@@ -15,6 +16,9 @@ struct GeometryView {
   mesh::Topology topology;
   // Those of morph targets too. Each has `topology.vertexCount` elements.
   std::vector<mesh::Attribute> attributes;
+
+  // The attribute with that number. Throws InvalidArgument if there is none.
+  [[nodiscard]] const mesh::Attribute& attribute(const Value& number) const;
 };
 
 mesh::Attribute attributeOf(const ArrayValue& array, size_t components, bool normalized);
@@ -27,6 +31,9 @@ mesh::Topology topologyOf(uint64_t mode, size_t vertexCount, const Value& indice
 
 // Reads a NativeGeometry.
 GeometryView geometryOf(const Value& geometry);
+
+// Reads a NativeMotion of lib/native/transform.ts.
+mesh::Motion motionOf(const Value& motion, const GeometryView& geometry);
 
 // As uint16 if that holds them without 65535, which glTF reserves; otherwise as uint32.
 Value narrowestIndices(Array<uint32_t> indices, size_t vertexCount);

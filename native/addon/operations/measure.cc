@@ -2,6 +2,7 @@
 
 #include "addon/geometry.h"
 #include "addon/operation.h"
+#include "core/mesh/adjacency.h"
 #include "core/runtime/thread_pool.h"
 
 namespace meshlode::addon {
@@ -33,8 +34,13 @@ const Operation measure("measure", [](const Value& request) -> Value {
 });
 
 const Operation volume("volume", [](const Value& request) -> Value {
-  const auto [topology, attributes] = geometryOf(request["geometry"]);
-  return attributes.empty() ? 0 : mesh::signedVolume(topology, attributes[0]);
+  const GeometryView geometry = geometryOf(request["geometry"]);
+  return mesh::signedVolume(geometry.topology, geometry.attribute(0));
+});
+
+const Operation watertight("watertight", [](const Value& request) -> Value {
+  const GeometryView geometry = geometryOf(request["geometry"]);
+  return mesh::isWatertight(geometry.topology.copyTriangles().span(), geometry.attribute(0));
 });
 
 }  // namespace

@@ -9,7 +9,6 @@
 namespace meshlode::mesh {
 namespace {
 
-constexpr size_t kMatrixSize = 16;
 constexpr size_t kBlock = 1024;
 // With fewer instances, or fewer indices, a summary costs more than it saves.
 constexpr size_t kSummarizedFrom = 4;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
 #include <limits>
 
 namespace meshlode::mesh {
@@ -60,6 +61,9 @@ struct Box {
     max = {std::max(max.x, other.max.x), std::max(max.y, other.max.y), std::max(max.z, other.max.z)};
   }
 };
+
+// The numbers of one matrix in a list of them.
+inline constexpr size_t kMatrixSize = 16;
 
 // An affine transform, by its columns. The default is the identity.
 struct Matrix {

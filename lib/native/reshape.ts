@@ -1,0 +1,98 @@
+// Kernels that change how geometry is stored, and not what it shows.
+import { runNative } from './addon.js';
+import {
+  type AccessorArray,
+  type AccessorData,
+  byteLengthOf,
+  COMPONENT_COUNTS,
+  Component,
+  type ComponentType,
+  type Geometry,
+  Mode,
+} from './geometry.js';
+import {
+  applyChanges,
+  applyTriangleChanges,
+  type GeometryChanges,
+  hasTriangles,
+  nativeAttribute,
+  runKernel,
+  streamsOf,
+} from './marshal-geometry.js';
+
+/** Turns strips and fans into a list of triangles. Other modes stay as they are. */
+export async function triangulateGeometry(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
+  if (geometry.mode <= Mode.TRIANGLES) return geometry;
+  return applyTriangleChanges(geometry, await runKernel('triangulate', geometry, {}, signal));
+}
+
+/** Three checked indices for each triangle, in new memory. */
+export async function triangleIndices(geometry: Geometry, signal?: AbortSignal): Promise<Uint32Array> {
+  return (await runKernel<{ indices: Uint32Array }>('triangulate', geometry, { wide: true }, signal)).indices;
+}
+
+/** Gives each corner a vertex of its own, so the result has no indices. Strips and fans become triangles. */
+export async function unweldGeometry(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
+  if (geometry.indices === undefined && geometry.mode <= Mode.TRIANGLES) return geometry;
+  const { attributes, targets } = applyChanges(geometry, await runKernel('unweld', geometry, {}, signal));
+  return { mode: hasTriangles(geometry) ? Mode.TRIANGLES : geometry.mode, attributes, targets };
+}
+
+/** Converts to float32 the attributes that `wanted` picks by name, and their morph targets. */
+export async function dequantizeGeometry(
+  geometry: Geometry,
+  wanted: (name: string) => boolean,
+  signal?: AbortSignal,
+): Promise<Geometry> {
+  const attributes = streamsOf(geometry).map(({ name, data }) =>
+    data.componentType !== Component.FLOAT32 && wanted(name) ? nativeAttribute(data) : undefined,
+  );
+  if (!attributes.some(Boolean)) return geometry;
+  return applyChanges(
+    geometry,
+    await runNative('dequantize', { attributes }, { cost: byteLengthOf(geometry), signal }),
+  );
+}
+
+export interface VertexField {
+  data: AccessorData;
+  /** Integers are normalised. */
+  componentType: ComponentType;
+  components: number;
+  offset: number;
+}
+
+/** One record of `stride` bytes for each vertex. There must be a field. */
+export function interleave(layout: VertexField[], stride: number, signal?: AbortSignal): Promise<Uint8Array> {
+  const vertexCount = layout[0].data.count;
+  const fields = layout.map(({ data, ...field }) => ({ ...field, source: nativeAttribute(data) }));
+  return runNative('interleave', { fields, stride, vertexCount }, { cost: vertexCount * stride, signal });
+}
+
+interface SplitReply extends GeometryChanges {
+  indices: AccessorArray;
+  faceCounts: Uint32Array;
+  vertexCounts: Uint32Array;
+}
+
+/** A primitive for each material in use, from -1 for none. Their arrays are views of shared memory. */
+export async function* splitByMaterial(
+  geometry: Geometry,
+  faceMaterials: Int32Array,
+  materialCount: number,
+  signal?: AbortSignal,
+): AsyncGenerator<{ material: number; geometry: Geometry }> {
+  const reply = await runKernel<SplitReply>('split', geometry, { faceMaterials, materialCount }, signal);
+  const sorted = streamsOf(applyChanges(geometry, reply));
+  for (let key = 0, face = 0, vertex = 0; key <= materialCount; key++) {
+    const [faces, vertices] = [reply.faceCounts[key], reply.vertexCounts[key]];
+    if (faces === 0) continue;
+    const arrays = sorted.map(({ data: { array, type } }) =>
+      array.subarray(vertex * COMPONENT_COUNTS[type], (vertex + vertices) * COMPONENT_COUNTS[type]),
+    );
+    const indices = reply.indices.subarray(3 * face, 3 * (face + faces));
+    yield { material: key - 1, geometry: applyTriangleChanges(geometry, { arrays, indices }) };
+    face += faces;
+    vertex += vertices;
+  }
+}
