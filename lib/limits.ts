@@ -45,7 +45,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
 });
 
 /** Any input may decode to this much, however small it is. The core has the same figure. */
-export const EXPANSION_ALLOWANCE = 64 * MiB;
+const EXPANSION_ALLOWANCE = 64 * MiB;
 
 export function resolveLimits(overrides: Partial<Limits> | undefined): Readonly<Limits> {
   if (overrides === undefined) return DEFAULT_LIMITS;
@@ -76,6 +76,10 @@ export function checkLimit(
   );
 }
 
+export function isWithinExpansion(limits: Limits, decodedBytes: number, storedBytes: number): boolean {
+  return decodedBytes <= EXPANSION_ALLOWANCE + limits.maxExpansion * (storedBytes + 1);
+}
+
 /** Refuses a small input that claims to hold far more than it can. */
 export function checkExpansion(
   limits: Limits,
@@ -83,7 +87,7 @@ export function checkExpansion(
   storedBytes: number,
   place?: Place,
 ): void {
-  if (decodedBytes <= EXPANSION_ALLOWANCE + limits.maxExpansion * (storedBytes + 1)) return;
+  if (isWithinExpansion(limits, decodedBytes, storedBytes)) return;
   const claim = `${storedBytes} bytes claim to decode to ${decodedBytes}`;
   throw new MeshlodeError(
     'LIMIT_EXCEEDED',

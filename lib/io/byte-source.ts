@@ -1,5 +1,5 @@
 // Lazy bytes: a file, a part of one, a data URI, a compressed view or plain memory, behind one interface.
-import { MeshlodeError } from '../errors.js';
+import { locate, MeshlodeError, type Place } from '../errors.js';
 import { MiB } from '../limits.js';
 import { type NativeInput, readInput } from '../native/input.js';
 import { adopt, release } from '../native/memory.js';
@@ -53,6 +53,26 @@ export function sliceSource(source: ByteSource, start: number, size: number): By
       checkRange(source.file, offset, length, size);
       return source.lease(start + offset, length, signal);
     },
+  };
+}
+
+/** A source that is looked up on first use. Its failures name the place that refers to it. */
+export function deferredSource(lookUp: () => ByteSource, place: Place): ByteSource {
+  let source: ByteSource | undefined;
+  const use = async <T>(action: (found: ByteSource) => Promise<T>): Promise<T> => {
+    try {
+      source ??= lookUp();
+      return await action(source);
+    } catch (error) {
+      throw locate(error, place);
+    }
+  };
+  return {
+    get file(): string | undefined {
+      return source?.file ?? place.file;
+    },
+    size: (signal) => use((found) => found.size(signal)),
+    lease: (offset, length, signal) => use((found) => found.lease(offset, length, signal)),
   };
 }
 

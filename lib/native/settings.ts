@@ -1,0 +1,33 @@
+import { checkArgument } from '../errors.js';
+import { addon } from './addon.js';
+import { memoryBudget } from './budget.js';
+
+/** What all calls share. */
+export interface Settings {
+  /** Native threads of the process. The default is `os.availableParallelism()`. */
+  threads: number;
+  /**
+   * Bytes that all assets of this JavaScript thread together may be decoding, or hold decoded ahead of their
+   * readers. A larger primitive is decoded alone. The default is 512 MiB.
+   */
+  memoryBudget: number;
+}
+
+const MOST_THREADS = 1024;
+
+/**
+ * Changes the given settings, at any time, and returns all of them.
+ *
+ * @example
+ * configure({ threads: 4, memoryBudget: 256 * 2 ** 20 });
+ */
+export function configure(changes: Partial<Settings> = {}): Settings {
+  checkArgument(typeof changes === 'object' && changes !== null, 'settings', 'an object', changes);
+  const { threads = addon().threadCount(), memoryBudget: bytes = memoryBudget.limit } = changes;
+  const isThreadCount = Number.isInteger(threads) && threads >= 1 && threads <= MOST_THREADS;
+  checkArgument(isThreadCount, 'threads', `a whole number from 1 to ${MOST_THREADS}`, threads);
+  checkArgument(typeof bytes === 'number' && bytes >= 0, 'memoryBudget', 'a number of bytes', bytes);
+  addon().setThreadCount(threads);
+  memoryBudget.limit = bytes;
+  return { threads, memoryBudget: bytes };
+}
