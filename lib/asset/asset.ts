@@ -1,0 +1,154 @@
+import { type CallOptions, checkCallOptions } from '../context.js';
+import { locate, throwIfAborted, type Warning } from '../errors.js';
+import type { Extension } from '../gltf/extension.js';
+import { extensionState } from '../gltf/hooks.js';
+import type { Gltf } from '../gltf/types.js';
+import type { ByteSource } from '../io/byte-source.js';
+import type { AccessorData } from '../native/geometry.js';
+import { LinkedAbort } from '../tasks.js';
+import {
+  type AccessorChunk,
+  type ReadAccessorOptions,
+  readAccessor,
+  type StreamAccessorOptions,
+  streamAccessor,
+} from './accessors.js';
+import { Decoding } from './decoding.js';
+import { Lifetime } from './lifetime.js';
+import type { AssetParts } from './parts.js';
+import type { Primitive } from './primitive.js';
+import { type PrimitivesOptions, streamPrimitives } from './primitive-stream.js';
+import { viewSource } from './views.js';
+
+type RequiredParts = 'format' | 'gltf' | 'context';
+
+/**
+ * A scene of any format, as a glTF 2.0 document whose bytes are read when they are asked for. `open` and
+ * `AssetBuilder` make one. Steps return a new Asset on the same files, and closing either closes both.
+ */
+export class Asset implements AsyncDisposable {
+  /** @internal */
+  readonly parts: AssetParts;
+
+  private constructor(parts: AssetParts) {
+    this.parts = parts;
+  }
+
+  /** @internal */
+  static create(parts: Pick<AssetParts, RequiredParts> & Partial<AssetParts>): Asset {
+    return new Asset({
+      buffers: [],
+      images: [],
+      transforms: [],
+      ...parts,
+      lifetime: parts.lifetime ?? new Lifetime(),
+    });
+  }
+
+  /** @internal */
+  derive(changes: Partial<AssetParts>): Asset {
+    return new Asset({ ...this.parts, ...changes });
+  }
+
+  /** The checked document. A data URI in it ends after its comma, and accessors describe the data before any step. */
+  get gltf(): Gltf {
+    return this.parts.gltf;
+  }
+
+  /** The name of the format that it was read from, such as `glb`, `gltf` or `obj`. */
+  get format(): string {
+    return this.parts.format;
+  }
+
+  /** The warnings so far. Reading data can add more. */
+  get warnings(): readonly Warning[] {
+    return this.parts.context.warnings;
+  }
+
+  /**
+   * Decodes one accessor, or a range of its elements.
+   *
+   * @example
+   * const { array, count } = await asset.readAccessor(3, { as: 'float32' });
+   */
+  readAccessor(
+    index: number,
+    options: ReadAccessorOptions & { as: 'float32' },
+  ): Promise<AccessorData<Float32Array>>;
+  readAccessor(index: number, options?: ReadAccessorOptions): Promise<AccessorData>;
+  readAccessor(index: number, options: ReadAccessorOptions = {}): Promise<AccessorData> {
+    return this.run(options, (signal) => readAccessor(new Decoding(this.parts, signal), index, options));
+  }
+
+  /**
+   * Decodes one accessor in parts, for those too large to hold.
+   *
+   * @example
+   * for await (const chunk of asset.streamAccessor(3)) console.log(chunk.start, chunk.count);
+   */
+  streamAccessor(index: number, options: StreamAccessorOptions = {}): AsyncGenerator<AccessorChunk, void> {
+    return this.#stream(options, (decoding) => streamAccessor(decoding, index, options));
+  }
+
+  /**
+   * Decodes the primitives of all meshes in document order, reading ahead within a budget.
+   *
+   * @example
+   * for await (const primitive of asset.primitives({ as: 'float32' })) {
+   *   console.log(primitive.attributes.POSITION.array);
+   *   primitive.release();
+   * }
+   */
+  primitives(options: PrimitivesOptions = {}): AsyncGenerator<Primitive, void> {
+    return this.#stream(options, (decoding) => streamPrimitives(decoding, options));
+  }
+
+  /** What the `read` hook of one of your extensions returned for this asset. */
+  extensionState<State>(extension: Extension<State>): State | undefined {
+    return extensionState(this.parts.context, extension);
+  }
+
+  /** Stops reads under way, with the code CLOSED, and closes the files. Arrays already handed out stay valid. */
+  close(): Promise<void> {
+    return this.parts.lifetime.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal The bytes of a buffer view, decompressed if need be. */
+  viewSource(index: number): ByteSource {
+    return viewSource(this.parts, index);
+  }
+
+  /** @internal Runs a public call: its signal also fires on close, and its errors name the file. */
+  async run<T>(options: CallOptions, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    checkCallOptions(options);
+    try {
+      return await this.parts.lifetime.run(options.signal, work);
+    } catch (error) {
+      throw locate(error, { file: this.parts.context.file });
+    }
+  }
+
+  async *#stream<T>(
+    options: CallOptions,
+    start: (decoding: Decoding) => AsyncGenerator<T>,
+  ): AsyncGenerator<T, void> {
+    checkCallOptions(options);
+    const abort = new LinkedAbort(this.parts.lifetime.signal, options.signal);
+    let finished = false;
+    try {
+      throwIfAborted(abort.signal);
+      yield* start(new Decoding(this.parts, abort.signal));
+      finished = true;
+    } catch (error) {
+      throw locate(error, { file: this.parts.context.file });
+    } finally {
+      abort.unlink();
+      // Stops the reading ahead of a stream that was left early.
+      if (!finished) abort.abort();
+    }
+  }
+}

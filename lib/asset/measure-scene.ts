@@ -1,0 +1,164 @@
+// Triangles, vertices, bounds and area of a scene: measured from decoded data, or estimated from the JSON.
+import type { CallOptions } from '../context.js';
+import type { Gltf, GltfPrimitive } from '../gltf/types.js';
+import { MiB } from '../limits.js';
+import { AccessorData, FULL_SCALE, Mode, type PrimitiveMode } from '../native/geometry.js';
+import { type Bounds, joinBounds, type MeasureItem, type Measurement, measure } from '../native/measure.js';
+import { Pacer, pause } from '../tasks.js';
+import type { Asset } from './asset.js';
+import { sizeOfPrimitive } from './decode-primitives.js';
+import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
+import { canReadInParts, positionParts } from './position-parts.js';
+import type { Primitive } from './primitive.js';
+import { countInstances, MATRIX_LENGTH, placeMeshes, type SceneOptions } from './scene.js';
+
+export interface SceneFigures extends Measurement {
+  vertices: number;
+}
+
+const POSITIONS_ONLY = { toFloat: false, attributes: ['POSITION'], targets: false } as const;
+const IN_PARTS_FROM_BYTES = 24 * MiB;
+const READ_AHEAD_BYTES = 48 * MiB;
+const HELD_BYTES = 2 * MiB;
+const HELD_PRIMITIVES = 512;
+
+class Totals {
+  readonly figures: SceneFigures = { triangles: 0, vertices: 0, bounds: null, area: 0 };
+
+  constructor(readonly signal: AbortSignal) {}
+
+  async add(items: MeasureItem[]): Promise<void> {
+    const { triangles, bounds, area } = await measure(items, this.signal);
+    this.figures.triangles += triangles;
+    this.figures.area += area;
+    this.figures.bounds = joinBounds(this.figures.bounds, bounds);
+  }
+}
+
+export async function measureScene(
+  asset: Asset,
+  options: SceneOptions & CallOptions,
+  signal: AbortSignal,
+): Promise<SceneFigures> {
+  const { gltf } = asset;
+  const matricesOf: Float64Array[] = new Array(gltf.meshes?.length ?? 0);
+  const whole: PrimitiveRef[] = [];
+  const inParts: PrimitiveRef[] = [];
+  const pacer = new Pacer();
+  for (const { mesh, matrices } of await placeMeshes(asset, options, signal)) {
+    matricesOf[mesh] = matrices;
+    for (const [index, primitive] of entry(gltf.meshes, mesh).primitives.entries()) {
+      if (pacer.due()) await pause(signal);
+      if (primitive.attributes.POSITION === undefined) continue;
+      const isLarge = sizeOfPrimitive(gltf, primitive, POSITIONS_ONLY).bytes >= IN_PARTS_FROM_BYTES;
+      (isLarge && canReadInParts(asset, primitive) ? inParts : whole).push({ mesh, index });
+    }
+  }
+
+  const totals = new Totals(signal);
+  const report = (done: number): void =>
+    options.onProgress?.({ stage: 'decode', done, total: whole.length + inParts.length });
+  let done = 0;
+  for await (const group of inGroups(
+    asset.primitives({ ...POSITIONS_ONLY, refs: whole, readAheadBytes: READ_AHEAD_BYTES, signal }),
+  )) {
+    const items: MeasureItem[] = [];
+    for (const { mesh, mode, attributes, indices } of group) {
+      if (attributes.POSITION === undefined) continue;
+      items.push({ mode, positions: attributes.POSITION, indices, matrices: matricesOf[mesh] });
+      totals.figures.vertices += (attributes.POSITION.count * matricesOf[mesh].length) / MATRIX_LENGTH;
+    }
+    await totals.add(items);
+    for (const primitive of group) primitive.release();
+    done += group.length;
+    report(done);
+  }
+
+  for (const ref of inParts) {
+    const primitive = primitiveAt(gltf, ref);
+    const matrices = matricesOf[ref.mesh];
+    for await (const { share, ...part } of positionParts(asset, primitive, signal)) {
+      await totals.add([{ ...part, matrices }]);
+      report(done + share);
+    }
+    totals.figures.vertices +=
+      (entry(gltf.accessors, primitive.attributes.POSITION).count * matrices.length) / MATRIX_LENGTH;
+    done++;
+  }
+  return totals.figures;
+}
+
+/** Small primitives are measured many to a job. */
+async function* inGroups(primitives: AsyncIterable<Primitive>): AsyncGenerator<Primitive[]> {
+  let group: Primitive[] = [];
+  let bytes = 0;
+  for await (const primitive of primitives) {
+    group.push(primitive);
+    bytes +=
+      (primitive.attributes.POSITION?.array.byteLength ?? 0) + (primitive.indices?.array.byteLength ?? 0);
+    if (bytes < HELD_BYTES && group.length < HELD_PRIMITIVES) continue;
+    yield group;
+    group = [];
+    bytes = 0;
+  }
+  if (group.length > 0) yield group;
+}
+
+/** Reads no buffer. The bounds enclose the accessors' `min` and `max`, and are null where those do not suffice. */
+export async function estimateScene(
+  asset: Asset,
+  options: SceneOptions,
+  signal: AbortSignal,
+): Promise<Omit<SceneFigures, 'area'>> {
+  const { gltf } = asset;
+  const figures = { triangles: 0, vertices: 0 };
+  const pacer = new Pacer();
+  for (const [mesh, instances] of (await countInstances(asset, options, signal)).entries()) {
+    for (const { attributes, indices, mode = Mode.TRIANGLES } of entry(gltf.meshes, mesh).primitives) {
+      if (pacer.due()) await pause(signal);
+      if (attributes.POSITION === undefined) continue;
+      figures.vertices += instances * entry(gltf.accessors, attributes.POSITION).count;
+      figures.triangles +=
+        instances * trianglesOf(mode, entry(gltf.accessors, indices ?? attributes.POSITION).count);
+    }
+  }
+  const isInstanced = gltf.nodes?.some(({ extensions }) => extensions?.EXT_mesh_gpu_instancing);
+  return { ...figures, bounds: isInstanced ? null : await estimateBounds(asset, options, signal) };
+}
+
+function trianglesOf(mode: PrimitiveMode, corners: number): number {
+  if (mode === Mode.TRIANGLES) return Math.floor(corners / 3);
+  return mode > Mode.TRIANGLES ? Math.max(corners - 2, 0) : 0;
+}
+
+async function estimateBounds(
+  asset: Asset,
+  options: SceneOptions,
+  signal: AbortSignal,
+): Promise<Bounds | null> {
+  const totals = new Totals(signal);
+  const items: MeasureItem[] = [];
+  for (const { mesh, matrices } of await placeMeshes(asset, options, signal)) {
+    for (const primitive of entry(asset.gltf.meshes, mesh).primitives) {
+      if (primitive.attributes.POSITION === undefined) continue;
+      const positions = boxCorners(asset.gltf, primitive);
+      if (positions === undefined) return null;
+      if (items.push({ mode: Mode.POINTS, positions, matrices }) === HELD_PRIMITIVES)
+        await totals.add(items.splice(0));
+    }
+  }
+  await totals.add(items);
+  return totals.figures.bounds;
+}
+
+function boxCorners(gltf: Gltf, { attributes }: GltfPrimitive): AccessorData | undefined {
+  const { min, max, normalized, componentType } = entry(gltf.accessors, attributes.POSITION);
+  if (min?.length !== 3 || max?.length !== 3) return undefined;
+  const scale = normalized ? FULL_SCALE[componentType] : 1;
+  const corners = new Float32Array(8 * 3);
+  for (let corner = 0; corner < 8; corner++) {
+    for (let axis = 0; axis < 3; axis++)
+      corners[corner * 3 + axis] = ((corner >> axis) & 1 ? max : min)[axis] / scale;
+  }
+  return new AccessorData(corners, 'VEC3');
+}

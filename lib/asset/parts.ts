@@ -1,0 +1,52 @@
+import type { FileContext } from '../context.js';
+import type { Extension } from '../gltf/extension.js';
+import type { Gltf, GltfPrimitive } from '../gltf/types.js';
+import type { ByteSource } from '../io/byte-source.js';
+import type { Geometry } from '../native/geometry.js';
+import type { Lifetime } from './lifetime.js';
+
+/** A primitive's place in the document. */
+export interface PrimitiveRef {
+  readonly mesh: number;
+  /** Its position in the mesh's `primitives`. */
+  readonly index: number;
+}
+
+/**
+ * What a step does to each primitive when it is pulled. The result may reuse ArrayBuffers of the input, and
+ * the stream releases the others; so it must not return arrays that anything else keeps.
+ */
+export type GeometryTransform = (
+  geometry: Geometry,
+  primitive: PrimitiveRef,
+  signal: AbortSignal,
+) => Promise<Geometry>;
+
+/** What an Asset is made of. Never changed: a step derives new parts. */
+export interface AssetParts {
+  readonly format: string;
+  /** Has passed `checkDocument`, or was built to. */
+  readonly gltf: Gltf;
+  readonly context: FileContext;
+  /** The caller's own extensions. */
+  readonly extensions?: readonly Extension[];
+  /** By index in `gltf.buffers`; undefined for a buffer without data, such as a meshopt fallback. */
+  readonly buffers: readonly (ByteSource | undefined)[];
+  /** By index in `gltf.images`, for those that have a `uri`. */
+  readonly images: readonly (ByteSource | undefined)[];
+  readonly transforms: readonly GeometryTransform[];
+  readonly lifetime: Lifetime;
+}
+
+/** An entry of one of the document's arrays, by a reference that has been checked. */
+export function entry<T>(list: readonly T[] | undefined, index: number): T {
+  return (list as readonly T[])[index];
+}
+
+export function pointerTo({ mesh, index }: PrimitiveRef): string {
+  return `/meshes/${mesh}/primitives/${index}`;
+}
+
+export function primitiveAt(gltf: Gltf, { mesh, index }: PrimitiveRef): GltfPrimitive {
+  return entry(gltf.meshes, mesh).primitives[index];
+}

@@ -1,0 +1,35 @@
+import type { AccessorData, Attributes, Geometry, PrimitiveMode } from '../native/geometry.js';
+import { release } from '../native/memory.js';
+import type { PrimitiveRef } from './parts.js';
+
+/** One decoded primitive. Its arrays are the caller's, and outlive the asset. */
+export class Primitive implements Geometry, PrimitiveRef {
+  /** The index of its mesh in the document. */
+  readonly mesh: number;
+  /** Its position in that mesh's `primitives`. */
+  readonly index: number;
+  readonly mode: PrimitiveMode;
+  readonly material: number | undefined;
+  readonly attributes: Attributes;
+  readonly indices: AccessorData | undefined;
+  readonly targets: Attributes[];
+  // Noted now, so that an array that the caller puts in later is never detached.
+  readonly #own: AccessorData[];
+
+  /** @internal */
+  constructor(ref: PrimitiveRef, material: number | undefined, geometry: Geometry, own: AccessorData[]) {
+    this.mesh = ref.mesh;
+    this.index = ref.index;
+    this.mode = geometry.mode;
+    this.material = material;
+    this.attributes = geometry.attributes;
+    this.indices = geometry.indices;
+    this.targets = geometry.targets;
+    this.#own = own;
+  }
+
+  /** Detaches the arrays and recycles their memory now, rather than at the next garbage collection. */
+  release(): void {
+    for (const { array } of this.#own) if (array.length > 0) release(array);
+  }
+}

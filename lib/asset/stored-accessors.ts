@@ -1,0 +1,145 @@
+// Reads accessors whose data is in buffer views, or nowhere: all but Draco's.
+import { MeshlodeError, type Place } from '../errors.js';
+import type { GltfAccessor, GltfSparse } from '../gltf/types.js';
+import { checkLimit, KiB } from '../limits.js';
+import {
+  type AccessorRead,
+  decodeAccessors,
+  decodedBytesOf,
+  type SparsePatch,
+  storedLayout,
+} from '../native/accessors.js';
+import { type AccessorData, ARRAY_TYPES, Component } from '../native/geometry.js';
+import type { Decoding } from './decoding.js';
+import { type Claim, MergedLeases } from './merged-leases.js';
+import { type AssetParts, entry } from './parts.js';
+import { viewSpan } from './views.js';
+
+export interface AccessorRequest {
+  accessor: number;
+  start: number;
+  count: number;
+  toFloat: boolean;
+  /** For indices: every value must be below it. */
+  vertexCount: number | undefined;
+  /** Small results of neighbouring requests with the same group may share an ArrayBuffer. */
+  group: number;
+}
+
+const LONGEST_ARRAY_BYTES = 2 ** 32 - 1;
+// Below this, copying is cheaper than an ArrayBuffer of its own.
+const KEEP_FROM_BYTES = 64 * KiB;
+
+export async function readStoredAccessors(
+  decoding: Decoding,
+  requests: AccessorRequest[],
+): Promise<AccessorData[]> {
+  if (requests.length === 0) return [];
+  const { parts, signal } = decoding;
+  const placeOf = (item: number = 0): Place => ({ pointer: `/accessors/${requests[item].accessor}` });
+
+  const plan = new ReadPlan(parts);
+  const reads = requests.map((request, item) => plan.add(request, item));
+  const leases = await MergedLeases.take(plan.claims, signal, placeOf);
+  try {
+    await decoding.account(plan.decodedBytes, plan.storedBytes, `/accessors/${plan.largest.accessor}`);
+    for (const read of reads) read.inPlace = isStoredAsDecoded(read) && leases.tryToKeep(read.base);
+    return await decodeAccessors(leases.inputs, reads, { cost: plan.decodedBytes, signal, place: placeOf });
+  } finally {
+    leases.end();
+  }
+}
+
+type PlannedRead = AccessorRead & { base: Claim | undefined };
+
+function isStoredAsDecoded(read: PlannedRead): read is PlannedRead & { base: Claim } {
+  const bytes = decodedBytesOf(read);
+  const converts = read.toFloat && read.componentType !== Component.FLOAT32;
+  return (
+    bytes >= KEEP_FROM_BYTES && !converts && read.base?.length === bytes && read.count * read.stride === bytes
+  );
+}
+
+class ReadPlan {
+  readonly claims: Claim[] = [];
+  readonly largest = { accessor: 0, bytes: -1 };
+  decodedBytes = 0;
+  storedBytes = 0;
+
+  constructor(readonly parts: AssetParts) {}
+
+  add(request: AccessorRequest, item: number): PlannedRead {
+    const accessor = entry(this.parts.gltf.accessors, request.accessor);
+    const { type, componentType, bufferView, sparse } = accessor;
+    const { start, count } = request;
+    const layout = storedLayout(type, componentType);
+    const stride =
+      (bufferView !== undefined && entry(this.parts.gltf.bufferViews, bufferView).byteStride) ||
+      layout.stride;
+    const read: PlannedRead = {
+      base: undefined,
+      stride,
+      count,
+      type,
+      componentType,
+      normalized: accessor.normalized === true,
+      toFloat: request.toFloat,
+      sparse: undefined,
+      vertexCount: request.vertexCount,
+      inPlace: false,
+      group: request.group,
+    };
+    this.#count(request.accessor, accessor, decodedBytesOf(read));
+    if (count === 0) return read;
+
+    if (bufferView !== undefined) {
+      const offset = (accessor.byteOffset ?? 0) + start * stride;
+      read.base = this.#claim(bufferView, offset, (count - 1) * stride + layout.size, item);
+    }
+    if (sparse !== undefined && sparse.count > 0) read.sparse = this.#patch(accessor, sparse, start, item);
+    return read;
+  }
+
+  #count(index: number, accessor: GltfAccessor, bytes: number): void {
+    const { limits } = this.parts.context;
+    if (
+      accessor.count > limits.maxElements ||
+      bytes > Math.min(limits.maxDecodedBytes, LONGEST_ARRAY_BYTES)
+    ) {
+      const place = { pointer: `/accessors/${index}` };
+      checkLimit(limits, 'maxElements', accessor.count, 'elements', place);
+      const cap =
+        bytes > LONGEST_ARRAY_BYTES ? 'a typed array' : `limits.maxDecodedBytes (${limits.maxDecodedBytes})`;
+      const reason = `${bytes} decoded bytes exceed ${cap}; streamAccessor reads an accessor in parts`;
+      throw new MeshlodeError('LIMIT_EXCEEDED', reason, place);
+    }
+    this.decodedBytes += bytes;
+    if (bytes > this.largest.bytes) Object.assign(this.largest, { accessor: index, bytes });
+  }
+
+  #patch(
+    accessor: GltfAccessor,
+    { count, indices, values }: GltfSparse,
+    firstElement: number,
+    item: number,
+  ): SparsePatch {
+    const { stride, size } = storedLayout(accessor.type, accessor.componentType);
+    const indexBytes = count * ARRAY_TYPES[indices.componentType].BYTES_PER_ELEMENT;
+    return {
+      count,
+      indexType: indices.componentType,
+      indices: this.#claim(indices.bufferView, indices.byteOffset ?? 0, indexBytes, item),
+      values: this.#claim(values.bufferView, values.byteOffset ?? 0, (count - 1) * stride + size, item),
+      firstElement,
+      accessorCount: accessor.count,
+    };
+  }
+
+  #claim(bufferView: number, offset: number, length: number, item: number): Claim {
+    const view = viewSpan(this.parts, bufferView);
+    const claim: Claim = { source: view.source, offset: view.offset + offset, length, input: -1, item };
+    this.claims.push(claim);
+    this.storedBytes += length;
+    return claim;
+  }
+}

@@ -1,0 +1,18 @@
+import type { Format } from '../format.js';
+import { isGlb } from './glb.js';
+import { readGlb, readGltf } from './read.js';
+
+/** A brace and then a quote or the closing brace, after a byte-order mark, white space and UTF-16's zeros. */
+function startsLikeJsonObject(head: Uint8Array): boolean {
+  const text = Buffer.from(head.buffer, head.byteOffset, head.length).toString('latin1').replaceAll('\0', '');
+  return /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{\s*("|\}|$)/.test(text);
+}
+
+export const glb: Format = { name: 'glb', extensions: ['.glb'], detect: isGlb, read: readGlb };
+
+export const gltf: Format = {
+  name: 'gltf',
+  extensions: ['.gltf'],
+  detect: startsLikeJsonObject,
+  read: readGltf,
+};

@@ -1,0 +1,85 @@
+// Reads glTF and GLB: parses and checks the JSON, and gives each buffer and image a lazy source.
+import { Asset } from '../../asset/asset.js';
+import { MeshlodeError } from '../../errors.js';
+import { checkDocument } from '../../gltf/check.js';
+import type { Gltf, GltfBuffer } from '../../gltf/types.js';
+import { type ByteSource, deferredSource } from '../../io/byte-source.js';
+import { pause, shouldPause } from '../../tasks.js';
+import type { FormatInput } from '../format.js';
+import { isDataUri, withoutPayload } from './data-uris.js';
+import { chunkSource, type GlbContainer, readContainer } from './glb.js';
+import { type ParsedJson, parseJson } from './json.js';
+
+export async function readGltf(input: FormatInput): Promise<Asset> {
+  return readDocument(input, await parseJson(input.files.main, 0, input), undefined);
+}
+
+export async function readGlb(input: FormatInput): Promise<Asset> {
+  const container = await readContainer(input);
+  const { json } = container;
+  return readDocument(
+    input,
+    await parseJson(chunkSource(input.files.main, json), json.offset, input),
+    container,
+  );
+}
+
+async function readDocument(
+  input: FormatInput,
+  { json, dataUris }: ParsedJson,
+  container: GlbContainer | undefined,
+): Promise<Asset> {
+  const { context, files, options, signal } = input;
+  // Deferred, so that a bad URI fails only those who need its bytes.
+  const resolve = (uri: string, pointer: string): ByteSource =>
+    deferredSource(() => (isDataUri(uri) ? dataUris.source(uri) : files.resolve(uri)), {
+      file: files.main.file,
+      pointer,
+    });
+
+  const gltf = await checkDocument(json, options.extensions, context, signal);
+  const buffers = await takeUris(gltf, 'buffers', resolve, signal);
+  const images = await takeUris(gltf, 'images', resolve, signal);
+  if (container) {
+    for (const [index, buffer] of (gltf.buffers ?? []).entries())
+      buffers[index] ??= chunkOf(input, container, buffer, index);
+  }
+  return Asset.create({ format: container ? 'glb' : 'gltf', gltf, context, buffers, images });
+}
+
+/** The source of each entry that has a URI. Data URIs lose their payloads, which the sources now hold. */
+async function takeUris(
+  gltf: Gltf,
+  collection: 'buffers' | 'images',
+  resolve: (uri: string, pointer: string) => ByteSource,
+  signal: AbortSignal,
+): Promise<(ByteSource | undefined)[]> {
+  const sources: (ByteSource | undefined)[] = [];
+  for (const [index, resource] of (gltf[collection] ?? []).entries()) {
+    if (shouldPause()) await pause(signal);
+    const { uri } = resource;
+    sources.push(uri ? resolve(uri, `/${collection}/${index}/uri`) : undefined);
+    if (uri) resource.uri = withoutPayload(uri);
+  }
+  return sources;
+}
+
+function chunkOf(
+  { files }: FormatInput,
+  container: GlbContainer,
+  buffer: GltfBuffer & { chunk?: unknown },
+  index: number,
+): ByteSource | undefined {
+  const { chunk: number } = buffer;
+  if (container.version < 3 || number === undefined) {
+    return index === 0 && container.bin ? chunkSource(files.main, container.bin) : undefined;
+  }
+  const chunk = Number.isInteger(number) ? container.chunks[number as number] : undefined;
+  if (chunk === undefined) {
+    const reason = `the buffer names a chunk that is not among the ${container.chunks.length} of the GLB`;
+    throw new MeshlodeError('INVALID_GLB', reason, { pointer: `/buffers/${index}/chunk` });
+  }
+  // The number means nothing outside this container.
+  delete buffer.chunk;
+  return chunkSource(files.main, chunk);
+}

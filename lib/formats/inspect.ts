@@ -1,0 +1,59 @@
+import type { Asset } from '../asset/asset.js';
+import { estimateScene, measureScene } from '../asset/measure-scene.js';
+import { type Contents, summarizeContents } from '../asset/summary.js';
+import type { Warning } from '../errors.js';
+import type { Input } from '../io/model-files.js';
+import type { Bounds } from '../native/measure.js';
+import type { OpenOptions } from './format.js';
+import { withAsset } from './open.js';
+
+export interface InspectOptions extends OpenOptions {
+  /** The default is the document's default scene, else scene 0, else every root node, else every mesh once. */
+  scene?: number;
+  /** Reports only what the document tells, and reads no buffer of a glTF. The default is false. */
+  quick?: boolean;
+}
+
+/** What `inspect` reports with `quick`: the counts are the document's claims, and the bounds may be loose. */
+export interface QuickInspection extends Contents {
+  format: string;
+  /** In the scene, each instance counted, degenerate ones too. */
+  triangles: number;
+  /** In the scene, each instance counted. */
+  vertices: number;
+  /** In world space, without skins and morphs. Null for an empty scene. */
+  bounds: Bounds | null;
+  warnings: Warning[];
+}
+
+export interface Inspection extends QuickInspection {
+  /** Of all triangles, in world space. */
+  area: number;
+}
+
+/**
+ * Measures a model in bounded memory, from its decoded positions and indices. It reads no image. An Asset
+ * that is passed in stays open.
+ *
+ * @example
+ * const { triangles, bounds } = await inspect('city.glb');
+ */
+export function inspect(
+  input: Input | Asset,
+  options?: InspectOptions & { quick?: false },
+): Promise<Inspection>;
+export function inspect(input: Input | Asset, options: InspectOptions): Promise<QuickInspection>;
+export function inspect(input: Input | Asset, options: InspectOptions = {}): Promise<QuickInspection> {
+  return withAsset(input, options, (asset) =>
+    asset.run(options, async (signal) => {
+      const { scene, onProgress } = options;
+      const figures = await (options.quick ? estimateScene : measureScene)(
+        asset,
+        { scene, onProgress },
+        signal,
+      );
+      const contents = await summarizeContents(asset, signal);
+      return { format: asset.format, ...figures, ...contents, warnings: [...asset.warnings] };
+    }),
+  );
+}

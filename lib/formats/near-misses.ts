@@ -1,0 +1,45 @@
+// Files that people upload in place of a model, so that the message can say what happened.
+
+const exportAdvice = (what: string): string => `${what}, which meshlode does not read; export it as glTF`;
+
+const SIGNATURES: readonly [RegExp, string][] = [
+  [
+    /^version https:\/\/(git-lfs|hawser)\./,
+    'a Git LFS pointer, not the model itself; fetch it with "git lfs pull"',
+  ],
+  [
+    /^\s*(<!--[^>]*>\s*)*<(!doctype html|html|head|body)/i,
+    'an HTML page, not a model; the download probably gave an error or login page',
+  ],
+  [/^\s*(<\?xml[^>]*>\s*)?<Error>/, 'an XML error response, not a model; the download probably failed'],
+  [/^\s*<[\s\S]*<COLLADA/, exportAdvice('a COLLADA file')],
+  [/^\s*<\?xml/, 'an XML document, not a model that meshlode reads'],
+  [/^Kaydara FBX Binary|^; FBX \d/, exportAdvice('an FBX file')],
+  [/^BLENDER[-_\d]/, exportAdvice('a Blender project')],
+  [/^PXR-USDC|^#usda /, exportAdvice('a USD file')],
+  [/^ISO-10303-21;/, exportAdvice('a STEP or IFC file')],
+  [/^(b3dm|i3dm|cmpt|pnts)/, 'a 3D Tiles tile; extract the GLB inside it first'],
+  [/^%PDF-/, 'a PDF document, not a model'],
+];
+
+const MAGIC_NUMBERS: readonly [string, string][] = [
+  ['1f8b08', 'gzip-compressed; decompress it first'],
+  ['28b52ffd', 'Zstandard-compressed; decompress it first'],
+  ['377abcaf271c', 'a 7z archive; extract it, or pack it as ZIP'],
+  ['526172211a07', 'a RAR archive; extract it, or pack it as ZIP'],
+  ['504b0304', 'a ZIP archive inside a ZIP archive; extract it first'],
+  ['89504e470d0a', 'a PNG image, not a model'],
+  ['ffd8ff', 'a JPEG image, not a model'],
+  ['00051607', 'macOS metadata (AppleDouble), not the model of the same name'],
+];
+
+/** What the file is, if it is recognisably no model of ours. */
+export function describeForeignFile(head: Uint8Array): string | undefined {
+  const bytes = Buffer.from(head.buffer, head.byteOffset, head.length);
+  const hex = bytes.toString('hex', 0, 8);
+  const text = bytes.toString('utf8', 0, 1024).replace(/^\ufeff/, '');
+  const match =
+    MAGIC_NUMBERS.find(([magic]) => hex.startsWith(magic)) ??
+    SIGNATURES.find(([pattern]) => pattern.test(text));
+  return match && `the file is ${match[1]}`;
+}

@@ -1,0 +1,107 @@
+import { Asset } from '../asset/asset.js';
+import { Lifetime } from '../asset/lifetime.js';
+import { FileContext } from '../context.js';
+import { checkArgument, locate, throwIfAborted } from '../errors.js';
+import { type ByteSource, readBytes } from '../io/byte-source.js';
+import { type Input, type ModelFiles, nameOfInput, openModelFiles } from '../io/model-files.js';
+import { checkReadRange } from '../io/source-file.js';
+import { checkLimit, KiB } from '../limits.js';
+import { abortable } from '../tasks.js';
+import type { Format, FormatInput, OpenOptions } from './format.js';
+import { GLB_PREAMBLE_BYTES, isGlb } from './gltf/glb.js';
+import { detectFormat, formatNamed, listFormats } from './registry.js';
+
+const HEAD_BYTES = 4 * KiB;
+
+/**
+ * Opens a model from a path, a URL or bytes. For glTF and GLB it reads the JSON and nothing else.
+ * `options.signal` also stops later reads of the asset.
+ *
+ * @example
+ * const asset = await open('city.glb');
+ * console.log(asset.gltf.meshes?.length);
+ * await asset.close();
+ */
+export async function open(input: Input, options: OpenOptions = {}): Promise<Asset> {
+  const context = new FileContext(nameOfInput(input), options);
+  const formats = listFormats(options.formats).filter((format) => format.read);
+  const chosen = options.format === undefined ? undefined : formatNamed(formats, options.format);
+
+  let files: ModelFiles | undefined;
+  const lifetime = new Lifetime(async () => files?.close(), options.signal);
+  const { signal } = lifetime;
+  try {
+    throwIfAborted(signal);
+    files = await openModelFiles(input, options, context, signal);
+    const head = await readHead(files.main, signal);
+    const size = await files.main.size(signal);
+    const format = chosen ?? detectFormat(formats, files.name, head, size);
+    const asset = await readWith(format, formatInput({ files, head, size, context, options, signal }));
+    return asset.derive({
+      format: format.name,
+      context,
+      lifetime,
+      extensions: options.extensions ?? asset.parts.extensions,
+    });
+  } catch (error) {
+    await lifetime.close();
+    throw locate(error, { file: context.file });
+  }
+}
+
+/** Opens the model for as long as `use` runs. */
+export async function withAsset<T>(
+  input: Input | Asset,
+  options: OpenOptions,
+  use: (asset: Asset) => Promise<T>,
+): Promise<T> {
+  if (input instanceof Asset) return use(input);
+  const asset = await open(input, options);
+  try {
+    return await use(asset);
+  } finally {
+    await asset.close();
+  }
+}
+
+/** A GLB is told by its first bytes, and more would reach into its buffer. */
+async function readHead(source: ByteSource, signal: AbortSignal): Promise<Uint8Array> {
+  const size = await source.size(signal);
+  const start = await readBytes(source, 0, Math.min(size, GLB_PREAMBLE_BYTES), signal);
+  return isGlb(start) ? start : readBytes(source, 0, Math.min(size, HEAD_BYTES), signal);
+}
+
+async function readWith(format: Format, input: FormatInput): Promise<Asset> {
+  if (!input.options.formats?.includes(format)) return format.read?.(input) as Promise<Asset>;
+  try {
+    const asset = await abortable(Promise.resolve(format.read?.(input)), input.signal);
+    checkArgument(asset instanceof Asset, `the result of the format "${format.name}"`, 'an Asset', asset);
+    return asset;
+  } catch (error) {
+    throw locate(error, {}, 'PLUGIN_FAILED');
+  }
+}
+
+function formatInput(
+  opened: Pick<FormatInput, 'files' | 'head' | 'size' | 'context' | 'options' | 'signal'>,
+): FormatInput {
+  const { files, size, context, signal } = opened;
+  const readWithinLimit = (source: ByteSource, offset: number, length: number): Promise<Uint8Array> => {
+    checkLimit(context.limits, 'maxDecodedBytes', length, 'bytes in one read');
+    return readBytes(source, offset, length, signal);
+  };
+  return {
+    ...opened,
+    name: files.name,
+    limits: context.limits,
+    async read(offset: number = 0, length: number = size - offset): Promise<Uint8Array> {
+      checkReadRange(offset, length);
+      return readWithinLimit(files.main, offset, length);
+    },
+    async readRelated(name: string): Promise<Uint8Array> {
+      const source = files.resolveName(name);
+      return readWithinLimit(source, 0, await source.size(signal));
+    },
+    warn: (code, message, place) => context.warn(code, message, place),
+  };
+}
