@@ -1,0 +1,72 @@
+// The flags that every command has, and parsers for the values of flags.
+import { type Command, InvalidArgumentError } from 'commander';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+
+export interface CommonFlags {
+  json?: boolean;
+  quiet?: boolean;
+  root?: string;
+  entry?: string;
+  header?: Record<string, string>;
+  limit?: Partial<Limits>;
+  threads?: number;
+  memoryBudget?: number;
+}
+
+export function addCommonFlags(command: Command): Command {
+  return command
+    .optionsGroup('Options of every command:')
+    .option('--json', 'print one JSON value on stdout')
+    .option('-q, --quiet', 'print no warnings and no progress bar')
+    .option(
+      '--root <folder>',
+      "let a model refer to files anywhere in this folder (default: the model's own)",
+    )
+    .option('--entry <name>', 'the model to open in a ZIP that holds several')
+    .option('--header <name:value>', 'send an HTTP header to the origin of the model (repeatable)', addHeader)
+    .option(
+      '--limit <name=value>',
+      `change a limit (repeatable): ${Object.keys(DEFAULT_LIMITS).join(', ')}`,
+      addLimit,
+    )
+    .option('--threads <count>', 'native threads (default: one for each core)', parseCount)
+    .option('--memory-budget <bytes>', 'memory for decoding and reading ahead (default: 512M)', parseAmount);
+}
+
+export function parseNumber(text: string): number {
+  const number = text.trim() === '' ? Number.NaN : Number(text);
+  if (!Number.isFinite(number)) throw new InvalidArgumentError('Expected a number.');
+  return number;
+}
+
+export function parseCount(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Expected a whole number.');
+  return Number(text);
+}
+
+/** A number with an optional K, M, G or T (powers of 1024), or Infinity. */
+function parseAmount(text: string): number {
+  if (text === 'Infinity') return Number.POSITIVE_INFINITY;
+  const [, digits, unit] = /^(\d+(?:\.\d+)?(?:e\d+)?)(?:([kmgt])(?:i?b)?)?$/i.exec(text) ?? [];
+  if (digits === undefined) throw new InvalidArgumentError('Expected an amount such as 1000, 64M or 2G.');
+  return Math.floor(Number(digits) * 1024 ** (unit ? 'kmgt'.indexOf(unit.toLowerCase()) + 1 : 0));
+}
+
+function splitPair(text: string, separator: string): [name: string, value: string] {
+  const at = text.indexOf(separator);
+  if (at < 1) throw new InvalidArgumentError(`Expected name${separator}value.`);
+  return [text.slice(0, at).trim(), text.slice(at + 1).trim()];
+}
+
+function addHeader(text: string, headers: Record<string, string> = {}): Record<string, string> {
+  const [name, value] = splitPair(text, ':');
+  return { ...headers, [name]: value };
+}
+
+function addLimit(text: string, limits: Partial<Limits> = {}): Partial<Limits> {
+  const [name, value] = splitPair(text, '=');
+  if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
+    throw new InvalidArgumentError(`Expected one of ${Object.keys(DEFAULT_LIMITS).join(', ')}.`);
+  }
+  return { ...limits, [name]: parseAmount(value) };
+}

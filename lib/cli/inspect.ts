@@ -1,0 +1,43 @@
+import type { Command } from 'commander';
+import { type Inspection, inspect, type QuickInspection } from '../index.js';
+import { addCommonFlags, type CommonFlags, parseCount } from './flags.js';
+import { runCommand } from './session.js';
+
+interface InspectFlags extends CommonFlags {
+  quick?: boolean;
+  scene?: number;
+}
+
+export function addInspect(program: Command): void {
+  const command = program
+    .command('inspect')
+    .description('measure a model, and list what it holds')
+    .argument('<file>', 'a path, or an http(s) or s3 URL')
+    .option('--quick', 'report only what the JSON tells')
+    .option('--scene <index>', 'the scene to measure (default: the default scene)', parseCount);
+  addCommonFlags(command).action((file: string, flags: InspectFlags) =>
+    runCommand(flags, async ({ options }) => {
+      const value = await inspect(file, { ...options, quick: flags.quick, scene: flags.scene });
+      return { value, lines: describe(value) };
+    }),
+  );
+}
+
+const count = (value: number): string => value.toLocaleString('en-US');
+const figure = (value: number): string => String(Number(value.toPrecision(6)));
+
+function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
+  const { format, generator, triangles, vertices, bounds, area, counts } = inspection;
+  const held = Object.entries(counts).filter(([, value]) => value > 0);
+  const rows: [string, string | null | undefined][] = [
+    ['format', format],
+    ['generator', generator],
+    ['triangles', count(triangles)],
+    ['vertices', count(vertices)],
+    ['bounds', bounds && `(${bounds.min.map(figure).join(', ')}) to (${bounds.max.map(figure).join(', ')})`],
+    ['size', bounds?.max.map((value, axis) => figure(value - bounds.min[axis])).join(' × ')],
+    ['area', area === undefined ? undefined : figure(area)],
+    ...held.map(([name, value]): [string, string] => [name, count(value)]),
+  ];
+  return rows.filter(([, value]) => value).map(([name, value]) => `${name.padEnd(12)}${value}`);
+}

@@ -1,0 +1,3 @@
+import type { Command } from 'commander';
+
+export function addThumbnail(_program: Command): void {}
