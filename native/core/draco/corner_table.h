@@ -1,0 +1,68 @@
+// Triangle connectivity as two flat arrays.
+// Rossignac, Safonova and Szymczak, "Edgebreaker on a Corner Table", 2001.
+#pragma once
+
+#include <cstdint>
+
+#include "core/runtime/buffer.h"
+
+namespace meshlode::draco {
+
+// Four times the face, plus 0, 1 or 2, so that moving within a face needs no division.
+using Corner = uint32_t;
+
+inline constexpr uint32_t kNone = UINT32_MAX;
+// Keeps corners and vertices below 2^31.
+inline constexpr uint32_t kMaxFaces = (1U << 29) - 1;
+
+constexpr Corner firstCornerOf(uint32_t face) { return face * 4; }
+constexpr uint32_t faceOf(Corner corner) { return corner / 4; }
+constexpr Corner next(Corner corner) { return corner + 1 - 3 * (corner >> 1 & 1U); }
+constexpr Corner previous(Corner corner) {
+  return corner - 1 + 3 * static_cast<uint32_t>((corner & 3U) == 0);
+}
+
+// The corner's place in arrays of three entries a face.
+constexpr uint32_t slotOf(Corner corner) { return corner - faceOf(corner); }
+
+// A view for hot loops, which keep it in registers.
+struct Corners {
+  [[nodiscard]] uint32_t& vertex(Corner corner) const { return vertices[slotOf(corner)]; }
+  // The corner that faces this one across its far edge, or kNone.
+  [[nodiscard]] Corner& opposite(Corner corner) const { return opposites[slotOf(corner)]; }
+
+  // The neighbouring corners of the same vertex, or kNone.
+  [[nodiscard]] Corner swingLeft(Corner corner) const {
+    const Corner across = opposite(next(corner));
+    return across == kNone ? kNone : next(across);
+  }
+  [[nodiscard]] Corner swingRight(Corner corner) const {
+    const Corner across = opposite(previous(corner));
+    return across == kNone ? kNone : previous(across);
+  }
+
+  uint32_t* vertices;
+  Corner* opposites;
+};
+
+// Whatever the stream, opposites are mutual and the corners of each vertex form exactly one fan. Code that
+// walks a table relies on that in place of checks.
+struct CornerTable {
+  [[nodiscard]] uint32_t faceCount() const { return static_cast<uint32_t>(vertices.size() / 3); }
+  [[nodiscard]] uint32_t vertexCount() const { return static_cast<uint32_t>(onBoundary.size()); }
+  [[nodiscard]] Corners corners() const { return {vertices.data(), opposites.data()}; }
+
+  Array<uint32_t> vertices;
+  Array<Corner> opposites;
+  // By vertex: whether its fan is open.
+  Array<bool> onBoundary;
+};
+
+// What Edgebreaker decodes to.
+struct Surface : CornerTable {
+  // By vertex: the left end of an open fan, or the corner from which a closed one is counted.
+  Array<Corner> leftmost;
+  uint32_t innerEdgeCount = 0;
+};
+
+}  // namespace meshlode::draco

@@ -1,0 +1,35 @@
+// The order in which a mesh's attribute values are stored. A value's place in that order is its entry.
+#pragma once
+
+#include <cstdint>
+
+#include "core/draco/corner_table.h"
+
+namespace meshlode::draco {
+
+enum class TraversalMethod : uint8_t { DepthFirst, PredictionDegree };
+
+// Earlier entries that predict one as next + previous - opposite.
+struct Parallelogram {
+  uint32_t next;
+  uint32_t previous;
+  uint32_t opposite;
+};
+
+// What to note on the way, while the faces are in the cache.
+struct TraversalNeeds {
+  bool corners = false;
+  bool parallelograms = false;
+};
+
+struct Traversal {
+  Array<uint32_t> entryOfVertex;
+  // By entry: the corner at which its vertex was reached.
+  Array<Corner> corners;
+  // By entry, from the second. Where there is no parallelogram, all three are the entry before.
+  Array<Parallelogram> parallelograms;
+};
+
+Traversal traverse(const CornerTable& table, TraversalMethod method, TraversalNeeds needs);
+
+}  // namespace meshlode::draco
