@@ -1,32 +1,21 @@
 // Draco decoding: the core's own decoder, and draco3d in a worker for the streams that it leaves aside.
-import type { Limits } from '../limits.js';
+import { locate } from '../errors.js';
+import { checkExpansion, type Limits } from '../limits.js';
 import { type JobOptions, runNative } from './addon.js';
-import type { AccessorArray, ComponentType } from './geometry.js';
-import type { NativeInput } from './input.js';
+import type { decode } from './draco-decode-task.js';
+import type {
+  DescribedDracoAttribute,
+  DracoAttributeRequest,
+  DracoResult,
+  DracoSelection,
+} from './draco-types.js';
+import { type NativeInput, readInput } from './input.js';
 
-export interface DracoAttributeRequest {
-  /** The attribute's unique id in the stream. */
-  id: number;
-  componentType: ComponentType;
-  normalized: boolean;
-  /** Go on from `componentType` to float32, as for any accessor. */
-  toFloat: boolean;
-}
+export type { DracoAttributeRequest, DracoResult };
 
-export interface DracoRequest {
+export interface DracoRequest extends DracoSelection {
   input: NativeInput;
-  /** Widened if it is too narrow for the vertices. The default is uint16. */
-  indexType?: ComponentType;
-  skipIndices?: boolean;
   attributes: DracoAttributeRequest[];
-}
-
-export interface DracoResult {
-  vertexCount: number;
-  /** Absent for a point cloud. */
-  indices?: AccessorArray;
-  /** In the order of the request. */
-  attributes: { array: AccessorArray; components: number }[];
 }
 
 /** Decodes a batch as one job. On failure, `job.place` gets the position of the request. */
@@ -35,5 +24,59 @@ export function decodeDraco(
   limits: Limits,
   job: JobOptions,
 ): Promise<DracoResult[]> {
-  return runNative('decodeDraco', { requests, limits }, job);
+  return decodeBatch(requests, limits, job);
+}
+
+/** Decodes all that a stream holds. */
+export async function decodeWholeDraco(
+  input: NativeInput,
+  limits: Limits,
+  job: JobOptions,
+): Promise<DracoResult<DescribedDracoAttribute>> {
+  const [result] = await decodeBatch([{ input }], limits, job);
+  return result as DracoResult<DescribedDracoAttribute>;
+}
+
+type Item = DracoSelection & { input: NativeInput };
+
+async function decodeBatch(requests: Item[], limits: Limits, job: JobOptions): Promise<DracoResult[]> {
+  const results = await runNative<(DracoResult | false)[]>('decodeDraco', { requests, limits }, job);
+  if (!results.includes(false)) return results as DracoResult[];
+
+  const storedBytes = requests.reduce((sum, { input }) => sum + input.length, 0);
+  let decodedBytes = 0;
+  for (const [item, request] of requests.entries()) {
+    try {
+      results[item] ||= await decodeInWorker(request, limits, job.signal);
+      decodedBytes += byteLengthOf(results[item]);
+      checkExpansion(limits, decodedBytes, storedBytes);
+    } catch (error) {
+      throw locate(error, job.place?.(item));
+    }
+  }
+  return results as DracoResult[];
+}
+
+async function decodeInWorker(
+  { input, ...selection }: Item,
+  limits: Limits,
+  signal?: AbortSignal,
+): Promise<DracoResult> {
+  const { runInWorker } = await import('./worker.js');
+  const bytes = input instanceof Uint8Array ? input : await readInput(input, signal);
+  return runInWorker<typeof decode>(
+    'native/draco-decode-task',
+    'decode',
+    { bytes, selection, limits },
+    {
+      signal,
+      failureCode: 'INVALID_DRACO',
+      // A hundred times what sound data takes, so only a stream that sends draco3d in circles gets here.
+      timeLimitMs: 10_000 + bytes.length / 20,
+    },
+  );
+}
+
+function byteLengthOf({ indices, attributes }: DracoResult): number {
+  return attributes.reduce((sum, { array }) => sum + array.byteLength, indices?.byteLength ?? 0);
 }
