@@ -18,7 +18,7 @@ export async function checkSkins(report: ExtensionContext): Promise<void> {
   }
 }
 
-const OUTPUT_TYPES = new Map<string, ElementType>([
+export const OUTPUT_TYPES: ReadonlyMap<string, ElementType> = new Map([
   ['translation', 'VEC3'],
   ['rotation', 'VEC4'],
   ['scale', 'VEC3'],

@@ -1,0 +1,151 @@
+// Images, read only when they are asked for.
+import type { Sharp } from 'sharp';
+import { type CallOptions, checkCallOptions } from '../context.js';
+import { checkArgument, locate, MeshlodeError, quote } from '../errors.js';
+import { type ByteSource, bytesSource, readBytes } from '../io/byte-source.js';
+import { checkLimit } from '../limits.js';
+import { abortable } from '../tasks.js';
+import { HEAD_BYTES, type ImageInfo, parseImageHeader, sniffImageType } from './images-header.js';
+import { type AssetParts, entry } from './parts.js';
+import { viewSource } from './views.js';
+
+/** Decoded pixels: red, green, blue and alpha, a byte each, row by row from the top. */
+export interface ImagePixels {
+  width: number;
+  height: number;
+  data: Uint8Array;
+}
+
+type ReadOptions = Pick<CallOptions, 'signal'>;
+
+const DECODABLE = new Set(['image/png', 'image/jpeg', 'image/webp', 'image/avif', 'image/gif', 'image/tiff']);
+
+/**
+ * An image of an asset. Nothing is read until a method is called.
+ *
+ * @example
+ * const { mimeType, width, height } = await asset.image(0).info();
+ */
+export class AssetImage {
+  /** Its index in the document. */
+  readonly index: number;
+  readonly name: string | undefined;
+  /** As in the document; undefined if the image is in a buffer. */
+  readonly uri: string | undefined;
+  readonly #parts: AssetParts;
+
+  /** @internal */
+  constructor(parts: AssetParts, index: number) {
+    checkIndex('image', index, parts.gltf.images);
+    const image = entry(parts.gltf.images, index);
+    this.index = index;
+    this.name = image.name;
+    this.uri = image.uri;
+    this.#parts = parts;
+  }
+
+  /** The encoded file. */
+  bytes(options: ReadOptions = {}): Promise<Uint8Array> {
+    return this.#run(options, readAll);
+  }
+
+  /** The real type and size, from the header alone: PNG, JPEG, WebP, AVIF, KTX2, GIF, TIFF, BMP or DDS. */
+  info(options: ReadOptions = {}): Promise<ImageInfo> {
+    return this.#run(options, readImageInfo);
+  }
+
+  /** Decodes to RGBA. As glTF demands, colour profiles and EXIF orientation are ignored. Not KTX2, BMP or DDS. */
+  pixels(options: ReadOptions = {}): Promise<ImagePixels> {
+    return this.#run(options, async (source, signal) => {
+      const decoder = await openDecoder(this.#parts, source, signal);
+      const decoding = decoder
+        .toColourspace('srgb')
+        .ensureAlpha()
+        .raw({ depth: 'uchar' })
+        .toBuffer({ resolveWithObject: true });
+      const { data, info } = await abortable(decoding, signal).catch((error: unknown) => {
+        throw locate(error, {}, 'INVALID_IMAGE');
+      });
+      return {
+        width: info.width,
+        height: info.height,
+        data: new Uint8Array(data.buffer, data.byteOffset, data.length),
+      };
+    });
+  }
+
+  async #run<T>(
+    options: ReadOptions,
+    work: (source: ByteSource, signal: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    checkCallOptions(options);
+    const parts = this.#parts;
+    try {
+      return await parts.lifetime.run(options.signal, (signal) =>
+        work(imageSource(parts, this.index), signal),
+      );
+    } catch (error) {
+      throw locate(error, { file: parts.context.file, pointer: `/images/${this.index}` });
+    }
+  }
+}
+
+export function checkIndex(name: string, index: number, list: readonly unknown[] = []): void {
+  const exists = Number.isInteger(index) && index >= 0 && index < list.length;
+  checkArgument(exists, `the ${name} index`, `a whole number below ${list.length}`, index);
+}
+
+/** The encoded bytes of an image, wherever they are. */
+export function imageSource(parts: AssetParts, index: number): ByteSource {
+  const { bufferView } = entry(parts.gltf.images, index);
+  const source = bufferView === undefined ? parts.images[index] : viewSource(parts, bufferView);
+  if (source) return source;
+  throw new MeshlodeError('NOT_FOUND', 'the image has neither a uri nor a buffer view', {
+    pointer: `/images/${index}`,
+  });
+}
+
+export async function readImageInfo(source: ByteSource, signal?: AbortSignal): Promise<ImageInfo> {
+  const size = await source.size(signal);
+  const read = async (offset: number, length: number): Promise<Buffer> => {
+    if (offset >= size) return Buffer.alloc(0);
+    const bytes = await readBytes(source, offset, Math.min(length, size - offset), signal);
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  };
+  const head = await read(0, HEAD_BYTES);
+  const info = await parseImageHeader(head, read);
+  if (info) return info;
+  const type = sniffImageType(head);
+  const start = size === 0 ? 'it is empty' : `it starts with ${quote(head.toString('latin1', 0, 40))}`;
+  const reason = type
+    ? `the header of the ${type} file is broken or cut off`
+    : `this is no known raster image: ${start}`;
+  throw new MeshlodeError('INVALID_IMAGE', reason, { file: source.file });
+}
+
+/**
+ * sharp, set up to read the image. It gets only raster formats within the limits: never SVG, which can name
+ * other files and take any time to draw.
+ */
+export async function openDecoder(
+  { context: { limits } }: AssetParts,
+  source: ByteSource,
+  signal?: AbortSignal,
+): Promise<Sharp> {
+  checkLimit(limits, 'maxDecodedBytes', await source.size(signal), 'bytes of an image');
+  const bytes = await readAll(source, signal);
+  // From the very bytes that sharp gets, as a file can change between two reads.
+  const { mimeType, width, height } = await readImageInfo(bytesSource(bytes, source.file), signal);
+  if (!DECODABLE.has(mimeType))
+    throw new MeshlodeError('UNSUPPORTED_FEATURE', `${mimeType} cannot be decoded to pixels`);
+  checkLimit(limits, 'maxImagePixels', width * height, 'pixels');
+  const { default: sharp } = await import('sharp').catch((cause: unknown) => {
+    throw new MeshlodeError('MISSING_DEPENDENCY', 'decoding images needs the package "sharp"', { cause });
+  });
+  const limitInputPixels = Math.min(limits.maxImagePixels, Number.MAX_SAFE_INTEGER);
+  return sharp(bytes, { limitInputPixels, ignoreIcc: true, failOn: 'error' });
+}
+
+async function readAll(source: ByteSource, signal: AbortSignal | undefined): Promise<Uint8Array> {
+  return readBytes(source, 0, await source.size(signal), signal);
+}
