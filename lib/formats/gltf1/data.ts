@@ -1,0 +1,108 @@
+// The part of the upgrade that needs data. Keyframes and bind matrices are read now, vertices when they are used.
+import { mat4 } from 'gl-matrix';
+import type { Asset } from '../../asset/asset.js';
+import { AssetDraft } from '../../asset/builder-draft.js';
+import { extentOf } from '../../asset/builder-storage.js';
+import { Decoding } from '../../asset/decoding.js';
+import { entry } from '../../asset/parts.js';
+import { readStoredAccessors } from '../../asset/stored-accessors.js';
+import { elementByteLength } from '../../gltf/layout.js';
+import type { Gltf, GltfAccessor } from '../../gltf/types.js';
+import { checkLimit } from '../../limits.js';
+import { type AccessorData, Component } from '../../native/geometry.js';
+import { pause, shouldPause } from '../../tasks.js';
+import { isIdentity } from './nodes.js';
+import { makeUnit, upgradeVertices } from './vertices.js';
+
+const BATCH = 64;
+
+/** Something to do with the first `count` elements of an accessor, as floats. */
+interface Repair {
+  accessor: number;
+  count: number;
+  apply(data: AccessorData): Promise<void>;
+}
+
+/** Changes the document of `asset`, which nobody else has yet. `bindShapes` are by skin. */
+export function upgradeData(
+  asset: Asset,
+  bindShapes: (number[] | undefined)[],
+  signal?: AbortSignal,
+): Promise<Asset> {
+  const { parts } = asset;
+  return asset.run({ signal }, async (stop) => {
+    const draft = new AssetDraft(parts.gltf, parts);
+    const repairs = keyframeRepairs(draft, stop).concat(skinRepairs(draft, bindShapes, stop));
+    const decoding = new Decoding(parts, stop);
+    let bytes = 0;
+    for (let first = 0; first < repairs.length; first += BATCH) {
+      const batch = repairs.slice(first, first + BATCH);
+      for (const { accessor, count } of batch) bytes += count * floatBytes(parts.gltf, accessor);
+      checkLimit(parts.context.limits, 'maxDecodedBytes', bytes, 'bytes of keyframes and bind matrices');
+      const requests = batch.map(({ accessor, count }) => ({
+        accessor,
+        start: 0,
+        count,
+        toFloat: true,
+        vertexCount: undefined,
+        group: 0,
+      }));
+      for (const [i, data] of (await readStoredAccessors(decoding, requests)).entries())
+        await batch[i].apply(data);
+    }
+    return draft.finish({ ...parts, transforms: [upgradeVertices] });
+  });
+}
+
+function floatBytes({ accessors }: Gltf, index: number): number {
+  return elementByteLength(entry(accessors, index).type, Component.FLOAT32);
+}
+
+/** Times need their bounds, and rotations a length of 1. */
+function keyframeRepairs(draft: AssetDraft, signal: AbortSignal): Repair[] {
+  const { animations = [], accessors } = draft.gltf;
+  const times = new Set<number>();
+  const rotations = new Set<number>();
+  for (const { channels, samplers } of animations) {
+    for (const { input } of samplers) times.add(input);
+    for (const { sampler, target } of channels)
+      if (target.path === 'rotation') rotations.add(samplers[sampler].output);
+  }
+  const whole =
+    (apply: (accessor: GltfAccessor, data: AccessorData) => Promise<void>) =>
+    (index: number): Repair => {
+      const accessor = entry(accessors, index);
+      return { accessor: index, count: accessor.count, apply: (data) => apply(accessor, data) };
+    };
+  const bound = async (accessor: GltfAccessor, data: AccessorData): Promise<void> => {
+    const extent = await extentOf(data, signal);
+    if (extent.min.concat(extent.max).every(Number.isFinite)) Object.assign(accessor, extent);
+  };
+  const normalize = async (accessor: GltfAccessor, data: AccessorData): Promise<void> => {
+    if (!(await makeUnit(data, signal))) return;
+    const { buffer, byteOffset, byteLength } = data.array;
+    Object.assign(accessor, {
+      bufferView: draft.addView(buffer, { byteOffset, byteLength }),
+      componentType: Component.FLOAT32,
+    });
+    delete accessor.normalized;
+  };
+  return [...times].map(whole(bound)).concat([...rotations].map(whole(normalize)));
+}
+
+/** 2.0 has no bind-shape matrix: it goes into the inverse bind matrices. */
+function skinRepairs(draft: AssetDraft, bindShapes: (number[] | undefined)[], signal: AbortSignal): Repair[] {
+  return (draft.gltf.skins ?? []).flatMap((skin, index) => {
+    const shape = bindShapes[index];
+    if (shape === undefined || isIdentity(shape) || skin.inverseBindMatrices === undefined) return [];
+    const apply = async (data: AccessorData): Promise<void> => {
+      for (let joint = 0; joint < data.count; joint++) {
+        const matrix = data.array.subarray(16 * joint, 16 * joint + 16) as Float32Array;
+        mat4.multiply(matrix, matrix, shape);
+        if (shouldPause()) await pause(signal);
+      }
+      skin.inverseBindMatrices = draft.addAccessor(data);
+    };
+    return { accessor: skin.inverseBindMatrices, count: skin.joints.length, apply };
+  });
+}
