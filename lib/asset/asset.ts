@@ -14,7 +14,9 @@ import {
   streamAccessor,
 } from './accessors.js';
 import { Decoding } from './decoding.js';
+import { AssetImage } from './images.js';
 import { Lifetime } from './lifetime.js';
+import { type Material, resolveMaterial } from './materials.js';
 import type { AssetParts } from './parts.js';
 import type { Primitive } from './primitive.js';
 import { type PrimitivesOptions, streamPrimitives } from './primitive-stream.js';
@@ -106,6 +108,26 @@ export class Asset implements AsyncDisposable {
   /** What the `read` hook of one of your extensions returned for this asset. */
   extensionState<State>(extension: Extension<State>): State | undefined {
     return extensionState(this.parts.context, extension);
+  }
+
+  /**
+   * A material with its defaults filled in and its textures resolved. Without an index, the default material.
+   *
+   * @example
+   * const { baseColorFactor, baseColorTexture } = asset.material(primitive.material);
+   */
+  material(index?: number): Material {
+    return resolveMaterial(this.parts, index);
+  }
+
+  /**
+   * An image, which is read only when its bytes, size or pixels are asked for.
+   *
+   * @example
+   * const { width, height, data } = await asset.image(0).pixels();
+   */
+  image(index: number): AssetImage {
+    return new AssetImage(this.parts, index);
   }
 
   /** Stops reads under way, with the code CLOSED, and closes the files. Arrays already handed out stay valid. */

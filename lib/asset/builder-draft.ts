@@ -1,5 +1,5 @@
 // Puts an Asset together from data that is known to be right: nothing is copied, scanned or checked.
-import { elementByteLength } from '../gltf/layout.js';
+
 import type {
   Gltf,
   GltfAccessor,
@@ -9,6 +9,7 @@ import type {
   GltfPrimitive,
 } from '../gltf/types.js';
 import { type ByteSource, bytesSource } from '../io/byte-source.js';
+import { storedLayout } from '../native/accessors.js';
 import { AccessorData, type PrimitiveMode } from '../native/geometry.js';
 import { Asset } from './asset.js';
 import type { AssetParts } from './parts.js';
@@ -104,7 +105,7 @@ export class AssetDraft {
   addAccessor(data: DraftAccessor, target?: GltfBufferView['target'], bounds?: Extent | null): number {
     if (typeof data === 'number') return data;
     const { componentType, count, type } = data;
-    const bufferView = this.#addElements(data, target);
+    const bufferView = this.addElements(data, target);
     const accessor: GltfAccessor = { bufferView, componentType, count, type };
     if (data.normalized) accessor.normalized = true;
     if (bounds) Object.assign(accessor, { min: Array.from(bounds.min), max: Array.from(bounds.max) });
@@ -142,14 +143,15 @@ export class AssetDraft {
     return Asset.create({ ...parts, gltf: this.gltf, buffers: this.#buffers, images: this.#images });
   }
 
-  #addElements(data: AccessorData | LazyAccessor, target: GltfBufferView['target']): number {
+  /** Returns their buffer view. */
+  addElements(data: AccessorData | LazyAccessor, target?: GltfBufferView['target']): number {
     const use = target === undefined ? {} : { target };
     if (data instanceof AccessorData) {
       const { buffer, byteOffset, byteLength } = data.array;
       return this.addView(buffer, { byteOffset, byteLength, ...use });
     }
     const { source, count, byteOffset = 0, byteStride } = data;
-    const size = elementByteLength(data.type, data.componentType);
+    const { size } = storedLayout(data.type, data.componentType);
     const byteLength = count === 0 ? 0 : (count - 1) * (byteStride ?? size) + size;
     return this.addView(source, { byteOffset, byteLength, ...(byteStride && { byteStride }), ...use });
   }

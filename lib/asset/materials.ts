@@ -9,6 +9,7 @@ import type {
   Gltf,
   GltfMaterialExtensions,
   GltfSampler,
+  GltfTexture,
   GltfTextureInfo,
   GltfTextureTransform,
   GltfWrapMode,
@@ -131,9 +132,9 @@ const PBR_KEYS = [
 ] as const;
 
 function resolveSlot(gltf: Gltf, { path, info, channels, colorSpace }: TextureUse): TextureSlot {
-  const { source, sampler, extensions } = entry(gltf.textures, info.index);
-  const alternatives = Object.values(TEXTURE_SOURCES).map((name) => extensions?.[name]?.source);
-  const images = [source, ...alternatives].filter((image) => image !== undefined);
+  const texture = entry(gltf.textures, info.index);
+  const { sampler } = texture;
+  const images = imagesOfTexture(texture);
   const { scale, strength } = info as GltfTextureInfo & Record<'scale' | 'strength', unknown>;
   return {
     slot: path[path.length - 1],
@@ -148,6 +149,12 @@ function resolveSlot(gltf: Gltf, { path, info, channels, colorSpace }: TextureUs
     ...(typeof scale === 'number' && { scale }),
     ...(typeof strength === 'number' && { strength }),
   };
+}
+
+/** The most widely readable first. */
+export function imagesOfTexture({ source, extensions }: GltfTexture): number[] {
+  const alternatives = Object.values(TEXTURE_SOURCES).map((name) => extensions?.[name]?.source);
+  return [source, ...alternatives].filter((image) => image !== undefined);
 }
 
 export function uvTransformOf({

@@ -23,13 +23,18 @@ export function addInspect(program: Command): void {
   );
 }
 
+type Row = [label: string, value: string | null | undefined];
+
+const MOST_LISTED = 20;
+
 const count = (value: number): string => value.toLocaleString('en-US');
 const figure = (value: number): string => String(Number(value.toPrecision(6)));
 
 function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
   const { format, generator, triangles, vertices, bounds, area, counts } = inspection;
   const held = Object.entries(counts).filter(([, value]) => value > 0);
-  const rows: [string, string | null | undefined][] = [
+  const details = detailsOf(inspection);
+  const rows: Row[] = [
     ['format', format],
     ['generator', generator],
     ['triangles', count(triangles)],
@@ -37,7 +42,38 @@ function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
     ['bounds', bounds && `(${bounds.min.map(figure).join(', ')}) to (${bounds.max.map(figure).join(', ')})`],
     ['size', bounds?.max.map((value, axis) => figure(value - bounds.min[axis])).join(' × ')],
     ['area', area === undefined ? undefined : figure(area)],
-    ...held.map(([name, value]): [string, string] => [name, count(value)]),
+    ...held.flatMap(([name, value]): Row[] => [[name, count(value)], ...(details[name] ?? [])]),
+    ...listed(
+      inspection.extensions,
+      ({ name, required, supported }) =>
+        `${name}${required ? ' (required)' : ''}${supported ? '' : ' (ignored)'}`,
+      'extensions',
+    ),
   ];
   return rows.filter(([, value]) => value).map(([name, value]) => `${name.padEnd(12)}${value}`);
+}
+
+function detailsOf({ materials, textures, images }: QuickInspection): Record<string, Row[]> {
+  const imageName = (index: number): string => images[index].uri ?? images[index].name ?? `image ${index}`;
+  return {
+    materials: listed(materials, ({ name, alphaMode, doubleSided, textures: slots }, index) => {
+      const traits = [
+        alphaMode.toLowerCase(),
+        ...(doubleSided ? ['double-sided'] : []),
+        ...Object.keys(slots),
+      ];
+      return `${index} ${name ?? '(no name)'}: ${traits.join(', ')}`;
+    }),
+    textures: listed(
+      textures,
+      (texture, index) => `${index} ${texture.images.map(imageName).join(', ') || '(no image)'}`,
+    ),
+  };
+}
+
+function listed<Item>(items: Item[], line: (item: Item, index: number) => string, label: string = ''): Row[] {
+  const lines = items.slice(0, MOST_LISTED).map(line);
+  if (items.length > MOST_LISTED)
+    lines.push(`and ${count(items.length - MOST_LISTED)} more, which --json lists`);
+  return lines.map((text, index) => [index === 0 ? label : '', text]);
 }

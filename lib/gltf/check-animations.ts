@@ -1,8 +1,7 @@
 // Skins and animation channels have the data that they need.
 import type { ElementType } from '../native/geometry.js';
-import { pause } from '../tasks.js';
+import { Pacer, pause } from '../tasks.js';
 import type { ExtensionContext } from './extension.js';
-import { Pacer } from './pacer.js';
 import type { Gltf, GltfAnimationChannel, GltfAnimationSampler, GltfAnimationTarget } from './types.js';
 
 export async function checkSkins(report: ExtensionContext): Promise<void> {

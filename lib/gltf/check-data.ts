@@ -1,10 +1,10 @@
 // Accessors lie within their views, and views within their buffers. All terms are safe integers from 0, so a
 // sum or product that loses precision is still too large.
+
+import { storedLayout } from '../native/accessors.js';
 import { COMPONENT_COUNTS, Component } from '../native/geometry.js';
-import { pause } from '../tasks.js';
+import { Pacer, pause } from '../tasks.js';
 import type { ExtensionContext } from './extension.js';
-import { elementByteLength } from './layout.js';
-import { Pacer } from './pacer.js';
 import type { GltfAccessor, GltfBufferView, GltfSparse } from './types.js';
 
 /** What is wrong with a range of a buffer, if anything. */
@@ -58,8 +58,8 @@ function checkBase(
   index: number,
 ): void {
   const { count, byteOffset = 0, componentType } = accessor;
-  const size = elementByteLength(accessor.type, componentType);
-  const stride = view.byteStride ?? size;
+  const { size, stride: packed } = storedLayout(accessor.type, componentType);
+  const stride = view.byteStride ?? packed;
   if (stride < size) {
     const message = `elements of ${size} bytes do not fit the stride of buffer view ${accessor.bufferView}, ${stride}`;
     report.fail(message, `/accessors/${index}`);
@@ -71,7 +71,7 @@ function checkBase(
   }
   const start = view.byteOffset ?? 0;
   if (((byteOffset | start) & 3) === 0) return;
-  const alignment = elementByteLength('SCALAR', componentType);
+  const alignment = storedLayout('SCALAR', componentType).stride;
   if (byteOffset % alignment !== 0 || start % alignment !== 0) {
     report.warn(
       'MISALIGNED_ACCESSOR',
@@ -104,8 +104,8 @@ function checkSparse(
     const message = `${sparse.count} sparse ${part} end at byte ${end}, but buffer view ${bufferView} has ${available} bytes`;
     report.fail(message, `/accessors/${index}/sparse/${part}`);
   };
-  checkPart('indices', elementByteLength('SCALAR', sparse.indices.componentType));
-  checkPart('values', elementByteLength(accessor.type, accessor.componentType));
+  checkPart('indices', storedLayout('SCALAR', sparse.indices.componentType).stride);
+  checkPart('values', storedLayout(accessor.type, accessor.componentType).stride);
 }
 
 function checkBound(

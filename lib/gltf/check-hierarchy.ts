@@ -2,10 +2,9 @@
 import type { FileContext } from '../context.js';
 import { MeshlodeError } from '../errors.js';
 import { checkLimit, MiB } from '../limits.js';
-import { pause } from '../tasks.js';
+import { Pacer, pause } from '../tasks.js';
 import { checkWeights } from './check-meshes.js';
 import type { ExtensionContext } from './extension.js';
-import { Pacer } from './pacer.js';
 import type { GltfNode } from './types.js';
 
 /** How much JSON the copies of shared nodes may add, each counting for at least `NODE_BYTES`. */

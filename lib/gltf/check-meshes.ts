@@ -1,9 +1,8 @@
 // The accessors of a primitive have the shapes that their use demands.
 import { Component, type ElementType } from '../native/geometry.js';
-import { pause } from '../tasks.js';
+import { Pacer, pause } from '../tasks.js';
 import type { ExtensionContext } from './extension.js';
 import { pointerTo } from './json.js';
-import { Pacer } from './pacer.js';
 import type { Schema } from './schema.js';
 import { textureUsesOf, uvSetOf } from './texture-slots.js';
 import type { GltfAccessor, GltfAttributes, GltfMaterial, GltfPrimitive } from './types.js';

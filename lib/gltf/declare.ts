@@ -1,10 +1,9 @@
 // The extensions' part in writing a document.
 import type { FileContext } from '../context.js';
-import { pause } from '../tasks.js';
+import { Pacer, pause } from '../tasks.js';
 import type { Extension } from './extension.js';
 import { runWriteHook } from './hooks.js';
 import { isObject, type JsonObject } from './json.js';
-import { Pacer } from './pacer.js';
 import { schemaOf } from './schema.js';
 import type { Gltf } from './types.js';
 

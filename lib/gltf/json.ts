@@ -1,6 +1,5 @@
 // Parsed JSON of unknown shape, and pointers into it (RFC 6901).
-import { pause } from '../tasks.js';
-import { Pacer } from './pacer.js';
+import { Pacer, pause } from '../tasks.js';
 
 export type JsonObject = Record<string, unknown>;
 

@@ -1,5 +1,4 @@
-import { pause } from '../tasks.js';
-import { Pacer } from './pacer.js';
+import { Pacer, pause } from '../tasks.js';
 import type { Rule } from './schema.js';
 
 const LONG_ARRAY = 128;

@@ -6,6 +6,7 @@ import type { Gltf, GltfBuffer } from '../../gltf/types.js';
 import { type ByteSource, deferredSource } from '../../io/byte-source.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
+import { isGltf1 } from '../gltf1/detect.js';
 import { isDataUri, withoutPayload } from './data-uris.js';
 import { chunkSource, type GlbContainer, readContainer } from './glb.js';
 import { type ParsedJson, parseJson } from './json.js';
@@ -37,14 +38,18 @@ async function readDocument(
       pointer,
     });
 
-  const gltf = await checkDocument(json, options.extensions, context, signal);
+  const legacy = isGltf1(json)
+    ? await (await import('../gltf1/upgrade.js')).upgrade(json, context, signal)
+    : undefined;
+  const gltf = await checkDocument(legacy ? legacy.json : json, options.extensions, context, signal);
   const buffers = await takeUris(gltf, 'buffers', resolve, signal);
   const images = await takeUris(gltf, 'images', resolve, signal);
   if (container) {
     for (const [index, buffer] of (gltf.buffers ?? []).entries())
       buffers[index] ??= chunkOf(input, container, buffer, index);
   }
-  return Asset.create({ format: container ? 'glb' : 'gltf', gltf, context, buffers, images });
+  const asset = Asset.create({ format: container ? 'glb' : 'gltf', gltf, context, buffers, images });
+  return legacy ? legacy.finish(asset) : asset;
 }
 
 /** The source of each entry that has a URI. Data URIs lose their payloads, which the sources now hold. */

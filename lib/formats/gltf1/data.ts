@@ -6,13 +6,13 @@ import { extentOf } from '../../asset/builder-storage.js';
 import { Decoding } from '../../asset/decoding.js';
 import { entry } from '../../asset/parts.js';
 import { readStoredAccessors } from '../../asset/stored-accessors.js';
-import { elementByteLength } from '../../gltf/layout.js';
 import type { Gltf, GltfAccessor } from '../../gltf/types.js';
 import { checkLimit } from '../../limits.js';
+import { storedLayout } from '../../native/accessors.js';
 import { type AccessorData, Component } from '../../native/geometry.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { Pacer, pause, shouldPause } from '../../tasks.js';
 import { isIdentity } from './nodes.js';
-import { makeUnit, upgradeVertices } from './vertices.js';
+import { integerJoints, makeUnit, upgradeVertices } from './vertices.js';
 
 const BATCH = 64;
 
@@ -50,12 +50,30 @@ export function upgradeData(
       for (const [i, data] of (await readStoredAccessors(decoding, requests)).entries())
         await batch[i].apply(data);
     }
+    await replaceJoints(asset, draft, stop);
     return draft.finish({ ...parts, transforms: [upgradeVertices] });
   });
 }
 
+async function replaceJoints(asset: Asset, draft: AssetDraft, signal: AbortSignal): Promise<void> {
+  const { meshes = [], accessors = [] } = draft.gltf;
+  const stored = asset.derive({ gltf: { ...draft.gltf, accessors: accessors.slice() } });
+  const pacer = new Pacer();
+  for (const { primitives } of meshes) {
+    for (const { attributes } of primitives) {
+      for (const [semantic, index] of Object.entries(attributes)) {
+        const { componentType } = accessors[index];
+        if (!semantic.startsWith('JOINTS_') || componentType !== Component.FLOAT32) continue;
+        const bufferView = draft.addElements(integerJoints(stored, index));
+        accessors[index] = { ...accessors[index], bufferView, componentType: Component.UINT16 };
+      }
+      if (pacer.due()) await pause(signal);
+    }
+  }
+}
+
 function floatBytes({ accessors }: Gltf, index: number): number {
-  return elementByteLength(entry(accessors, index).type, Component.FLOAT32);
+  return storedLayout(entry(accessors, index).type, Component.FLOAT32).stride;
 }
 
 /** Times need their bounds, and rotations a length of 1. */
@@ -80,9 +98,8 @@ function keyframeRepairs(draft: AssetDraft, signal: AbortSignal): Repair[] {
   };
   const normalize = async (accessor: GltfAccessor, data: AccessorData): Promise<void> => {
     if (!(await makeUnit(data, signal))) return;
-    const { buffer, byteOffset, byteLength } = data.array;
     Object.assign(accessor, {
-      bufferView: draft.addView(buffer, { byteOffset, byteLength }),
+      bufferView: draft.addElements(data),
       componentType: Component.FLOAT32,
     });
     delete accessor.normalized;

@@ -2,8 +2,7 @@
 import type { FileContext } from '../../context.js';
 import { describeValue, MeshlodeError } from '../../errors.js';
 import { isObject, type JsonObject, type JsonPath, pointerTo } from '../../gltf/json.js';
-import { Pacer } from '../../gltf/pacer.js';
-import { pause } from '../../tasks.js';
+import { Pacer, pause } from '../../tasks.js';
 
 export interface Item {
   id: string;

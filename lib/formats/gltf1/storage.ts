@@ -1,8 +1,8 @@
 // Buffers, views and accessors. In 1.0 the stride is the accessor's, so each accessor gets a view of its own.
 import { describeValue } from '../../errors.js';
 import { type JsonObject, type JsonPath, valueAt } from '../../gltf/json.js';
-import { elementByteLength } from '../../gltf/layout.js';
 import type { GltfBufferView } from '../../gltf/types.js';
+import { storedLayout } from '../../native/accessors.js';
 import {
   ARRAY_TYPES,
   COMPONENT_COUNTS,
@@ -55,7 +55,7 @@ export class Storage {
         'componentType',
       ]);
     }
-    const size = elementByteLength(type as ElementType, componentType as ComponentType);
+    const { size } = storedLayout(type as ElementType, componentType as ComponentType);
     const stride = legacy.count(item, 'byteStride') || size;
     const count = legacy.count(item, 'count');
     const length = count === 0 ? 0 : (count - 1) * stride + size;

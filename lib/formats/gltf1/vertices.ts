@@ -1,5 +1,10 @@
 // What 2.0 demands of vertices and 1.0 did not: unit normals, integer joints, weights that add up to 1.
-import { AccessorData, Component, type Geometry } from '../../native/geometry.js';
+import type { Asset } from '../../asset/asset.js';
+import type { LazyAccessor } from '../../asset/builder-draft.js';
+import { entry } from '../../asset/parts.js';
+import { bytesSource, checkRange, type Lease } from '../../io/byte-source.js';
+import { type AccessorData, Component, type Geometry } from '../../native/geometry.js';
+import { bytesOf } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
 
 const RUN = 16_384;
@@ -52,35 +57,38 @@ function balanceWeights({ array, count }: AccessorData, signal: AbortSignal): Pr
   });
 }
 
-async function integerJoints(
-  { array, count }: AccessorData,
-  weights: AccessorData | undefined,
-  signal: AbortSignal,
-): Promise<AccessorData> {
-  const joints = new Uint16Array(array.length);
-  await forEachElement(count, signal, (vertex) => {
-    for (let i = vertex * 4; i < vertex * 4 + 4; i++)
-      joints[i] = weights?.array[i] === 0 ? 0 : Math.round(array[i]);
-  });
-  return new AccessorData(joints, 'VEC4');
-}
-
 export async function upgradeVertices(
   geometry: Geometry,
   _primitive: unknown,
   signal: AbortSignal,
 ): Promise<Geometry> {
-  const attributes = { ...geometry.attributes };
-  const { NORMAL, WEIGHTS_0, WEIGHTS_1 } = attributes;
+  const { NORMAL, WEIGHTS_0, WEIGHTS_1 } = geometry.attributes;
   if (NORMAL?.componentType === Component.FLOAT32) await makeUnit(NORMAL, signal);
   if (WEIGHTS_0?.componentType === Component.FLOAT32 && !WEIGHTS_1) await balanceWeights(WEIGHTS_0, signal);
-  for (const [semantic, data] of Object.entries(attributes)) {
-    if (!semantic.startsWith('JOINTS_')) continue;
-    attributes[semantic] = await integerJoints(
-      data,
-      attributes[semantic.replace('JOINTS', 'WEIGHTS')],
-      signal,
-    );
-  }
-  return { mode: geometry.mode, attributes, indices: geometry.indices, targets: geometry.targets };
+  return geometry;
+}
+
+const JOINT_BYTES = 8;
+
+/** The joints of an accessor as 16-bit integers, converted when they are read. */
+export function integerJoints(asset: Asset, accessor: number): LazyAccessor {
+  const { count } = entry(asset.gltf.accessors, accessor);
+  const { file } = asset.parts.context;
+  const lease = async (offset: number, length: number, signal?: AbortSignal): Promise<Lease> => {
+    checkRange(file, offset, length, count * JOINT_BYTES);
+    const start = Math.floor(offset / JOINT_BYTES);
+    const end = Math.ceil((offset + length) / JOINT_BYTES);
+    const { array } = await asset.readAccessor(accessor, { start, count: end - start, signal });
+    const joints = new Uint16Array(array.length);
+    await forEachElement(array.length, signal, (i) => {
+      joints[i] = Math.round(array[i]);
+    });
+    return bytesSource(bytesOf(joints)).lease(offset % JOINT_BYTES, length, signal);
+  };
+  // The size is true only if the stored joints are there, and sizes vouch for what a file may expand to.
+  const size = async (signal?: AbortSignal): Promise<number> => {
+    await asset.readAccessor(accessor, { start: Math.max(count - 1, 0), signal });
+    return count * JOINT_BYTES;
+  };
+  return { source: { file, size, lease }, count, type: 'VEC4', componentType: Component.UINT16 };
 }

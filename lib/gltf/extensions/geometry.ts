@@ -1,10 +1,9 @@
 // Draco compression, quantisation and GPU instancing.
 import { quote } from '../../errors.js';
 import { Component, type ElementType } from '../../native/geometry.js';
-import { pause } from '../../tasks.js';
+import { Pacer, pause } from '../../tasks.js';
 import type { Extension, ExtensionContext } from '../extension.js';
 import { pointerTo } from '../json.js';
-import { Pacer } from '../pacer.js';
 import { mapOf, reference, required } from '../shape.js';
 import type { Gltf, GltfAccessor, GltfAttributes, GltfPrimitive } from '../types.js';
 

@@ -1,8 +1,7 @@
 // EXT_meshopt_compression and its successor, which differ only in what the bitstream may hold.
-import { pause } from '../../tasks.js';
+import { Pacer, pause } from '../../tasks.js';
 import { bufferRangeFault } from '../check-data.js';
 import type { Extension, ExtensionContext } from '../extension.js';
-import { Pacer } from '../pacer.js';
 import { BYTE_OFFSET, flag, INTEGER, reference, required } from '../shape.js';
 import type { Gltf, GltfBufferView, GltfBufferViewExtensions, GltfMeshoptCompression } from '../types.js';
 
