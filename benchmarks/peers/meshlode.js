@@ -1,0 +1,55 @@
+import { mapValues } from './unpack.js';
+
+/** The library, with its addon loaded, as the peers have their WebAssembly. */
+export async function importMeshlode(settings = {}) {
+  const meshlode = await import('../../dist/index.js');
+  meshlode.configure(settings);
+  return meshlode;
+}
+
+export async function readAll({ open }, path, options = {}) {
+  const asset = await open(path);
+  const primitives = [];
+  for await (const primitive of asset.primitives({ as: 'float32', ...options })) primitives.push(primitive);
+  await asset.close();
+  return primitives;
+}
+
+const arraysOf = (accessors) => mapValues(accessors, ({ array }) => array);
+
+export const plainPrimitives = (primitives) =>
+  primitives.map(({ attributes, indices, targets }) => ({
+    attributes: arraysOf(attributes),
+    indices: indices?.array,
+    targets: targets.map(arraysOf),
+  }));
+
+export const loader =
+  ({ threads, ...options } = {}) =>
+  async (path) => {
+    const meshlode = await importMeshlode({ threads });
+    return async () => plainPrimitives(await readAll(meshlode, path, options));
+  };
+
+/** What no loader can beat: the same pool reading as many bytes as the output has into new memory, decoding nothing. */
+export const floor = (outputBytes) => async (path) => {
+  await importMeshlode();
+  const { readInput } = await import('../../dist/native/input.js');
+  const { openSync, fstatSync } = await import('node:fs');
+  const partBytes = 16 * 2 ** 20;
+  return () => {
+    const fd = openSync(path);
+    const parts = Math.floor(fstatSync(fd).size / partBytes);
+    const reads = [];
+    for (let done = 0; done < outputBytes; done += partBytes) {
+      reads.push(
+        readInput({
+          fd,
+          offset: (reads.length % parts) * partBytes,
+          length: Math.min(partBytes, outputBytes - done),
+        }),
+      );
+    }
+    return Promise.all(reads);
+  };
+};
