@@ -3,9 +3,12 @@ import { checkArgument, MeshlodeError, quote } from '../errors.js';
 import type { Format } from './format.js';
 import { glb, gltf } from './gltf/index.js';
 import { describeForeignFile } from './near-misses.js';
+import { obj } from './obj/index.js';
+import { ply } from './ply/index.js';
+import { stl } from './stl/index.js';
 
 // In the order of detection: those with a signature before those that are told by their look.
-const BUILT_IN: readonly Format[] = [glb, gltf];
+const BUILT_IN: readonly Format[] = [glb, gltf, ply, stl, obj];
 
 /**
  * The built-in formats, after any of your own.

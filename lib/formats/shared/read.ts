@@ -1,0 +1,159 @@
+// From a file to an Asset, for the formats that the core parses into a few large arrays.
+import type { Asset } from '../../asset/asset.js';
+import { AssetDraft, defaultRoots, type LazyAccessor } from '../../asset/builder-draft.js';
+import { entry } from '../../asset/parts.js';
+import type { GltfNode, GltfPrimitive } from '../../gltf/types.js';
+import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
+import { MiB } from '../../limits.js';
+import { COMPONENT_COUNTS, Component, type ElementType } from '../../native/geometry.js';
+import { bytesOf } from '../../native/memory.js';
+import {
+  groupOf,
+  type ModelArrays,
+  nameBytesOf,
+  type ParsedModel,
+  type ParsedPrimitive,
+  type ParseRequest,
+  parseModel,
+  primitivesOf,
+} from '../../native/parse.js';
+import { abortable, Pacer, pause } from '../../tasks.js';
+import type { FormatInput } from '../format.js';
+import { LentArray } from './lent-array.js';
+import { decodeName } from './text.js';
+
+type ArrayName = keyof ModelArrays;
+type ParseAgain = () => Promise<ParsedModel>;
+
+/** Gives the index of the material with that name, as it must be for a primitive with or without UVs. */
+export type MaterialOf = (name: number, hasUvs: boolean) => number | undefined;
+
+/** A smaller array is copied in a millisecond or two. */
+const LEND_FROM_BYTES = 4 * MiB;
+
+export class ParsedFile {
+  readonly draft = new AssetDraft();
+  /** A format may put in a source of its own for an array that the parser left in the file. */
+  readonly sources: Partial<Record<ArrayName, ByteSource>> = {};
+
+  private constructor(
+    readonly input: FormatInput,
+    readonly format: ParseRequest['format'],
+    readonly model: ParsedModel,
+    /** Only where reading the file again is cheap, as it is from a disk. */
+    private readonly parseAgain: ParseAgain | undefined,
+  ) {}
+
+  static parse(input: FormatInput, format: ParseRequest['format']): Promise<ParsedFile> {
+    const { files, size, limits, signal, options } = input;
+    const onProgress =
+      options.onProgress &&
+      ((done: number): void =>
+        options.onProgress?.({ stage: 'parse', done: Math.min(done, size), total: size }));
+    return withInput(files.main, 0, size, signal, async (bytes) => {
+      const isLocal = 'fd' in bytes;
+      const model = await parseModel({ format, input: bytes, limits, lazy: isLocal }, { signal, onProgress });
+      onProgress?.(size);
+      for (const { code, message, line } of model.warnings) input.warn(code, message, line ? { line } : {});
+      return new ParsedFile(input, format, model, isLocal ? secondParse(input, format) : undefined);
+    });
+  }
+
+  name(id: number): string {
+    return decodeName(nameBytesOf(this.model, id));
+  }
+
+  /** One mesh for each group. An object with several groups becomes a node with a child for each. */
+  async toAsset(materialOf: MaterialOf = () => undefined): Promise<Asset> {
+    const { draft, model, input } = this;
+    const pacer = new Pacer();
+    let group = -1;
+    let primitives: GltfPrimitive[] = [];
+    for (const parsed of primitivesOf(model)) {
+      pacer.add(16);
+      if (pacer.due()) await pause(input.signal);
+      if (parsed.group !== group) {
+        primitives = [];
+        this.#addMesh(primitives, parsed.group, group);
+        group = parsed.group;
+      }
+      primitives.push(this.#primitive(parsed, materialOf(parsed.material, parsed.hasUvs)));
+    }
+    return draft.finish({ format: this.format, context: input.context });
+  }
+
+  #addMesh(primitives: GltfPrimitive[], group: number, groupBefore: number): void {
+    const { draft, model } = this;
+    const { object, objectName, name } = groupOf(model, group);
+    const outerName = this.name(objectName);
+    const meshName = this.name(name) || outerName;
+    const mesh = draft.add('meshes', { ...named(meshName), primitives });
+    const roots = defaultRoots(draft.gltf);
+    if (outerName === '' || groupBefore === -1 || groupOf(model, groupBefore).object !== object) {
+      roots.push(draft.add('nodes', { ...named(outerName || meshName), mesh }));
+      return;
+    }
+    const parent = entry(draft.gltf.nodes, roots[roots.length - 1]);
+    parent.children ??= [this.#addChild(parent.mesh as number)];
+    parent.children.push(this.#addChild(mesh));
+    delete parent.mesh;
+  }
+
+  #addChild(mesh: number): number {
+    return this.draft.add('nodes', { ...named(entry(this.draft.gltf.meshes, mesh).name), mesh });
+  }
+
+  #primitive(parsed: ParsedPrimitive, material: number | undefined): GltfPrimitive {
+    const { firstVertex, vertexCount, firstIndex, indexCount, mode, bounds } = parsed;
+    const { colors, colorComponents } = this.model;
+    const vertices = (array: ArrayName, type: ElementType): LazyAccessor =>
+      this.#accessor(array, type, firstVertex, vertexCount);
+    const attributes: Record<string, LazyAccessor> = { POSITION: vertices('positions', 'VEC3') };
+    if (parsed.hasNormals) attributes.NORMAL = vertices('normals', 'VEC3');
+    if (parsed.hasUvs) attributes.TEXCOORD_0 = vertices('uvs', 'VEC2');
+    if (colors.length > 0) attributes.COLOR_0 = vertices('colors', `VEC${colorComponents}`);
+    const indices =
+      indexCount === 0 ? undefined : this.#accessor('indices', 'SCALAR', firstIndex, indexCount);
+    return this.draft.primitive({ attributes, indices, material, bounds, mode });
+  }
+
+  #accessor(array: ArrayName, type: ElementType, first: number, count: number): LazyAccessor {
+    this.sources[array] ??= this.#sourceOf(array);
+    const componentType = array === 'indices' ? Component.UINT32 : Component.FLOAT32;
+    return {
+      source: this.sources[array],
+      byteOffset: 4 * COMPONENT_COUNTS[type] * first,
+      count,
+      type,
+      componentType,
+    };
+  }
+
+  #sourceOf(array: ArrayName): ByteSource {
+    const bytes = bytesOf(this.model[array]);
+    const { file } = this.input.files.main;
+    const { parseAgain } = this;
+    if (parseAgain === undefined || bytes.length < LEND_FROM_BYTES) return bytesSource(bytes, file);
+    return new LentArray(bytes, file, async (signal) =>
+      bytesOf((await abortable(parseAgain(), signal))[array]),
+    );
+  }
+}
+
+function named(name: string | undefined): Pick<GltfNode, 'name'> {
+  return name ? { name } : {};
+}
+
+/** Parses at most once, however often it is called. It keeps no array of the first parse alive. */
+function secondParse(
+  { files, size, limits, signal }: FormatInput,
+  format: ParseRequest['format'],
+): ParseAgain {
+  let parsing: Promise<ParsedModel> | undefined;
+  return () => {
+    parsing ??= withInput(files.main, 0, size, signal, (input) =>
+      parseModel({ format, input, limits }, { signal }),
+    );
+    return parsing;
+  };
+}

@@ -1,0 +1,193 @@
+// The images that an MTL or PLY file names. One that cannot be used is a warning, never an error.
+import type { AssetDraft } from '../../asset/builder-draft.js';
+import { openDecoder, readImageInfo } from '../../asset/images.js';
+import { sniffImageType } from '../../asset/images-header.js';
+import type { AssetParts } from '../../asset/parts.js';
+import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
+import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
+import { checkLimit } from '../../limits.js';
+import { abortable } from '../../tasks.js';
+import type { FormatInput } from '../format.js';
+
+export interface RelatedFile {
+  /** Relative to the model, with slashes. */
+  path: string;
+  source: ByteSource;
+  size: number;
+}
+
+export interface ImageFile extends RelatedFile {
+  mimeType: string;
+}
+
+/** One channel of an image; without one, its brightness, or for an alpha channel its own if it has one. */
+export interface ImageChannel {
+  image: ImageFile;
+  channel?: (typeof CHANNELS)[number];
+}
+
+const UNUSABLE: readonly ErrorCode[] = [
+  'NOT_FOUND',
+  'FORBIDDEN_URI',
+  'INVALID_URI',
+  'ACCESS_DENIED',
+  'IO_ERROR',
+];
+const GLTF_TYPES = ['image/png', 'image/jpeg'];
+const RECODED_TYPES = ['image/webp', 'image/avif', 'image/gif', 'image/tiff'];
+const CHANNELS = ['red', 'green', 'blue', 'alpha'] as const;
+const CLAMP_TO_EDGE = 33071;
+
+const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
+
+/**
+ * Looks for a file that `namedIn` names: beside that, then beside the model. Paths from the author's machine
+ * are tried by their last parts too. Gives the reason if there is none.
+ */
+export async function findFile(
+  input: FormatInput,
+  name: string,
+  namedIn = '',
+): Promise<RelatedFile | string> {
+  const written = name
+    .replace(/^"(.*)"$/s, '$1')
+    .replace(/\\+/g, '/')
+    .replace(/^(\.\/)+/, '');
+  const parts = written.split('/');
+  const folder = /^([a-z]+:|\/)/i.test(written) ? '' : folderOf(namedIn);
+  const tails = [parts.slice(-2).join('/'), parts[parts.length - 1]];
+  const paths = [folder + written, written, ...tails.flatMap((tail) => [folderOf(namedIn) + tail, tail])];
+  let reason: string | undefined;
+  for (const path of new Set(paths)) {
+    try {
+      const source = input.files.resolveName(path);
+      return { path, source, size: await source.size(input.signal) };
+    } catch (error) {
+      if (!(error instanceof MeshlodeError && UNUSABLE.includes(error.code))) throw error;
+      reason ??= error.reason;
+    }
+  }
+  return reason as string;
+}
+
+export class Textures {
+  readonly #files = new Map<string, ImageFile | undefined>();
+  readonly #images = new Map<string, number>();
+  readonly #textures = new Map<string, number>();
+
+  constructor(
+    private readonly input: FormatInput,
+    private readonly draft: AssetDraft,
+  ) {}
+
+  async find(name: string, namedIn = ''): Promise<ImageFile | undefined> {
+    const key = `${folderOf(namedIn)}\0${name}`;
+    if (!this.#files.has(key)) this.#files.set(key, await this.#look(name, namedIn));
+    return this.#files.get(key);
+  }
+
+  /** The index of a texture of the image. What glTF cannot hold becomes PNG when it is read. */
+  plain(image: ImageFile, clamp = false): number {
+    if (GLTF_TYPES.includes(image.mimeType))
+      return this.#texture(image.path, image.path, image.source, clamp);
+    const recoded = lazySource(image, async (signal) =>
+      (await this.#decoder(image, signal)).png().toBuffer(),
+    );
+    return this.#texture(image.path, `${image.path}.png`, recoded, clamp);
+  }
+
+  /**
+   * The index of a texture made of `base`, or else of white, with some channels replaced: 0 is red and 3 alpha.
+   * It has the size of `base`, or of the first replacement, and is put together when it is read.
+   */
+  packed(base: ImageFile | undefined, channels: [number, ImageChannel][], clamp = false): number {
+    const first = base ?? channels[0][1].image;
+    const key = JSON.stringify([
+      base?.path,
+      channels.map(([to, { image, channel }]) => [to, image.path, channel]),
+    ]);
+    const source = lazySource(first, (signal) => this.#pack(base, channels, signal));
+    return this.#texture(key, `${first.path}.packed-${this.#images.size}.png`, source, clamp);
+  }
+
+  async #pack(
+    base: ImageFile | undefined,
+    channels: [number, ImageChannel][],
+    signal?: AbortSignal,
+  ): Promise<Uint8Array> {
+    const { width, height } = await readImageInfo((base ?? channels[0][1].image).source, signal);
+    checkLimit(this.input.limits, 'maxImagePixels', width * height, 'pixels');
+    const planeOf = async ({ image, channel: named }: ImageChannel, isAlpha: boolean): Promise<Buffer> => {
+      const decoder = (await this.#decoder(image, signal)).resize(width, height, { fit: 'fill' });
+      const channel = named ?? (isAlpha && (await decoder.metadata()).hasAlpha ? 'alpha' : undefined);
+      const picked = channel
+        ? decoder.toColourspace('srgb').ensureAlpha().extractChannel(channel)
+        : decoder.removeAlpha().greyscale();
+      return picked.raw({ depth: 'uchar' }).toBuffer();
+    };
+    const planes: Buffer[] = [];
+    for (const [to, channel] of CHANNELS.entries()) {
+      const from = channels.find(([index]) => index === to)?.[1] ?? (base && { image: base, channel });
+      if (from) planes.push(await planeOf(from, channel === 'alpha'));
+      else if (channel !== 'alpha') planes.push(Buffer.alloc(width * height, 255));
+    }
+    const { default: sharp } = await import('sharp');
+    const options = { raw: { width, height, channels: 1 }, limitInputPixels: false } as const;
+    return sharp(planes[0], options).joinChannel(planes.slice(1), options).png().toBuffer();
+  }
+
+  #decoder({ source }: ImageFile, signal: AbortSignal | undefined): ReturnType<typeof openDecoder> {
+    return openDecoder({ context: this.input.context } as AssetParts, source, signal);
+  }
+
+  async #look(name: string, namedIn: string): Promise<ImageFile | undefined> {
+    const { input } = this;
+    const file = await findFile(input, name, namedIn);
+    if (typeof file === 'string') {
+      input.warn('MISSING_IMAGE', `the texture ${quote(name)} is left out: ${file}`);
+      return undefined;
+    }
+    const mimeType =
+      sniffImageType(await readBytes(file.source, 0, Math.min(file.size, 64), input.signal)) ?? '';
+    if (GLTF_TYPES.includes(mimeType) || RECODED_TYPES.includes(mimeType)) return { ...file, mimeType };
+    input.warn(
+      'UNSUPPORTED_IMAGE',
+      `the texture ${quote(name)} is left out: it is no PNG, JPEG, WebP, AVIF, GIF or TIFF`,
+    );
+    return undefined;
+  }
+
+  #texture(key: string, path: string, bytes: ByteSource, clamp: boolean): number {
+    const { draft } = this;
+    const uri = Buffer.from(path).toString().split('/').map(encodeURIComponent).join('/');
+    const source = this.#images.get(key) ?? draft.addImage(bytes, { uri });
+    this.#images.set(key, source);
+    if (clamp) draft.gltf.samplers ??= [{ wrapS: CLAMP_TO_EDGE, wrapT: CLAMP_TO_EDGE }];
+    const use = `${source} ${clamp}`;
+    const texture =
+      this.#textures.get(use) ?? draft.add('textures', clamp ? { source, sampler: 0 } : { source });
+    this.#textures.set(use, texture);
+    return texture;
+  }
+}
+
+/** An image that is made when it is first asked for. */
+function lazySource(
+  { source: { file } }: ImageFile,
+  make: (signal?: AbortSignal) => Promise<Uint8Array>,
+): ByteSource {
+  let made: ByteSource | undefined;
+  const ready = async (signal?: AbortSignal): Promise<ByteSource> => {
+    try {
+      made ??= bytesSource(await abortable(make(signal), signal), file);
+      return made;
+    } catch (error) {
+      throw locate(error, { file }, 'INVALID_IMAGE');
+    }
+  };
+  return {
+    file,
+    size: async (signal) => (await ready(signal)).size(),
+    lease: async (offset, length, signal) => (await ready(signal)).lease(offset, length, signal),
+  };
+}

@@ -1,0 +1,36 @@
+import type { Format } from '../format.js';
+import { decodeRoughly } from '../shared/text.js';
+import { COUNT_OFFSET, FACET_BYTES, HEADER_BYTES } from './layout.js';
+
+/** Text by its first word. A binary file has no signature, but its count must explain its size, or nearly. */
+function detect(head: Uint8Array, size: number): boolean {
+  if (/^\s*(solid|facet\s+normal)/i.test(decodeRoughly(head))) return true;
+  if (head.length < HEADER_BYTES) return false;
+  const count = new DataView(head.buffer, head.byteOffset).getUint32(COUNT_OFFSET, true);
+  const spare = size - HEADER_BYTES - count * FACET_BYTES;
+  if (count === 0) return spare % FACET_BYTES === 0 && startsWithFacets(head);
+  return spare === 0 || (spare > 0 && startsWithFacets(head));
+}
+
+/** Whether the records that `head` holds have normals no longer than 1, and corners of an everyday size. */
+function startsWithFacets(head: Uint8Array): boolean {
+  const view = new DataView(head.buffer, head.byteOffset, head.length);
+  const stated = view.getUint32(COUNT_OFFSET, true) || Number.POSITIVE_INFINITY;
+  const facets = Math.min(stated, Math.floor((head.length - HEADER_BYTES) / FACET_BYTES), 8);
+  let anyCorner = facets === 0;
+  for (let number = 0; number < 12 * facets; number++) {
+    const offset = HEADER_BYTES + Math.floor(number / 12) * FACET_BYTES + 4 * (number % 12);
+    const magnitude = Math.abs(view.getFloat32(offset, true));
+    const isNormal = number % 12 < 3;
+    if (!(magnitude <= (isNormal ? 1.01 : 1e9)) || (magnitude > 0 && magnitude < 1e-30)) return false;
+    anyCorner ||= !isNormal && magnitude > 0;
+  }
+  return anyCorner;
+}
+
+export const stl: Format = {
+  name: 'stl',
+  extensions: ['.stl'],
+  detect,
+  read: async (input) => (await import('./read.js')).readStl(input),
+};

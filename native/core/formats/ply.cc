@@ -1,0 +1,155 @@
+#include "core/formats/ply.h"
+
+#include "core/formats/color.h"
+#include "core/formats/corner_table.h"
+#include "core/formats/ply_records.h"
+#include "core/runtime/task.h"
+
+namespace meshlode::formats {
+namespace {
+
+// Wider integers hold bytes in practice, and floats are told by their values.
+float fullScaleOf(ComponentType type) {
+  if (type == ComponentType::Float32 || type == ComponentType::Float64) return 1;
+  if (type == ComponentType::Uint16) return 65535;
+  return 255;
+}
+
+// Many writers add an alpha that says nothing: 1 throughout, or 0 throughout.
+void dropIdleAlpha(List<float>& colors, Model& model) {
+  const size_t count = colors.size() / 4;
+  const float first = colors[3];
+  if (first != 0 && first != 1) return;
+  for (size_t color = 0; color < count; ++color) {
+    if (colors[4 * color + 3] != first) return;
+  }
+  for (size_t color = 0; color < count; ++color)
+    std::memmove(&colors[3 * color], &colors[4 * color], 3 * sizeof(float));
+  colors.clear();
+  colors.extend(3 * count);
+  model.colorComponents = 3;
+}
+
+// Faces spell out the UV of every corner. Corners with the same position and UV should be one vertex.
+void shareEqualUvs(const Soup& soup) {
+  if (soup.uvIndices.empty()) return;
+  List<Corner> distinct;
+  CornerTable table(soup.positions.size() / 3, soup.uvIndices.size(), distinct);
+  List<uint32_t> firstUvs;
+  for (const Run& run : soup.runs) {
+    checkpoint();
+    for (size_t i = 0; run.firstUv != Run::kAbsent && i < run.count; ++i) {
+      uint32_t& uv = soup.uvIndicesOf(run)[i];
+      const float* const values = &soup.uvs[size_t{2} * uv];
+      const uint32_t number = table.numberOf(
+          {soup.positionIndices[run.first + i], load<uint32_t>(values), load<uint32_t>(values + 1)});
+      if (number == firstUvs.size()) firstUvs.push(uv);
+      uv = firstUvs[number];
+    }
+  }
+}
+
+}  // namespace
+
+PlyTarget::PlyTarget(const PlyHeader& header, const Limits& limits, Model& model)
+    : limits_(limits), model_(model) {
+  for (const PlyElement& element : header.elements) {
+    if (element.use == PlyElement::Use::Vertices) prepareVertices(element);
+  }
+}
+
+void PlyTarget::prepareVertices(const PlyElement& element) {
+  vertexCount_ = element.count;
+  hasNormals_ = element.find(PlyRole::NormalX) != nullptr;
+  hasUvs_ = element.find(PlyRole::U) != nullptr;
+  for (const PlyRole role : {PlyRole::Red, PlyRole::Green, PlyRole::Blue, PlyRole::Alpha}) {
+    if (const PlyProperty* const channel = element.find(role))
+      fullScales_[colorComponents_++] = fullScaleOf(channel->type);
+  }
+  const size_t normalWidth = hasNormals_ ? 3 : 0;
+  const size_t uvWidth = hasUvs_ ? 2 : 0;
+  limits_.checkElements(vertexCount_, "vertices");
+  checkModelBytes(
+      checkedMultiply(vertexCount_, (3 + normalWidth + uvWidth + colorComponents_) * sizeof(float)), limits_);
+  soup_.positions.extend(3 * vertexCount_);
+  soup_.normals.extend(normalWidth * vertexCount_);
+  soup_.uvs.extend(uvWidth * vertexCount_);
+  soup_.colors.extend(colorComponents_ * vertexCount_);
+}
+
+void PlyTarget::addStrips(std::span<const Corner> corners, PlyPart& part) const {
+  size_t length = 0;
+  for (size_t last = 0; last < corners.size(); ++last) {
+    length = corners[last].position == kRestart ? 0 : length + 1;
+    if (length < 3) continue;
+    std::array triangle{corners[last - 2], corners[last - 1], corners[last]};
+    if (length % 2 == 0) std::swap(triangle[0], triangle[1]);
+    // A repeated vertex only turns the strip round.
+    if (triangle[0] == triangle[1] || triangle[1] == triangle[2] || triangle[0] == triangle[2]) continue;
+    part.elements.add(Topology::Triangles, triangle, hasUvs_, hasNormals_);
+  }
+}
+
+void PlyTarget::addOtherRecord(PlyElement::Use use, Record& record, PlyPart& part) const {
+  if (use == PlyElement::Use::None) return;
+  const std::span<Corner> corners = record.corners.span();
+  const Topology topology = use == PlyElement::Use::Edges ? Topology::Lines : Topology::Triangles;
+  if (corners.size() < static_cast<size_t>(topology)) {
+    part.skippedElements = true;
+    return;
+  }
+  const bool ownUvs = record.uvs.size() == 2 * corners.size();
+  for (size_t i = 0; ownUvs && i < corners.size(); ++i) {
+    corners[i].uv = Corner::kChunkStart + static_cast<uint32_t>(part.uvs.size() / 2);
+    toGltfUv(std::copy_n(&record.uvs[2 * i], 2, part.uvs.extend(2)) - 2);
+  }
+  const bool textured =
+      (ownUvs || hasUvs_) && static_cast<uint64_t>(record.texture) < model_.references.size();
+  part.elements.setMaterial(textured ? model_.references[record.texture] : kNoName);
+  if (use == PlyElement::Use::Strips) return addStrips(corners, part);
+  part.elements.add(topology, corners, ownUvs || hasUvs_, hasNormals_);
+}
+
+void PlyTarget::clear(PlyPart& part) {
+  part.elements.clear();
+  part.uvs.clear();
+}
+
+void PlyTarget::place(PlyPart& part, const Placing& placing) {
+  if (part.skippedElements)
+    model_.warn("DEGENERATE_ELEMENT", "faces or lines with too few corners are left out");
+  part.firstUv = soup_.uvs.size();
+  soup_.uvs.extend(part.uvs.size(), part.uvs.size() * placing.chunksLeft);
+  soup_.place(part.elements, {0, static_cast<uint32_t>(part.firstUv / 2), 0}, placing);
+  soup_.checkLimits(limits_, 0);
+}
+
+void PlyTarget::commit(const PlyPart& part) const {
+  part.uvs.copyTo(soup_.uvs, part.firstUv);
+  soup_.commit(part.elements);
+}
+
+void PlyTarget::finish() {
+  if (colorComponents_ != 0) {
+    model_.colorComponents = colorComponents_;
+    decodeColors(soup_.colors.span(), colorComponents_, guessFullScale(soup_.colors.span()));
+    if (colorComponents_ == 4) dropIdleAlpha(soup_.colors, model_);
+  }
+  model_.groups.emplace_back();
+  shareEqualUvs(soup_);
+  assemble(std::move(soup_), limits_, model_);
+}
+
+Model readPly(const Source& source, const ReadOptions& options) {
+  Model model;
+  if (source.size() == 0) return model;
+  const PlyHeader header = readPlyHeader(source, model);
+  if (header.format == PlyHeader::Format::Ascii) {
+    readAsciiPly(source, header, options, model);
+  } else {
+    readBinaryPly(source, header, options, model);
+  }
+  return model;
+}
+
+}  // namespace meshlode::formats

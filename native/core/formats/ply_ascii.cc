@@ -1,0 +1,164 @@
+// A record is a row: a line that is not blank. Rows are counted first, which tells each chunk what it holds.
+#include <cmath>
+#include <numeric>
+
+#include "core/formats/ply_records.h"
+#include "core/runtime/task.h"
+#include "core/text/scanner.h"
+
+namespace meshlode::formats {
+namespace {
+
+class TextValues {
+ public:
+  explicit TextValues(const TextChunk& text) : scanner_(text, ErrorCode::InvalidPly) {}
+
+  void startRecord() {
+    while (!scanner_.done() && scanner_.atLineEnd()) scanner_.nextLine();
+    if (scanner_.done()) fail(ErrorCode::FileChanged, "the file changed while it was read");
+  }
+
+  bool atRecordEnd() { return scanner_.atLineEnd(); }
+
+  void endRecord() {
+    if (!scanner_.atLineEnd() && scanner_.peek() != '#' && scanner_.peek() != '{') {
+      scanner_.expected("no more values than the header describes");
+    }
+    scanner_.nextLine();
+  }
+
+  void skipRow() {
+    startRecord();
+    scanner_.nextLine();
+  }
+
+  [[gnu::always_inline]] float real(ComponentType /*type*/) { return scanner_.number(); }
+
+  [[gnu::always_inline]] int64_t whole(ComponentType /*type*/) {
+    const char* const start = skipBlanks(scanner_.position());
+    uint64_t value = 0;
+    const char* const end = appendDigits(start, value);
+    if (end == start || end - start > 10 || !isSeparator(*end)) return unusualWhole();
+    scanner_.moveTo(end);
+    return static_cast<int64_t>(value);
+  }
+
+  void skip(ComponentType /*type*/, uint64_t count) {
+    for (uint64_t i = 0; i < count; ++i) {
+      if (scanner_.word().empty()) scanner_.expected("a number");
+    }
+  }
+
+  [[nodiscard]] Place place() const { return {.line = scanner_.line()}; }
+
+  uint64_t countLines() {
+    while (!scanner_.done()) scanner_.nextLine();
+    return scanner_.line() - 1;
+  }
+
+ private:
+  // Such as -1 or 3.0. Up to 2^24, float32 is exact.
+  [[gnu::noinline]] int64_t unusualWhole() {
+    const char* const start = scanner_.position();
+    float value = 0;
+    if (scanner_.tryNumber(value) && std::abs(value) < 0x1p24F && value == std::floor(value)) {
+      return static_cast<int64_t>(value);
+    }
+    scanner_.moveTo(start);
+    scanner_.expected("a whole number");
+  }
+
+  Scanner scanner_;
+};
+
+// The number of rows before each chunk, and last of all rows.
+std::vector<uint64_t> countRows(const TextFile& text) {
+  std::vector<uint64_t> rows(text.chunkCount() + 1);
+  parallelFor(text.chunkCount(), [&](size_t index) {
+    const TextChunk chunk = text.chunk(index);
+    uint64_t count = 0;
+    for (Scanner scanner(chunk, ErrorCode::InvalidPly); !scanner.done(); scanner.nextLine()) {
+      if (!scanner.atLineEnd()) ++count;
+    }
+    rows[index + 1] = count;
+  });
+  std::partial_sum(rows.begin(), rows.end(), rows.begin());
+  return rows;
+}
+
+// The row at which each element starts, and last the row after them all.
+std::vector<uint64_t> findElements(const PlyHeader& header, uint64_t rows, uint64_t fileSize) {
+  std::vector<uint64_t> starts{header.rows};
+  for (const PlyElement& element : header.elements) {
+    const uint64_t left = rows - std::min(rows, starts.back());
+    if (element.count > left) {
+      failAt({.offset = fileSize}, ErrorCode::Truncated, "the file is cut off: the header counts ",
+             element.count, " of ", quoted(element.name), ", but there are lines for ", left);
+    }
+    starts.push_back(starts.back() + element.count);
+  }
+  return starts;
+}
+
+class Reader {
+ public:
+  using Part = PlyPart;
+
+  Reader(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model)
+      : text_(source, options.chunkBytes),
+        header_(header),
+        rows_(countRows(text_)),
+        starts_(findElements(header, rows_.back(), source.size())),
+        target_(header, options.limits, model) {
+    if (rows_.back() > starts_.back()) {
+      model.warn("TRAILING_DATA",
+                 describe(rows_.back() - starts_.back(), " lines after the last element are ignored"));
+    }
+  }
+
+  void read() {
+    readInWaves(*this, text_.chunkCount());
+    target_.finish();
+  }
+
+  uint64_t parse(size_t chunk, Part& part) const {
+    PlyTarget::clear(part);
+    const TextChunk text = text_.chunk(chunk);
+    TextValues values(text);
+    const uint64_t end = std::min(rows_[chunk + 1], starts_.back());
+    uint64_t row = rows_[chunk];
+    for (; row < std::min(end, header_.rows); ++row) values.skipRow();
+    while (row < end) {
+      const auto next = std::upper_bound(starts_.begin(), starts_.end(), row);
+      const PlyElement& element = header_.elements[next - starts_.begin() - 1];
+      const uint64_t count = std::min(end, *next) - row;
+      if (element.use == PlyElement::Use::None) {
+        for (uint64_t i = 0; i < count; ++i) values.skipRow();
+      } else {
+        target_.decode(element, row - next[-1], count, values, part);
+      }
+      row += count;
+    }
+    part.elements.seal();
+    reportProgress(text_.shareOf(chunk));
+    return values.countLines();
+  }
+
+  void place(Part& part, const Placing& placing) { target_.place(part, placing); }
+  void commit(const Part& part) const { target_.commit(part); }
+
+ private:
+  TextFile text_;
+  const PlyHeader& header_;
+  std::vector<uint64_t> rows_;
+  std::vector<uint64_t> starts_;
+  PlyTarget target_;
+};
+
+}  // namespace
+
+void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
+  Reader(source, header, options, model).read();
+}
+
+}  // namespace meshlode::formats

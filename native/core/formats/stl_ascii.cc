@@ -1,0 +1,221 @@
+#include "core/formats/list.h"
+#include "core/formats/stl.h"
+#include "core/formats/waves.h"
+#include "core/runtime/task.h"
+#include "core/text/scanner.h"
+
+namespace meshlode::formats {
+namespace {
+
+enum class Keyword : uint8_t { None, Solid, WithinFacet, EndFacet, EndSolid };
+
+struct Solid {
+  size_t firstVertex;
+  std::string name;
+};
+
+// Any keyword but "vertex" ends a run of vertices, which must be empty or a triangle.
+struct RunEnd {
+  size_t vertex;
+  uint64_t line;
+};
+
+struct Chunk {
+  List<float> positions;
+  std::vector<Solid> solids;
+  // The runs before the first end and after the last may go on in other chunks.
+  std::optional<RunEnd> firstEnd;
+  size_t lastEnd = 0;
+  Keyword last = Keyword::None;
+  uint64_t lastLine = 0;
+  size_t place = 0;
+};
+
+void checkRun(size_t vertices, uint64_t line) {
+  if (vertices == 0 || vertices == 3) return;
+  failAt({.line = line}, ErrorCode::InvalidStl, "a facet has ", vertices, " vertices instead of 3");
+}
+
+// Goes by words rather than lines, as some writers put a facet, or the whole file, on one line.
+class Parser {
+ public:
+  Parser(const TextChunk& text, Chunk& chunk) : scanner_(text, ErrorCode::InvalidStl), chunk_(chunk) {}
+
+  uint64_t run() {
+    while (!scanner_.done()) {
+      scanner_.skipByteOrderMark();
+      if (scanner_.atLineEnd()) {
+        scanner_.nextLine();
+      } else {
+        chunk_.last = readStatement();
+        chunk_.lastLine = scanner_.line();
+      }
+    }
+    return scanner_.line() - 1;
+  }
+
+ private:
+  // Skips the keyword, of at most 8 letters, if it comes next. `whole` asks for a separator after it.
+  template <size_t Size>
+  bool accept(const char (&keyword)[Size], bool whole = true) {
+    constexpr size_t kLength = Size - 1;
+    uint64_t letters = 0;
+    for (size_t i = 0; i < kLength; ++i) letters |= static_cast<uint64_t>(keyword[i]) << (8 * i);
+    const char* const at = scanner_.position();
+    const uint64_t found = (load<uint64_t>(at) | inEveryByte(0x20)) & (UINT64_MAX >> (64 - 8 * kLength));
+    if (found != letters || (whole && !isSeparator(at[kLength]))) return false;
+    scanner_.moveTo(at + kLength);
+    return true;
+  }
+
+  Keyword readStatement() {
+    if (accept("vertex")) {
+      float* const position = chunk_.positions.extend(3);
+      for (size_t axis = 0; axis < 3; ++axis) position[axis] = scanner_.number();
+      return Keyword::WithinFacet;
+    }
+    const Keyword keyword = readOtherStatement();
+    const size_t vertices = chunk_.positions.size() / 3;
+    if (chunk_.firstEnd) {
+      checkRun(vertices - chunk_.lastEnd, scanner_.line());
+    } else {
+      chunk_.firstEnd = {vertices, scanner_.line()};
+    }
+    chunk_.lastEnd = vertices;
+    return keyword;
+  }
+
+  Keyword readOtherStatement() {
+    if (accept("facet") || accept("outer") || accept("loop") || accept("endloop"))
+      return Keyword::WithinFacet;
+    if (accept("endfacet")) return Keyword::EndFacet;
+    if (accept("normal") || accept("color")) return skipNumbers();
+    if (accept("solid", false)) {
+      chunk_.solids.push_back({chunk_.positions.size() / 3, std::string(readName("facet"))});
+      return Keyword::Solid;
+    }
+    if (accept("endsolid", false)) return endSolid();
+    if (accept("end")) {
+      scanner_.peek();
+      if (accept("loop")) return Keyword::WithinFacet;
+      return accept("facet") ? Keyword::EndFacet : endSolid();
+    }
+    scanner_.expected("an STL keyword such as solid, facet or vertex");
+  }
+
+  // They are not used, so any spelling will do.
+  Keyword skipNumbers() {
+    for (size_t count = 0; count < 4 && !scanner_.atLineEnd(); ++count) {
+      const int first = *scanner_.position() | 0x20;
+      if (first == 'o' || first == 'v' || first == 'f') break;
+      scanner_.word();
+    }
+    return Keyword::WithinFacet;
+  }
+
+  Keyword endSolid() {
+    readName("solid");
+    return Keyword::EndSolid;
+  }
+
+  // The rest of the line; but where facets follow on it, only what comes before the keyword `next`.
+  std::string_view readName(std::string_view next) {
+    const char* const start = skipBlanks(scanner_.position());
+    const char* end = start;
+    const char* beforeNext = nullptr;
+    for (std::string_view word = scanner_.word(); !word.empty(); word = scanner_.word()) {
+      if (beforeNext == nullptr && isKeyword(word, next)) beforeNext = end;
+      if (beforeNext != nullptr && isKeyword(word, "endfacet")) {
+        scanner_.moveTo(end = beforeNext);
+        break;
+      }
+      end = scanner_.position();
+    }
+    return {start, static_cast<size_t>(end - start)};
+  }
+
+  Scanner scanner_;
+  Chunk& chunk_;
+};
+
+class Reader {
+ public:
+  using Part = Chunk;
+
+  Reader(const Source& source, const ReadOptions& options)
+      : text_(source, options.chunkBytes), limits_(options.limits) {}
+
+  Model read() && {
+    readInWaves(*this, text_.chunkCount());
+    if (last_ == Keyword::WithinFacet) {
+      failAt({.line = lastLine_}, ErrorCode::Truncated, "the file is cut off within a facet");
+    }
+    if (last_ == Keyword::EndFacet || last_ == Keyword::Solid) {
+      model_.warn("MISSING_ENDSOLID", "the file has no endsolid, so it may be cut off", lastLine_);
+    }
+    startSolid(positions_.size() / 3, "");
+    model_.positions = positions_.take();
+    finish(model_);
+    return std::move(model_);
+  }
+
+  uint64_t parse(size_t index, Chunk& chunk) const {
+    chunk.positions.clear();
+    chunk.solids.clear();
+    chunk.firstEnd.reset();
+    chunk.last = Keyword::None;
+    const uint64_t lines = Parser(text_.chunk(index), chunk).run();
+    reportProgress(text_.shareOf(index));
+    return lines;
+  }
+
+  void place(Chunk& chunk, const Placing& placing) {
+    chunk.place = positions_.size();
+    const size_t before = chunk.place / 3;
+    if (chunk.firstEnd) {
+      checkRun(before + chunk.firstEnd->vertex - lastEnd_, placing.linesBefore + chunk.firstEnd->line);
+      lastEnd_ = before + chunk.lastEnd;
+    }
+    if (chunk.last != Keyword::None) {
+      last_ = chunk.last;
+      lastLine_ = placing.linesBefore + chunk.lastLine;
+    }
+    for (const Solid& solid : chunk.solids) startSolid(before + solid.firstVertex, solid.name);
+    const size_t floats = chunk.place + chunk.positions.size();
+    limits_.checkElements(floats / 3, "vertices");
+    checkModelBytes(floats * sizeof(float) + model_.primitives.size() * kPrimitiveBytes, limits_);
+    positions_.extend(chunk.positions.size(), chunk.positions.size() * placing.chunksLeft);
+  }
+
+  void commit(const Chunk& chunk) const { chunk.positions.copyTo(positions_, chunk.place); }
+
+ private:
+  // Ends the solid before it, and keeps that one if it has facets.
+  void startSolid(size_t firstVertex, const std::string& name) {
+    if (firstVertex > solid_.firstVertex) {
+      const auto group = static_cast<uint32_t>(model_.groups.size());
+      model_.groups.push_back({.object = group, .name = model_.addName(solid_.name)});
+      model_.primitives.push_back({.kind = {.group = group},
+                                   .firstVertex = solid_.firstVertex,
+                                   .vertexCount = firstVertex - solid_.firstVertex});
+    }
+    solid_ = {firstVertex, name};
+  }
+
+  TextFile text_;
+  const Limits& limits_;
+  Model model_;
+  List<float> positions_;
+  Solid solid_{0, ""};
+  size_t lastEnd_ = 0;
+  Keyword last_ = Keyword::None;
+  uint64_t lastLine_ = 0;
+};
+
+}  // namespace
+
+Model readAsciiStl(const Source& source, const ReadOptions& options) {
+  return Reader(source, options).read();
+}
+
+}  // namespace meshlode::formats
