@@ -34,6 +34,13 @@ export interface MergePart {
   faceMaterials?: Int32Array;
 }
 
+export interface MergeOptions {
+  limits: Limits;
+  /** May refuse the size of the result, before it is allocated. */
+  checkBytes?: (bytes: number) => Promise<void>;
+  signal?: AbortSignal;
+}
+
 export interface Merged {
   /** A list of triangles. It has no indices if they would only count up. */
   geometry: Geometry;
@@ -54,7 +61,7 @@ interface Plan {
   targetCount: number;
 }
 
-const IDENTITY = Float64Array.of(1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1);
+export const IDENTITY = Float64Array.of(1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1);
 
 /** Handing over this many parts holds the event loop for a few milliseconds. */
 const PARTS_PER_JOB = 128;
@@ -66,11 +73,11 @@ const PARTS_PER_JOB = 128;
  */
 export async function mergeGeometry(
   parts: readonly MergePart[],
-  limits: Limits,
-  signal?: AbortSignal,
+  { limits, checkBytes, signal }: MergeOptions,
 ): Promise<Merged> {
   const plan = await planMerge(parts, signal);
-  checkSize(plan, limits);
+  const bytes = checkSize(plan, limits);
+  await checkBytes?.(bytes);
   const lender = parts.length === 1 && staysInPlace(parts[0]) ? parts[0].geometry : undefined;
   const lent = new Map(lender && streamsOf(lender).map((stream) => [keyOf(stream), stream.data]));
   const geometry: Geometry = {
@@ -133,7 +140,8 @@ async function planMerge(parts: readonly MergePart[], signal: AbortSignal | unde
 const elementBytesOf = ({ type, componentType }: Channel): number =>
   COMPONENT_COUNTS[type] * ARRAY_TYPES[componentType].BYTES_PER_ELEMENT;
 
-function checkSize({ channels, vertices, triangles }: Plan, limits: Limits): void {
+/** Returns the bytes of the result. */
+function checkSize({ channels, vertices, triangles }: Plan, limits: Limits): number {
   checkLimit(limits, 'maxElements', vertices, 'vertices');
   checkLimit(limits, 'maxElements', triangles, 'triangles');
   let bytes = 16 * triangles;
@@ -141,6 +149,7 @@ function checkSize({ channels, vertices, triangles }: Plan, limits: Limits): voi
   checkLimit(limits, 'maxDecodedBytes', bytes, 'bytes of one mesh');
   if (vertices >= 2 ** 32 - 1)
     throw new MeshlodeError('LIMIT_EXCEEDED', `${vertices} vertices are too many for 32-bit indices`);
+  return bytes;
 }
 
 function allocateChannel(channel: Channel, vertices: number): AccessorData {

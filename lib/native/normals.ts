@@ -11,6 +11,12 @@ import {
 /** `'flat'` gives each face its own normal; `'smooth'` blends those of the faces that meet at a position. */
 export type Shading = 'flat' | 'smooth';
 
+export interface NormalOptions {
+  shading: Shading;
+  /** In degrees. Edges that bend by more stay sharp. Default: 180. */
+  creaseAngle?: number;
+}
+
 export function checkShading(name: string, shading: Shading): void {
   checkArgument(shading === 'flat' || shading === 'smooth', name, '"flat" or "smooth"', shading);
 }
@@ -21,13 +27,12 @@ export function checkCreaseAngle(angle: number | undefined): void {
 }
 
 /**
- * Replaces NORMAL. Smooth normals keep edges sharp that bend by more than `creaseAngle` degrees (default 180).
- * Vertices keep their numbers, and those that need several normals are copied to the end. Strips and fans become
- * triangles; points and lines stay as they are.
+ * Replaces NORMAL. Vertices keep their numbers, and those that need several normals are copied to the end.
+ * Strips and fans become triangles; points and lines stay as they are.
  */
 export async function computeNormals(
   geometry: Geometry,
-  { shading, creaseAngle = 180 }: { shading: Shading; creaseAngle?: number },
+  { shading, creaseAngle = 180 }: NormalOptions,
   signal?: AbortSignal,
 ): Promise<Geometry> {
   if (!hasTriangles(geometry) || !geometry.attributes.POSITION) return geometry;

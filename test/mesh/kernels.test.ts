@@ -214,7 +214,7 @@ describe('merge', () => {
         matrices: Float64Array.from(IDENTITY.with(0, -2).with(14, 5)),
       },
     ];
-    const { geometry, faceMaterials } = await mergeGeometry(parts, DEFAULT_LIMITS);
+    const { geometry, faceMaterials } = await mergeGeometry(parts, { limits: DEFAULT_LIMITS });
     expect([...geometry.indices.array, ...faceMaterials]).toEqual([0, 1, 2, 3, 5, 4, -1, 3]);
     expect(geometry.attributes.POSITION.get(4)).toEqual([-2, 0, 5]);
     expect(geometry.attributes._ID.array).toEqual(Uint16Array.of(7, 8, 9, 0, 0, 0));
@@ -230,7 +230,7 @@ describe('merge', () => {
 
   test('numbers vertices across jobs', async () => {
     const parts = Array.from({ length: 300 }, (_, material) => ({ geometry: triangle(), material }));
-    const { geometry, faceMaterials } = await mergeGeometry(parts, DEFAULT_LIMITS);
+    const { geometry, faceMaterials } = await mergeGeometry(parts, { limits: DEFAULT_LIMITS });
     expect(geometry.indices.array).toEqual(new Uint32Array(900).map((_, at) => at));
     expect(faceMaterials).toEqual(new Int32Array(300).map((_, at) => at));
   });

@@ -1,0 +1,25 @@
+import type { Asset } from '../asset/asset.js';
+import type { Input } from '../io/model-files.js';
+import { checkFlattenOptions, type FlattenOptions, flatten } from '../mesh/flatten.js';
+import type { Mesh } from '../mesh/mesh.js';
+import type { OpenOptions } from './format.js';
+import { withAsset } from './open.js';
+
+/** The options of `open`, and those for making a Mesh. */
+export interface LoadOptions extends OpenOptions, FlattenOptions {}
+
+/**
+ * Reads a model of any format as one triangle Mesh in world space, with its materials and their images.
+ * Points and lines are left out, with a warning. An Asset is left open, and the Mesh outlives it.
+ *
+ * @example
+ * const mesh = await load('part.stl', { weld: { tolerance: 0.001 }, clean: true, normals: 'smooth' });
+ * console.log(mesh.faceCount, mesh.bounds);
+ */
+export async function load(input: Input | Asset, options: LoadOptions = {}): Promise<Mesh> {
+  checkFlattenOptions(options);
+  return withAsset(input, options, (asset) =>
+    // STL has no shared vertices, so nothing that needs neighbours would work without welding.
+    flatten(asset, { ...options, weld: options.weld ?? asset.format === 'stl' }),
+  );
+}
