@@ -1,6 +1,7 @@
 // Each filter is written once, over a type W that is one 32-bit word or a vector of four.
 #include "core/meshopt/filters.h"
 
+#include <array>
 #include <bit>
 #include <cmath>
 #include <numbers>
@@ -119,7 +120,7 @@ template <>
 struct Memory<uint32_t> {
   static uint32_t read(const uint8_t* from) { return load<uint32_t>(from); }
   static void write(uint8_t* to, uint32_t word) { store(to, word); }
-  static std::pair<uint32_t, uint32_t> readPairs(const uint8_t* from) { return {read(from), read(from + 4)}; }
+  static std::array<uint32_t, 2> readPairs(const uint8_t* from) { return {read(from), read(from + 4)}; }
   static void writePairs(uint8_t* to, uint32_t first, uint32_t second) {
     write(to, first);
     write(to + 4, second);
@@ -131,7 +132,7 @@ template <>
 struct Memory<Words> {
   static Words read(const uint8_t* from) { return loadWords(from); }
   static void write(uint8_t* to, Words words) { storeWords(to, words); }
-  static std::pair<Words, Words> readPairs(const uint8_t* from) {
+  static std::array<Words, 2> readPairs(const uint8_t* from) {
     return {evenLanes(read(from), read(from + 16)), oddLanes(read(from), read(from + 16))};
   }
   static void writePairs(uint8_t* to, Words first, Words second) {

@@ -47,11 +47,6 @@ void decodeSequence(const Source& input, MutableBytes output) {
   window.expectEnd();
 }
 
-struct Edge {
-  uint32_t from;
-  uint32_t to;
-};
-
 struct Triangle {
   uint32_t a;
   uint32_t b;
@@ -62,11 +57,14 @@ struct Triangle {
 // written gives the highest index, which no mesh has.
 struct Queues {
   Queues() {
-    edges.fill({UINT32_MAX, UINT32_MAX});
+    edgeStarts.fill(UINT32_MAX);
+    edgeEnds.fill(UINT32_MAX);
     vertices.fill(UINT32_MAX);
   }
 
-  std::array<Edge, 256> edges;
+  // Apart, because an edge is read just after it is written, and a load that spans two stores stalls.
+  std::array<uint32_t, 256> edgeStarts;
+  std::array<uint32_t, 256> edgeEnds;
   std::array<uint32_t, 256> vertices;
 };
 
@@ -86,7 +84,9 @@ class TriangleReader {
 
  private:
   Triangle besideEdge(unsigned code, const uint8_t*& data) {
-    const Edge edge = queues_.edges[static_cast<uint8_t>(newestEdge_ - (code >> 4))];
+    const auto edge = static_cast<uint8_t>(newestEdge_ - (code >> 4));
+    const uint32_t a = queues_.edgeStarts[edge];
+    const uint32_t b = queues_.edgeEnds[edge];
     const unsigned third = code & 15;
     if (third < queuedCodes_) [[likely]] {
       // New and queued vertices alternate without a pattern, so a branch would often be mispredicted.
@@ -94,11 +94,11 @@ class TriangleReader {
       const uint32_t vertex = (next_ & (0 - isNew)) | (queuedVertex(third) & (isNew - 1));
       next_ += isNew;
       pushVertex(vertex, isNew);
-      return {edge.from, edge.to, vertex};
+      return {a, b, vertex};
     }
     last_ += third == 15 ? unzigzag(readVarint(data)) : 2 * third - 27;
     pushVertex(last_, 1);
-    return {edge.from, edge.to, last_};
+    return {a, b, last_};
   }
 
   Triangle standingAlone(unsigned code, const uint8_t*& data) {
@@ -134,8 +134,10 @@ class TriangleReader {
     newestVertex_ += step;
   }
 
-  void pushEdge(uint32_t from, uint32_t to) {
-    queues_.edges[static_cast<uint8_t>(++newestEdge_)] = {from, to};
+  void pushEdge(uint32_t start, uint32_t end) {
+    const auto edge = static_cast<uint8_t>(++newestEdge_);
+    queues_.edgeStarts[edge] = start;
+    queues_.edgeEnds[edge] = end;
   }
 
   Queues& queues_;
