@@ -44,3 +44,8 @@ export function checkRegular(stats: Stats): void {
   const kind = stats.isDirectory() ? 'a folder' : stats.isFIFO() ? 'a pipe' : 'a device or socket';
   throw new MeshlodeError('IO_ERROR', `this is ${kind}, not a file`);
 }
+
+export function codeOfStatus(status: number | undefined): ErrorCode {
+  if (status === 404 || status === 410) return 'NOT_FOUND';
+  return status === 401 || status === 403 ? 'ACCESS_DENIED' : 'NETWORK_ERROR';
+}

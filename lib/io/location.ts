@@ -1,10 +1,12 @@
 // Which FileSystem a path or URL of the caller belongs to.
 import { fileURLToPath } from 'node:url';
 import { checkArgument, locate, MeshlodeError } from '../errors.js';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import { DISK } from './disk.js';
 import type { FileSystem } from './file-system.js';
+import { type HttpOptions, httpFiles, parseHttpUrl } from './http.js';
 import { absoluteDiskPath } from './paths.js';
-import { percentDecode, withoutSecrets } from './uri.js';
+import { isHttpUrl, percentDecode, withoutSecrets } from './uri.js';
 
 export interface Location {
   fs: FileSystem;
@@ -31,22 +33,20 @@ export function pathOf(place: string | URL, argument: string = 'the path'): stri
   }
 }
 
-export function checkFileSystem(fs: FileSystem | undefined): void {
-  checkArgument(fs === undefined || typeof fs?.open === 'function', 'fs', 'a FileSystem', fs);
-}
-
 /** A path in `fs`, if that is given; otherwise on the disk, or wherever its scheme says. */
-export async function locationOf(place: string | URL, fs?: FileSystem): Promise<Location> {
-  checkFileSystem(fs);
+export async function locationOf(
+  place: string | URL,
+  { fs, http = {} }: { fs?: FileSystem; http?: HttpOptions } = {},
+  limits: Limits = DEFAULT_LIMITS,
+): Promise<Location> {
+  checkArgument(fs === undefined || typeof fs?.open === 'function', 'fs', 'a FileSystem', fs);
   const path = pathOf(place);
   if (fs !== undefined && fs !== DISK) return { fs, path };
   const scheme = schemeOf(path);
   if (scheme === undefined) return { fs: DISK, path: absoluteDiskPath(path) };
-  throw new MeshlodeError(
-    'INVALID_ARGUMENT',
-    `${scheme}: URLs are not supported; pass a FileSystem for them`,
-    {
-      file: withoutSecrets(path),
-    },
-  );
+  if (fs === undefined && isHttpUrl(path))
+    return { fs: httpFiles(parseHttpUrl(path, 'the URL'), http, limits), path };
+  if (fs === undefined && scheme === 's3') return { fs: (await import('./s3.js')).s3Files({}, limits), path };
+  const reason = `${scheme}: URLs are not supported${fs ? ' on the disk' : '; pass a FileSystem for them'}`;
+  throw new MeshlodeError('INVALID_ARGUMENT', reason, { file: withoutSecrets(path) });
 }

@@ -3,8 +3,9 @@ import type { FileContext } from '../context.js';
 import { checkArgument, MeshlodeError } from '../errors.js';
 import type { ByteSource } from './byte-source.js';
 import { DISK } from './disk.js';
-import { codeOf, storageError } from './faults.js';
+import { storageError } from './faults.js';
 import type { FileSystem, ReadableFile } from './file-system.js';
+import { folderUrl, type HttpOptions, parseHttpUrl, redirectTargets } from './http.js';
 import { locationOf, pathOf } from './location.js';
 import { type Opener, OpenFiles } from './open-files.js';
 import { absoluteDiskPath, folderOf, isInside, normalizePath, withSlashes } from './paths.js';
@@ -13,11 +14,13 @@ import {
   checkReference,
   folderScope,
   forbidden,
+  isHttpUrl,
   LEAVES_FOLDER,
   NO_FOLDER,
   type Scope,
   withoutSecrets,
 } from './uri.js';
+import { urlScope } from './url-scope.js';
 
 /** A path, a URL (`file:`, `http:`, `https:`, `s3:`), or the bytes of a file. */
 export type Input = string | URL | Uint8Array | ArrayBuffer;
@@ -28,6 +31,8 @@ export interface StorageOptions {
   fs?: FileSystem;
   /** A folder whose files the model may use, besides those in its own. For bytes, the folder of the model. */
   root?: string | URL;
+  /** For a model on a web server. `allow` lists more folders or origins whose files it may use. */
+  http?: HttpOptions & { allow?: readonly (string | URL)[] };
   /** The model to open in a ZIP archive that has several. */
   entry?: string;
 }
@@ -55,41 +60,67 @@ export function nameOfInput(input: Input): string | undefined {
 export async function openModelFiles(
   input: Input,
   options: StorageOptions,
-  _context: FileContext,
+  { limits }: FileContext,
   signal?: AbortSignal,
 ): Promise<ModelFiles> {
   const name = nameOfInput(input);
   const bytes = asBytes(input);
-  if (bytes) {
-    const folder = options.root ?? (options.fs && '.');
-    const { fs, path } = folder === undefined ? { fs: DISK } : await locationOf(folder, options.fs);
-    const scope = path === undefined ? NO_FOLDER : folderScope(normalizePath(path));
-    return openInScope({ name, fs, scope, openMain: async () => borrowedFile(bytes) }, signal);
-  }
-  const { fs, path } = await locationOf(input as string | URL, options.fs);
   const root = options.root === undefined ? undefined : pathOf(options.root, 'root');
-  const scope = folderScope(
-    folderOf(path),
-    root && (fs === DISK ? absoluteDiskPath(root) : normalizePath(root)),
+  // Bytes have no place of their own, but they can be lent a folder.
+  const place = bytes ? (root ?? (options.fs && '.')) : (input as string | URL);
+  const { fs, path } = await locationOf(place ?? '.', options, limits);
+  const inFolder = bytes && !path.endsWith('/') ? `${path}/` : path;
+  const openMain: Opener = async (stop) => (bytes ? borrowedFile(bytes) : fs.open(path, stop));
+  const scopeOf = (main: ReadableFile): Scope => {
+    if (place === undefined) return NO_FOLDER;
+    if (isHttpUrl(path))
+      return webScope(bytes ? folderUrl(new URL(path)) : new URL(path), main, root, options.http?.allow);
+    return folderScope(
+      folderOf(inFolder),
+      root && (fs === DISK ? absoluteDiskPath(root) : normalizePath(root)),
+    );
+  };
+  return openInScope({ name, fs, scopeOf, openMain }, signal);
+}
+
+function webScope(
+  url: URL,
+  main: ReadableFile,
+  root: string | undefined,
+  allow: readonly (string | URL)[] = [],
+): Scope {
+  checkArgument(Array.isArray(allow), 'http.allow', 'an array of URLs', allow);
+  const folders = [...(root ? [root] : []), ...allow].map((folder) =>
+    folderUrl(parseHttpUrl(folder, 'root and http.allow')),
   );
-  return openInScope({ name, fs, scope, openMain: (stop) => fs.open(path, stop) }, signal);
+  return urlScope([redirectTargets.get(main) ?? url, url], folders);
 }
 
 export interface ModelPlace {
   name: string | undefined;
   fs: FileSystem;
-  scope: Scope;
   openMain: Opener;
+  scopeOf(main: ReadableFile): Scope;
   /** How messages name a path of `fs`. */
   describe?: (path: string) => string;
 }
 
 export async function openInScope(place: ModelPlace, signal?: AbortSignal): Promise<ModelFiles> {
-  const { name, fs, scope, describe = withoutSecrets } = place;
+  const { name, fs, describe = withoutSecrets } = place;
   const files = new OpenFiles();
-  const main = files.source(name, place.openMain, true);
+  let opened: ReadableFile | undefined;
+  let scope: Scope;
+  const main = files.source(
+    name,
+    async (stop) => {
+      opened = await place.openMain(stop);
+      return opened;
+    },
+    true,
+  );
   try {
     await main.size(signal);
+    scope = place.scopeOf(opened as ReadableFile);
   } catch (error) {
     await files.close();
     // The caller knows the file by the name they gave.
@@ -138,7 +169,8 @@ function confinedOpener(fs: FileSystem, scope: Scope): ConfinedOpener {
       try {
         return await openOne(reference, path, signal);
       } catch (error) {
-        if (codeOf(storageError(error, path)) !== 'NOT_FOUND') throw error;
+        // Servers often refuse what they do not have.
+        if (!['NOT_FOUND', 'ACCESS_DENIED'].includes(storageError(error, undefined).code)) throw error;
         missing ??= error;
       }
     }

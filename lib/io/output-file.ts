@@ -7,6 +7,7 @@ import { LinkedAbort, pause, shouldPause } from '../tasks.js';
 import type { ByteSource, Lease } from './byte-source.js';
 import { closedError, storageError } from './faults.js';
 import type { Sink } from './sink.js';
+import { encodeName } from './uri.js';
 import { Gate } from './waiting.js';
 
 export interface ByteRange {
@@ -49,7 +50,7 @@ export class OutputFile {
 
   /** The name as a relative URI. */
   get uri(): string {
-    return encodeURIComponent(Buffer.from(this.name).toString());
+    return encodeName(this.name);
   }
 
   /** Appends. Arrays and sources are free again once it settles. Many ranges in one call are copied in one job. */

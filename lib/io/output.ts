@@ -65,7 +65,7 @@ export async function writeOutput(
 ): Promise<Written> {
   throwIfAborted(options.signal);
   const name = target === undefined ? undefined : nameOfTarget(target);
-  const location = name === undefined ? undefined : await locationOf(target as string | URL, options.fs);
+  const location = name === undefined ? undefined : await locationOf(target as string | URL, options);
   const files = new OutputFiles(options);
   let bytes: Uint8Array | undefined;
   const keep = (content: Uint8Array): void => {

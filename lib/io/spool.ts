@@ -7,8 +7,6 @@ import { type ByteSource, bytesSource, checkRange, type Lease } from './byte-sou
 import { Descriptor } from './descriptor.js';
 import { closedError, storageError } from './faults.js';
 
-const IN_MEMORY_BYTES = 8 * MiB;
-
 /**
  * Bytes that arrive in order and are then read at random. A few stay in memory; more go to a temporary file
  * that has no name, so that it vanishes however the process ends.
@@ -19,13 +17,16 @@ export class Spool implements ByteSource {
   #disk: Descriptor | undefined;
   #closed = false;
 
-  constructor(readonly file: string | undefined) {}
+  constructor(
+    readonly file: string | undefined,
+    private readonly mostInMemory: number = 8 * MiB,
+  ) {}
 
   /** One at a time. The bytes are free once it settles. */
   async append(bytes: Uint8Array): Promise<void> {
     if (this.#closed) throw closedError(this.file);
     const end = this.length + bytes.length;
-    if (this.#disk === undefined && end <= IN_MEMORY_BYTES) this.#keep(bytes, end);
+    if (this.#disk === undefined && end <= this.mostInMemory) this.#keep(bytes, end);
     else await this.#store(bytes);
     this.length = end;
   }
@@ -49,7 +50,7 @@ export class Spool implements ByteSource {
 
   #keep(bytes: Uint8Array, end: number): void {
     if (end > this.#memory.length) {
-      const grown = new Uint8Array(Math.min(Math.max(end, 2 * this.length), IN_MEMORY_BYTES));
+      const grown = new Uint8Array(Math.min(Math.max(end, 2 * this.length), this.mostInMemory));
       grown.set(this.#memory);
       this.#memory = grown;
     }

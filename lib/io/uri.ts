@@ -52,8 +52,21 @@ export function forbidden(reference: string, why: string): MeshlodeError {
 
 /** A URL without its user, password, query and fragment. A path stays as it is. */
 export function withoutSecrets(url: string): string {
-  if (!/^(https?:)?\/\//i.test(url)) return url;
-  return url.replace(/[?#].*/s, '').replace(/\/\/[^/]*@/, '//');
+  if (!/^([a-z][a-z\d+.-]+:)?\/\//i.test(url)) return url;
+  // A password that was not escaped may hold any character, and then the URL does not parse.
+  const anonymous = url.replace(URL.canParse(url, 'file:') ? /(?<=^[^/]*\/\/)[^/?#]*@/ : /(?<=\/\/).*@/s, '');
+  // In a key of S3, `?` and `#` are plain characters.
+  return /^s3:/i.test(url) ? anonymous : anonymous.replace(/[?#].*/s, '');
+}
+
+export function isHttpUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text);
+}
+
+/** A file name or path as a URI. */
+export function encodeName(name: string): string {
+  // The trip through UTF-8 replaces lone surrogates, which cannot be escaped.
+  return encodeURIComponent(Buffer.from(name).toString()).replaceAll('%2F', '/');
 }
 
 export function checkReference(reference: string): void {
