@@ -2,6 +2,7 @@ import { Asset } from '../asset/asset.js';
 import { Lifetime } from '../asset/lifetime.js';
 import { FileContext } from '../context.js';
 import { checkArgument, locate, throwIfAborted } from '../errors.js';
+import { isZip, openArchive } from '../io/archive.js';
 import { type ByteSource, readBytes } from '../io/byte-source.js';
 import { type Input, type ModelFiles, nameOfInput, openModelFiles } from '../io/model-files.js';
 import { checkReadRange } from '../io/source-file.js';
@@ -9,12 +10,12 @@ import { checkLimit, KiB } from '../limits.js';
 import { abortable } from '../tasks.js';
 import type { Format, FormatInput, OpenOptions } from './format.js';
 import { GLB_PREAMBLE_BYTES, isGlb } from './gltf/glb.js';
-import { detectFormat, formatNamed, listFormats } from './registry.js';
+import { detectFormat, formatNamed, formatOfFileName, listFormats } from './registry.js';
 
 const HEAD_BYTES = 4 * KiB;
 
 /**
- * Opens a model from a path, a URL or bytes. For glTF and GLB it reads the JSON and nothing else.
+ * Opens a model from a path, a URL or bytes, also inside a ZIP archive. For glTF and GLB it reads the JSON and nothing else.
  * `options.signal` also stops later reads of the asset.
  *
  * @example
@@ -33,8 +34,12 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ass
   try {
     throwIfAborted(signal);
     files = await openModelFiles(input, options, context, signal);
-    const head = await readHead(files.main, signal);
-    const size = await files.main.size(signal);
+    let { head, size } = await sample(files.main, signal);
+    if (isZip(head) && !claimedByOwnFormat(options, chosen, files.name, head, size)) {
+      const extensions = (chosen ? [chosen] : formats).flatMap((format) => format.extensions);
+      files = await openArchive(files, { extensions, entry: options.entry }, context, signal);
+      ({ head, size } = await sample(files.main, signal));
+    }
     const format = chosen ?? detectFormat(formats, files.name, head, size);
     const asset = await readWith(format, formatInput({ files, head, size, context, options, signal }));
     return asset.derive({
@@ -65,10 +70,29 @@ export async function withAsset<T>(
 }
 
 /** A GLB is told by its first bytes, and more would reach into its buffer. */
-async function readHead(source: ByteSource, signal: AbortSignal): Promise<Uint8Array> {
+async function sample(source: ByteSource, signal: AbortSignal): Promise<{ head: Uint8Array; size: number }> {
   const size = await source.size(signal);
   const start = await readBytes(source, 0, Math.min(size, GLB_PREAMBLE_BYTES), signal);
-  return isGlb(start) ? start : readBytes(source, 0, Math.min(size, HEAD_BYTES), signal);
+  return {
+    head: isGlb(start) ? start : await readBytes(source, 0, Math.min(size, HEAD_BYTES), signal),
+    size,
+  };
+}
+
+/** Some formats, such as 3MF, are ZIP archives themselves. */
+function claimedByOwnFormat(
+  { formats = [], entry }: OpenOptions,
+  chosen: Format | undefined,
+  name: string | undefined,
+  head: Uint8Array,
+  size: number,
+): boolean {
+  if (entry !== undefined) return false;
+  if (chosen) return formats.includes(chosen);
+  const readers = formats.filter((format) => format.read);
+  return (
+    formatOfFileName(readers, name) !== undefined || readers.some((format) => format.detect?.(head, size))
+  );
 }
 
 async function readWith(format: Format, input: FormatInput): Promise<Asset> {

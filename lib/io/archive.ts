@@ -8,12 +8,17 @@ import { folderOf, normalizePath } from './paths.js';
 import { folderScope } from './uri.js';
 
 export interface ArchiveOptions {
-  /** Those of models, with or without the dot. */
+  /** Those of models, in lower case and with the dot. */
   extensions: readonly string[];
   entry?: string;
 }
 
 const MOST_NAMES_SHOWN = 20;
+
+/** Whether the file starts with an entry, or with the end record of an empty archive. */
+export function isZip(head: Uint8Array): boolean {
+  return ['PK\x03\x04', 'PK\x05\x06'].includes(String.fromCharCode(...head.subarray(0, 4)));
+}
 
 /** The model may use every file of the archive, and no other. Closing the result, or a failure, closes `archive`. */
 export async function openArchive(
@@ -38,7 +43,9 @@ export async function openArchive(
       },
       signal,
     );
-    return { ...files, name: path, close: () => files.close().then(archive.close) };
+    // Together, since a read of the model may be waiting for the archive.
+    const close = async (): Promise<void> => void (await Promise.all([files.close(), archive.close()]));
+    return { ...files, name: path, close };
   } catch (error) {
     await archive.close();
     throw error;
@@ -50,7 +57,7 @@ async function onlyModel(
   extensions: readonly string[],
   file: string | undefined,
 ): Promise<string> {
-  const wanted = new Set(extensions.map((extension) => extension.replace(/^\.?/, '.').toLowerCase()));
+  const wanted = new Set(extensions);
   const models: string[] = [];
   const others: string[] = [];
   for await (const { path } of entries)

@@ -22,7 +22,7 @@ export interface HttpOptions {
  * const asset = await open('city.glb', { fs });
  */
 export function httpFileSystem(base: string | URL, options: HttpOptions = {}): FileSystem {
-  return httpFiles(folderUrl(parseHttpUrl(base, 'base')), options, DEFAULT_LIMITS);
+  return httpFiles(folderUrl(base, 'base'), options, DEFAULT_LIMITS);
 }
 
 /** Where the files that were redirected came from in the end. */
@@ -54,8 +54,10 @@ export function parseHttpUrl(url: string | URL, argument: string): URL {
 }
 
 /** The URL as a folder, whether or not it ends in a slash. */
-export function folderUrl(url: URL): URL {
-  return url.pathname.endsWith('/') ? url : Object.assign(new URL(url), { pathname: `${url.pathname}/` });
+export function folderUrl(folder: string | URL, argument: string): URL {
+  const url = parseHttpUrl(folder, argument);
+  if (!url.pathname.endsWith('/')) url.pathname += '/';
+  return url;
 }
 
 function checkHttpOptions(options: HttpOptions): void {

@@ -69,30 +69,31 @@ export async function openModelFiles(
   // Bytes have no place of their own, but they can be lent a folder.
   const place = bytes ? (root ?? (options.fs && '.')) : (input as string | URL);
   const { fs, path } = await locationOf(place ?? '.', options, limits);
-  const inFolder = bytes && !path.endsWith('/') ? `${path}/` : path;
+  const inFolder = bytes ? asFolder(path) : path;
   const openMain: Opener = async (stop) => (bytes ? borrowedFile(bytes) : fs.open(path, stop));
   const scopeOf = (main: ReadableFile): Scope => {
     if (place === undefined) return NO_FOLDER;
-    if (isHttpUrl(path))
-      return webScope(bytes ? folderUrl(new URL(path)) : new URL(path), main, root, options.http?.allow);
-    return folderScope(
-      folderOf(inFolder),
-      root && (fs === DISK ? absoluteDiskPath(root) : normalizePath(root)),
-    );
+    if (isHttpUrl(path)) return webScope(inFolder, main, root, options.http?.allow);
+    const wider = root && (fs === DISK ? absoluteDiskPath(root) : normalizePath(root));
+    return folderScope(folderOf(inFolder), wider);
   };
   return openInScope({ name, fs, scopeOf, openMain }, signal);
 }
 
+function asFolder(path: string): string {
+  return isHttpUrl(path) ? folderUrl(path, 'root').href : `${path}/`;
+}
+
 function webScope(
-  url: URL,
+  path: string,
   main: ReadableFile,
-  root: string | undefined,
+  root?: string,
   allow: readonly (string | URL)[] = [],
 ): Scope {
-  checkArgument(Array.isArray(allow), 'http.allow', 'an array of URLs', allow);
-  const folders = [...(root ? [root] : []), ...allow].map((folder) =>
-    folderUrl(parseHttpUrl(folder, 'root and http.allow')),
-  );
+  checkArgument(Array.isArray(allow), 'http.allow', 'an array of URLs', typeof allow);
+  const url = parseHttpUrl(path, 'the URL');
+  const folders = allow.map((folder) => folderUrl(folder, 'each of http.allow'));
+  if (root) folders.push(folderUrl(root, 'the root of a model on a web server'));
   return urlScope([redirectTargets.get(main) ?? url, url], folders);
 }
 

@@ -133,7 +133,8 @@ function rangeOf(reply: Reply): { start: number; length: number; size: number } 
   if (reply.status === 416 || !match || encodingOf(reply)) return undefined;
   const [start, last, size] = match.slice(1).map(Number);
   // Some servers repeat the end that was asked for, even if the file is shorter.
-  return { start, length: Math.min(last + 1, size) - start, size };
+  const length = Math.min(last + 1, size) - start;
+  return length > 0 ? { start, length, size } : undefined;
 }
 
 async function wholeReply(remote: Remote, reply: Reply, signal?: AbortSignal): Promise<Reply> {
@@ -150,7 +151,7 @@ async function wholeReply(remote: Remote, reply: Reply, signal?: AbortSignal): P
 
 async function bodyOf(remote: Remote, reply: Reply, start: number, most: number): Promise<Uint8Array> {
   const range = rangeOf(reply);
-  if (range?.start !== start || range.length > most || range.length < Math.min(1, range.size)) {
+  if (range?.start !== start || range.length > most) {
     reply.body.destroy();
     throw new MeshlodeError('NETWORK_ERROR', 'the server sent another range than was asked for');
   }

@@ -103,14 +103,15 @@ async function getObject(object: S3Object, Range: string | undefined, signal?: A
 async function* listBelow(folder: S3Object, start: string, signal?: AbortSignal): AsyncGenerator<FileEntry> {
   const { sdk, client, address, name } = folder;
   const Prefix = address.Key === '' || address.Key.endsWith('/') ? address.Key : `${address.Key}/`;
-  let ContinuationToken: string | undefined;
+  // More servers page correctly by marker than by the token of ListObjectsV2.
+  let Marker: string | undefined;
   do {
-    const command = new sdk.ListObjectsV2Command({ Bucket: address.Bucket, Prefix, ContinuationToken });
+    const command = new sdk.ListObjectsCommand({ Bucket: address.Bucket, Prefix, Marker });
     const page = await client.send(command, { abortSignal: signal }).catch(s3Failure(name, signal));
     for (const { Key, Size = 0 } of page.Contents ?? []) {
       // Consoles make empty objects to stand for folders.
       if (Key && !Key.endsWith('/')) yield { path: start + Key, size: Size };
     }
-    ContinuationToken = page.NextContinuationToken;
-  } while (ContinuationToken);
+    Marker = page.IsTruncated ? (page.NextMarker ?? page.Contents?.at(-1)?.Key) : undefined;
+  } while (Marker);
 }

@@ -4,22 +4,16 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, truncateSync
 import { join } from 'node:path';
 import { PassThrough, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { FileContext } from '../../lib/context.js';
+import { describe, expect, test } from 'vitest';
 import { memoryFileSystem } from '../../lib/io/memory.js';
-import { openModelFiles } from '../../lib/io/model-files.js';
 import { writeOutput } from '../../lib/io/output.js';
 import { scratchFolder } from '../support/scratch.js';
-import { noise } from '../support/storage.js';
+import { modelFiles, noise } from '../support/storage.js';
 
 const contentsOf = (folder) =>
   Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
 
-async function sourceOf(path) {
-  const files = await openModelFiles(path, {}, new FileContext(path));
-  onTestFinished(() => files.close());
-  return files.main;
-}
+const sourceOf = async (path) => (await modelFiles(path)).main;
 
 const targets = {
   async disk(write) {
