@@ -1,6 +1,7 @@
 // What a document holds, for `inspect`.
+
+import { forEachIndex } from '../gltf/paced.js';
 import { schemaOf } from '../gltf/schema.js';
-import { Pacer, pause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { imagesOfTexture, type Material } from './materials.js';
 
@@ -110,11 +111,7 @@ async function mapWithPauses<From, To>(
   convert: (item: From, index: number) => To,
   signal: AbortSignal,
 ): Promise<To[]> {
-  const pacer = new Pacer();
   const results: To[] = [];
-  for (const item of items) {
-    results.push(convert(item, results.length));
-    if (pacer.due()) await pause(signal);
-  }
+  await forEachIndex(items.length, signal, (index) => void results.push(convert(items[index], index)));
   return results;
 }

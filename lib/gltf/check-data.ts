@@ -3,8 +3,8 @@
 
 import { storedLayout } from '../native/accessors.js';
 import { COMPONENT_COUNTS, Component } from '../native/geometry.js';
-import { Pacer, pause } from '../tasks.js';
 import type { ExtensionContext } from './extension.js';
+import { forEachIndex } from './paced.js';
 import type { GltfAccessor, GltfBufferView, GltfSparse } from './types.js';
 
 /** What is wrong with a range of a buffer, if anything. */
@@ -19,8 +19,7 @@ export function bufferRangeFault(
 
 export async function checkBufferViews(report: ExtensionContext): Promise<void> {
   const { bufferViews = [] } = report.gltf;
-  const pacer = new Pacer();
-  for (let i = 0; i < bufferViews.length; i++) {
+  await forEachIndex(bufferViews.length, report.signal, (i) => {
     const view = bufferViews[i];
     const fault = bufferRangeFault(report, view);
     if (fault) report.fail(fault, `/bufferViews/${i}`);
@@ -30,14 +29,12 @@ export async function checkBufferViews(report: ExtensionContext): Promise<void> 
       report.warn('INVALID_STRIDE', message, `/bufferViews/${i}/byteStride`);
       if (stride === 0) delete view.byteStride;
     }
-    if (pacer.due()) await pause(report.signal);
-  }
+  });
 }
 
 export async function checkAccessors(report: ExtensionContext): Promise<void> {
   const { accessors = [], bufferViews = [] } = report.gltf;
-  const pacer = new Pacer();
-  for (let i = 0; i < accessors.length; i++) {
+  await forEachIndex(accessors.length, report.signal, (i) => {
     const accessor = accessors[i];
     if (accessor.bufferView !== undefined) checkBase(report, accessor, bufferViews[accessor.bufferView], i);
     if (accessor.sparse) checkSparse(report, accessor, accessor.sparse, i);
@@ -47,8 +44,19 @@ export async function checkAccessors(report: ExtensionContext): Promise<void> {
       report.warn('INVALID_VALUE', 'floats cannot be normalised', `/accessors/${i}/normalized`);
       delete accessor.normalized;
     }
-    if (pacer.due()) await pause(report.signal);
+  });
+}
+
+const layouts = new Map<string, ReturnType<typeof storedLayout>[]>();
+
+function layoutOf({ type, componentType }: GltfAccessor): ReturnType<typeof storedLayout> {
+  let ofType = layouts.get(type);
+  if (ofType === undefined) {
+    ofType = [];
+    layouts.set(type, ofType);
   }
+  ofType[componentType - Component.INT8] ??= storedLayout(type, componentType);
+  return ofType[componentType - Component.INT8];
 }
 
 function checkBase(
@@ -58,7 +66,7 @@ function checkBase(
   index: number,
 ): void {
   const { count, byteOffset = 0, componentType } = accessor;
-  const { size, stride: packed } = storedLayout(accessor.type, componentType);
+  const { size, stride: packed } = layoutOf(accessor);
   const stride = view.byteStride ?? packed;
   if (stride < size) {
     const message = `elements of ${size} bytes do not fit the stride of buffer view ${accessor.bufferView}, ${stride}`;

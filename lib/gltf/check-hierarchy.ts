@@ -5,6 +5,7 @@ import { checkLimit, MiB } from '../limits.js';
 import { Pacer, pause } from '../tasks.js';
 import { checkWeights } from './check-meshes.js';
 import type { ExtensionContext } from './extension.js';
+import { forEachIndex } from './paced.js';
 import type { GltfNode } from './types.js';
 
 /** How much JSON the copies of shared nodes may add, each counting for at least `NODE_BYTES`. */
@@ -18,17 +19,15 @@ export async function checkHierarchy(
   context: FileContext,
 ): Promise<void> {
   const { nodes = [] } = report.gltf;
-  const pacer = new Pacer();
   const parentCounts = new Uint32Array(nodes.length);
   let shared: number | undefined;
-  for (let i = 0; i < nodes.length; i++) {
+  await forEachIndex(nodes.length, report.signal, (i) => {
     const node = nodes[i];
     for (const child of node.children ?? NO_CHILDREN) if (++parentCounts[child] > 1) shared ??= child;
     if (node.matrix) checkTransform(report, node, i);
     if (node.weights)
       checkWeights(report, node, node.mesh === undefined ? 0 : targetCounts[node.mesh], `/nodes/${i}`);
-    if (pacer.due()) await pause(report.signal);
-  }
+  });
   const order = await parentsFirst(report, nodes, parentCounts.slice());
   if (shared !== undefined) {
     await limitCopies(report, nodes, order, context, `/nodes/${shared}`);

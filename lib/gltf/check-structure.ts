@@ -1,9 +1,13 @@
 // Holds every value to its rule: types, ranges and references. Repairs in place what is lenient.
 import { describeValue, quote } from '../errors.js';
+import { quickCheckOf } from './check-quickly.js';
 import type { ExtensionContext } from './extension.js';
 import { isObject, type JsonObject, pointerTo, valueAt } from './json.js';
 import type { Rule, Schema } from './schema.js';
 import { Walk } from './walk.js';
+
+// Below this, compiling costs more than it saves.
+const QUICK_FROM_LENGTH = 1000;
 
 type Holder = Record<string | number, unknown>;
 
@@ -34,8 +38,13 @@ export class StructureCheck extends Walk {
     await this.finish(signal);
   }
 
-  protected override visitPostponed(array: unknown[], index: number, rule: Rule): void {
-    if (!this.#value(array as unknown as Holder, index, array[index], rule)) this.#fail();
+  protected override elementVisitor(array: unknown[], items: Rule): (index: number) => void {
+    const quickCheck = array.length >= QUICK_FROM_LENGTH ? quickCheckOf(items) : undefined;
+    const lengths = this.#lengths;
+    return (index) => {
+      if (quickCheck?.(array[index], lengths)) return;
+      if (!this.#value(array as unknown as Holder, index, array[index], items)) this.#fail();
+    };
   }
 
   #measureCollections(): void {
@@ -91,7 +100,7 @@ export class StructureCheck extends Walk {
     for (const key in map) {
       this.pacer.add(1);
       // With names like `__proto__` gone, the rest of the library can use these keys on plain objects.
-      if (RESERVED_KEYS.has(key)) {
+      if (key in Object.prototype) {
         this.#reject(key, `the name ${quote(key)} is reserved`);
         this.#drop(map, key);
       } else if (!this.#property(map, key, map[key], items)) return false;
@@ -189,8 +198,6 @@ export class StructureCheck extends Walk {
     }
   }
 }
-
-const RESERVED_KEYS = new Set(Object.getOwnPropertyNames(Object.prototype));
 
 function isIndex(value: unknown, length: number): boolean {
   return typeof value === 'number' && value >>> 0 === value && value < length;

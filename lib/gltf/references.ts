@@ -41,8 +41,8 @@ class ReferenceWalk extends Walk {
     await this.finish(signal);
   }
 
-  protected override visitPostponed(array: unknown[], index: number, rule: Rule): void {
-    this.#value(array as unknown as Holder, index, array[index], rule);
+  protected override elementVisitor(array: unknown[], items: Rule): (index: number) => void {
+    return (index) => this.#value(array as unknown as Holder, index, array[index], items);
   }
 
   #value(holder: Holder, key: string | number, value: unknown, rule: Rule | undefined): void {

@@ -1,7 +1,8 @@
-import { Pacer, pause } from '../tasks.js';
+import { Pacer } from '../tasks.js';
+import { forEachIndex } from './paced.js';
 import type { Rule } from './schema.js';
 
-const LONG_ARRAY = 128;
+export const LONG_ARRAY = 128;
 
 /**
  * A pass over a document along its rules. Recursion follows the schema, whose depth is fixed; long arrays of
@@ -13,8 +14,8 @@ export abstract class Walk {
   protected readonly pacer = new Pacer();
   readonly #postponed: { array: unknown[]; items: Rule; path: (string | number)[] }[] = [];
 
-  /** Visits one element of an array that was put aside. `path` leads to the array. */
-  protected abstract visitPostponed(array: unknown[], index: number, rule: Rule): void;
+  /** What visits the elements of an array that was put aside, by index. `path` leads to the array. */
+  protected abstract elementVisitor(array: unknown[], items: Rule): (index: number) => void;
 
   /** Whether the array was put aside. */
   protected postpone(array: unknown[], items: Rule): boolean {
@@ -29,10 +30,7 @@ export abstract class Walk {
   protected async finish(signal: AbortSignal | undefined): Promise<void> {
     for (const { array, items, path } of this.#postponed) {
       this.path = path;
-      for (let i = 0; i < array.length; i++) {
-        this.visitPostponed(array, i, items);
-        if (this.pacer.due()) await pause(signal);
-      }
+      await forEachIndex(array.length, signal, this.elementVisitor(array, items), this.pacer);
     }
   }
 }

@@ -2,26 +2,13 @@
 import type { Asset } from '../../asset/asset.js';
 import type { LazyAccessor } from '../../asset/builder-draft.js';
 import { entry } from '../../asset/parts.js';
+import { forEachIndex } from '../../gltf/paced.js';
 import { bytesSource, checkRange, type Lease } from '../../io/byte-source.js';
 import { type AccessorData, Component, type Geometry } from '../../native/geometry.js';
 import { bytesOf } from '../../native/memory.js';
-import { pause, shouldPause } from '../../tasks.js';
-
-const RUN = 16_384;
 
 /** Leaves alone what is within rounding of length 1. */
 const LENGTH_TOLERANCE = 1e-4;
-
-async function forEachElement(
-  count: number,
-  signal: AbortSignal | undefined,
-  visit: (index: number) => void,
-): Promise<void> {
-  for (let first = 0; first < count; first += RUN) {
-    for (let i = first; i < Math.min(first + RUN, count); i++) visit(i);
-    if (shouldPause()) await pause(signal);
-  }
-}
 
 /** Scales vectors to length 1, in place. One with no direction becomes the last axis. Tells whether any changed. */
 export async function makeUnit(
@@ -30,7 +17,7 @@ export async function makeUnit(
 ): Promise<boolean> {
   const size = array.length / count;
   let changed = false;
-  await forEachElement(count, signal, (element) => {
+  await forEachIndex(count, signal, (element) => {
     const start = element * size;
     let squares = 0;
     for (let i = start; i < start + size; i++) squares += array[i] * array[i];
@@ -45,7 +32,7 @@ export async function makeUnit(
 }
 
 function balanceWeights({ array, count }: AccessorData, signal: AbortSignal): Promise<void> {
-  return forEachElement(count, signal, (vertex) => {
+  return forEachIndex(count, signal, (vertex) => {
     const start = vertex * 4;
     let sum = 0;
     for (let i = start; i < start + 4; i++) {
@@ -80,7 +67,7 @@ export function integerJoints(asset: Asset, accessor: number): LazyAccessor {
     const end = Math.ceil((offset + length) / JOINT_BYTES);
     const { array } = await asset.readAccessor(accessor, { start, count: end - start, signal });
     const joints = new Uint16Array(array.length);
-    await forEachElement(array.length, signal, (i) => {
+    await forEachIndex(array.length, signal, (i) => {
       joints[i] = Math.round(array[i]);
     });
     return bytesSource(bytesOf(joints)).lease(offset % JOINT_BYTES, length, signal);
