@@ -1,5 +1,5 @@
 // Images, read only when they are asked for.
-import type { Sharp } from 'sharp';
+import type { default as createSharp, Sharp } from 'sharp';
 import { type CallOptions, checkCallOptions } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote } from '../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../io/byte-source.js';
@@ -128,7 +128,7 @@ export async function readImageInfo(source: ByteSource, signal?: AbortSignal): P
  * other files and take any time to draw.
  */
 export async function openDecoder(
-  { context: { limits } }: AssetParts,
+  { context: { limits } }: Pick<AssetParts, 'context'>,
   source: ByteSource,
   signal?: AbortSignal,
 ): Promise<Sharp> {
@@ -139,11 +139,16 @@ export async function openDecoder(
   if (!DECODABLE.has(mimeType))
     throw new MeshlodeError('UNSUPPORTED_FEATURE', `${mimeType} cannot be decoded to pixels`);
   checkLimit(limits, 'maxImagePixels', width * height, 'pixels');
+  const sharp = await loadSharp();
+  const limitInputPixels = Math.min(limits.maxImagePixels, Number.MAX_SAFE_INTEGER);
+  return sharp(bytes, { limitInputPixels, ignoreIcc: true, failOn: 'error' });
+}
+
+export async function loadSharp(): Promise<typeof createSharp> {
   const { default: sharp } = await import('sharp').catch((cause: unknown) => {
     throw new MeshlodeError('MISSING_DEPENDENCY', 'decoding images needs the package "sharp"', { cause });
   });
-  const limitInputPixels = Math.min(limits.maxImagePixels, Number.MAX_SAFE_INTEGER);
-  return sharp(bytes, { limitInputPixels, ignoreIcc: true, failOn: 'error' });
+  return sharp;
 }
 
 async function readAll(source: ByteSource, signal: AbortSignal | undefined): Promise<Uint8Array> {
