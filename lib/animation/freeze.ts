@@ -1,0 +1,164 @@
+// A pose as a static Asset. Loading, converting and drawing all get their posed geometry this way.
+import type { Asset } from '../asset/asset.js';
+import type { JsonObject } from '../gltf/json.js';
+import type { PointerValue, Property } from '../gltf/object-model.js';
+import type { Gltf, GltfNode, GltfScene } from '../gltf/types.js';
+import { Pacer, pause } from '../tasks.js';
+import { Clip } from './clip.js';
+import { checkTime, findAnimation } from './find.js';
+import { FrozenMeshes } from './freeze-meshes.js';
+import { restPose, type Stoppable } from './pose.js';
+import { type NodeState, type Rig, rigOf } from './rig.js';
+import { skinsOfNodes } from './skinning.js';
+
+/** Chooses a pose. The default is the rest pose. */
+export interface PoseOptions {
+  /** The index or name of an animation. With a `time`, the default is 0. */
+  animation?: number | string;
+  /** Seconds. Outside the animation, its first or last frame holds. The default is 0. */
+  time?: number;
+}
+
+// Stands in for a value that must be above zero, where a spline dips below.
+const LEAST_MARGIN = 1e-6;
+
+const pacer = new Pacer();
+
+/**
+ * An asset that shows one pose and has no animations, skins or morph targets. Its geometry is deformed as it
+ * is read. Materials, cameras, lights and the hierarchy are kept, with their animated values.
+ *
+ * @example
+ * await save(await freezePose(asset, { animation: 'Wave', time: 0.5 }), 'frame.glb');
+ */
+export async function freezePose(asset: Asset, options: PoseOptions & Stoppable = {}): Promise<Asset> {
+  const rig = rigOf(asset);
+  return asset.run(options, async (signal) => {
+    const { time = 0, animation = options.time === undefined ? undefined : 0 } = options;
+    checkTime(time);
+    if (animation === undefined && !(await canMove(asset.gltf, signal))) return asset;
+    const clip =
+      animation === undefined
+        ? undefined
+        : await Clip.read(rig, findAnimation(asset.gltf, animation), signal);
+    const pose = await (clip?.poseAt(time, signal) ?? restPose(asset, { signal }));
+
+    const draft = new Draft(asset.gltf);
+    for (const { binding } of clip?.tracks ?? []) {
+      if (pacer.due()) await pause(signal);
+      if (!binding.property.node)
+        draft.set(binding.property, pose.values.get(binding.pointer) as PointerValue);
+    }
+    const { animations: _animations, skins: _skins, ...gltf } = draft.gltf;
+    const meshes = new FrozenMeshes(asset.derive({ gltf: draft.gltf }), pose, signal);
+    if (gltf.nodes) await freezeNodes(rig, gltf, meshes, signal);
+    await meshes.addUnused();
+    if (gltf.meshes) gltf.meshes = meshes.meshes;
+    return asset.derive({ gltf, transforms: meshes.transforms() });
+  });
+}
+
+async function canMove({ animations, skins, meshes = [] }: Gltf, signal: AbortSignal): Promise<boolean> {
+  if (animations?.length || skins?.length) return true;
+  for (const { primitives } of meshes) {
+    pacer.add(primitives.length);
+    if (pacer.due()) await pause(signal);
+    if (primitives.some(({ targets }) => targets?.length)) return true;
+  }
+  return false;
+}
+
+/** Gives `gltf` new nodes and scenes. */
+async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: AbortSignal): Promise<void> {
+  const skins = await skinsOfNodes(rig.asset, signal);
+  const nodes = gltf.nodes?.slice() ?? [];
+  for (const [index, source] of nodes.entries()) {
+    if (pacer.due()) await pause(signal);
+    const state = meshes.pose.changes.nodes.get(index);
+    if (!state && source.mesh === undefined && source.skin === undefined) continue;
+    const { weights, skin: _skin, ...node } = withState(source, state);
+    if (node.mesh !== undefined) node.mesh = await meshes.variant(node.mesh, weights, skins[index]);
+    nodes[index] = node;
+  }
+  gltf.nodes = nodes;
+  await liftSkinnedMeshes(rig, gltf, skins, signal);
+}
+
+function withState(node: GltfNode, state: NodeState | undefined): GltfNode {
+  if (!state) return node;
+  return Object.fromEntries(Object.entries({ ...node, ...state }).filter(([, value]) => value !== undefined));
+}
+
+/**
+ * Skinned vertices are in world space, and no node's transform may act on them. So each skinned mesh moves to
+ * a new node, which joins every scene that had the old one.
+ */
+async function liftSkinnedMeshes(
+  rig: Rig,
+  gltf: Gltf,
+  skins: Int32Array,
+  signal: AbortSignal,
+): Promise<void> {
+  const { nodes = [] } = gltf;
+  const liftedByRoot = new Map<number, number[]>();
+  let root = 0;
+  await rig.walk(undefined, signal, (index) => {
+    if (rig.parentOf(index) === undefined) root = index;
+    if (skins[index] < 0) return;
+    const [rest, shown] = splitOffMesh(nodes[index]);
+    nodes[index] = rest;
+    const lifted = liftedByRoot.get(root) ?? [];
+    liftedByRoot.set(root, lifted);
+    lifted.push(nodes.push(shown) - 1);
+  });
+
+  // One node stands for all of a tree, as any number of scenes may share it.
+  const companions = new Map<number, number>();
+  for (const [tree, children] of liftedByRoot) {
+    if (pacer.due()) await pause(signal);
+    companions.set(tree, children.length === 1 ? children[0] : nodes.push({ children }) - 1);
+  }
+  if (!gltf.scenes || companions.size === 0) return;
+  const scenes: GltfScene[] = [];
+  for (const scene of gltf.scenes) {
+    pacer.add(scene.nodes?.length ?? 0);
+    if (pacer.due()) await pause(signal);
+    const added = scene.nodes?.flatMap((tree) => companions.get(tree) ?? []) ?? [];
+    scenes.push(added.length > 0 ? { ...scene, nodes: scene.nodes?.concat(added) } : scene);
+  }
+  gltf.scenes = scenes;
+}
+
+function splitOffMesh({ mesh, extensions, ...node }: GltfNode): [rest: GltfNode, shown: GltfNode] {
+  const { EXT_mesh_gpu_instancing, ...others } = extensions ?? {};
+  const shown: GltfNode = { ...(node.name !== undefined && { name: node.name }), mesh };
+  if (EXT_mesh_gpu_instancing) shown.extensions = { EXT_mesh_gpu_instancing };
+  return [Object.keys(others).length > 0 ? { ...node, extensions: others } : node, shown];
+}
+
+/** A document that shares with its source whatever is not written to. */
+class Draft {
+  readonly gltf: Gltf;
+  readonly #own = new Set<unknown>();
+
+  constructor(source: Gltf) {
+    this.gltf = { ...source };
+  }
+
+  /** Keeps the value within what the property allows. */
+  set({ path, rule }: Property, value: PointerValue): void {
+    let holder = this.gltf as unknown as JsonObject;
+    for (const key of path.slice(0, -1)) {
+      const child = holder[key] as JsonObject;
+      if (!this.#own.has(child)) holder[key] = Array.isArray(child) ? child.slice() : { ...child };
+      holder = holder[key] as JsonObject;
+      this.#own.add(holder);
+    }
+    const allow = (number: number): number =>
+      rule
+        ? Math.min(Math.max(number > rule.above ? number : rule.above + LEAST_MARGIN, rule.min), rule.max)
+        : number;
+    if (typeof value === 'boolean') holder[path[path.length - 1]] = value;
+    else holder[path[path.length - 1]] = Array.isArray(value) ? value.map(allow) : allow(value);
+  }
+}

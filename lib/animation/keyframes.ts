@@ -1,0 +1,114 @@
+// Reads the keyframes of many samplers in few jobs.
+import type { Asset } from '../asset/asset.js';
+import { Decoding } from '../asset/decoding.js';
+import { entry } from '../asset/parts.js';
+import { readStoredAccessors } from '../asset/stored-accessors.js';
+import { MeshlodeError } from '../errors.js';
+import type { Binding } from '../gltf/object-model-channels.js';
+import { checkLimit } from '../limits.js';
+import { decodedElementBytes } from '../native/accessors.js';
+import type { AccessorArray } from '../native/geometry.js';
+import { Pacer, pause } from '../tasks.js';
+import type { Track } from './interpolate.js';
+
+/** Elements of an accessor. */
+export interface Range {
+  accessor: number;
+  start: number;
+  count: number;
+  toFloat: boolean;
+}
+
+const RANGES_PER_JOB = 512;
+
+const pacer = new Pacer();
+
+/** Refuses to make this much from a file that is far too small for it. */
+export function checkProportion(
+  { parts }: Asset,
+  bytes: number,
+  pointer: string,
+  signal: AbortSignal,
+): Promise<void> {
+  return new Decoding(parts, signal).account(bytes, 0, pointer);
+}
+
+export async function readRanges(
+  { parts }: Asset,
+  ranges: readonly Range[],
+  signal: AbortSignal,
+): Promise<AccessorArray[]> {
+  const decoding = new Decoding(parts, signal);
+  const arrays: AccessorArray[] = [];
+  for (let first = 0; first < ranges.length; first += RANGES_PER_JOB) {
+    const requests = ranges
+      .slice(first, first + RANGES_PER_JOB)
+      .map((range) => ({ ...range, vertexCount: undefined, group: 0 }));
+    for (const { array } of await readStoredAccessors(decoding, requests)) arrays.push(array);
+  }
+  return arrays;
+}
+
+/** An accessor that several channels share is read once. */
+export async function readTracks(
+  asset: Asset,
+  animation: number,
+  bindings: readonly Binding[],
+  signal: AbortSignal,
+): Promise<Track[]> {
+  const ranges: Range[] = [];
+  const positions = new Map<number, number>();
+  let bytes = 0;
+  const plan = (accessor: number, toFloat: boolean): number => {
+    const key = 2 * accessor + Number(toFloat);
+    const known = positions.get(key);
+    if (known !== undefined) return known;
+    const { count, type, componentType } = entry(asset.gltf.accessors, accessor);
+    bytes += count * decodedElementBytes(type, componentType, toFloat);
+    positions.set(key, ranges.length);
+    return ranges.push({ accessor, start: 0, count, toFloat }) - 1;
+  };
+  const planned: { input: number; output: number }[] = [];
+  for (const { sampler, property } of bindings) {
+    if (pacer.due()) await pause(signal);
+    planned.push({
+      input: plan(sampler.input, true),
+      output: plan(sampler.output, property.type.startsWith('float')),
+    });
+  }
+  const pointer = `/animations/${animation}`;
+  checkLimit(asset.parts.context.limits, 'maxDecodedBytes', bytes, 'bytes of keyframes', { pointer });
+  await checkProportion(asset, bytes, pointer, signal);
+
+  const arrays = await readRanges(asset, ranges, signal);
+  const checked = new Set<number>();
+  const tracks: Track[] = [];
+  for (const [i, { input, output }] of planned.entries()) {
+    if (pacer.due()) await pause(signal);
+    const binding = bindings[i];
+    const times = arrays[input] as Float32Array;
+    if (!checked.has(input)) await checkTimes(times, `${pointer}/channels/${binding.channel}`, signal);
+    checked.add(input);
+    const { type, path, inExtras } = binding.property;
+    const isRotation = type === 'float4' && path.at(-1) === 'rotation' && !inExtras;
+    tracks.push({ binding, times, values: arrays[output], isRotation });
+  }
+  return tracks;
+}
+
+const TIMES_PER_STEP = 1024;
+
+/** Equal times are let through: exporters use them for a cut. */
+async function checkTimes(times: Float32Array, pointer: string, signal: AbortSignal): Promise<void> {
+  for (let key = 0; key < times.length; key++) {
+    if (key % TIMES_PER_STEP === 0 && pacer.due()) await pause(signal);
+    const time = times[key];
+    if (Number.isFinite(time) && (key === 0 || time >= times[key - 1])) continue;
+    const fault = Number.isFinite(time)
+      ? `before the previous one at ${times[key - 1]}`
+      : 'which is not a finite number';
+    throw new MeshlodeError('INVALID_ANIMATION', `keyframe ${key} is at the time ${time}, ${fault}`, {
+      pointer,
+    });
+  }
+}
