@@ -1,3 +1,4 @@
+import { freezePose, type PoseOptions } from '../animation/freeze.js';
 import type { Asset } from '../asset/asset.js';
 import type { Input } from '../io/model-files.js';
 import { checkFlattenOptions, type FlattenOptions, flatten } from '../mesh/flatten.js';
@@ -5,11 +6,12 @@ import type { Mesh } from '../mesh/mesh.js';
 import type { OpenOptions } from './format.js';
 import { withAsset } from './open.js';
 
-/** The options of `open`, and those for making a Mesh. */
-export interface LoadOptions extends OpenOptions, FlattenOptions {}
+/** The options of `open`, and those for posing and making a Mesh. */
+export interface LoadOptions extends OpenOptions, PoseOptions, FlattenOptions {}
 
 /**
  * Reads a model of any format as one triangle Mesh in world space, with its materials and their images.
+ * Morph targets and skins are applied: in the rest pose, or at a `time` of an `animation`.
  * Points and lines are left out, with a warning. An Asset is left open, and the Mesh outlives it.
  *
  * @example
@@ -18,8 +20,8 @@ export interface LoadOptions extends OpenOptions, FlattenOptions {}
  */
 export async function load(input: Input | Asset, options: LoadOptions = {}): Promise<Mesh> {
   checkFlattenOptions(options);
-  return withAsset(input, options, (asset) =>
+  return withAsset(input, options, async (asset) =>
     // STL has no shared vertices, so nothing that needs neighbours would work without welding.
-    flatten(asset, { ...options, weld: options.weld ?? asset.format === 'stl' }),
+    flatten(await freezePose(asset, options), { ...options, weld: options.weld ?? asset.format === 'stl' }),
   );
 }
