@@ -19,4 +19,5 @@ export const obj: Format = {
   extensions: ['.obj'],
   detect,
   read: async (input) => (await import('./read.js')).readObj(input),
+  write: async (asset, output) => (await import('./write.js')).writeObj(asset, output),
 };

@@ -6,4 +6,5 @@ export const ply: Format = {
   extensions: ['.ply'],
   detect: (head) => /^\s*ply[ \t]*[\r\n]/i.test(decodeRoughly(head)),
   read: async (input) => (await import('./read.js')).readPly(input),
+  write: async (asset, output) => (await import('./write.js')).writePly(asset, output),
 };

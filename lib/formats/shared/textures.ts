@@ -36,7 +36,12 @@ const UNUSABLE: readonly ErrorCode[] = [
 const GLTF_TYPES = ['image/png', 'image/jpeg'];
 const RECODED_TYPES = ['image/webp', 'image/avif', 'image/gif', 'image/tiff'];
 const CHANNELS = ['red', 'green', 'blue', 'alpha'] as const;
-const CLAMP_TO_EDGE = 33071;
+export const CLAMP_TO_EDGE = 33071;
+
+/** Whether the error says that a file which a model names is missing, or out of bounds. */
+export function isUnusableFile(error: unknown): error is MeshlodeError {
+  return error instanceof MeshlodeError && UNUSABLE.includes(error.code);
+}
 
 const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
 
@@ -63,7 +68,7 @@ export async function findFile(
       const source = input.files.resolveName(path);
       return { path, source, size: await source.size(input.signal) };
     } catch (error) {
-      if (!(error instanceof MeshlodeError && UNUSABLE.includes(error.code))) throw error;
+      if (!isUnusableFile(error)) throw error;
       reason ??= error.reason;
     }
   }

@@ -33,4 +33,5 @@ export const stl: Format = {
   extensions: ['.stl'],
   detect,
   read: async (input) => (await import('./read.js')).readStl(input),
+  write: async (asset, output) => (await import('./write.js')).writeStl(asset, output),
 };
