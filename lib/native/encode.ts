@@ -19,7 +19,9 @@ export interface Encoding extends Partial<PlyLayout> {
 
 /** A primitive with only what is to be written, as float32. */
 export interface Shape extends Geometry {
-  attributes: Record<'positions', AccessorData> & Partial<Record<'normals' | 'uvs' | 'colors', AccessorData>> & Geometry['attributes'];
+  attributes: Record<'positions', AccessorData> &
+    Partial<Record<'normals' | 'uvs' | 'colors', AccessorData>> &
+    Geometry['attributes'];
   /** As `UvTransform.matrix`. */
   uvMatrix?: readonly number[];
 }
@@ -52,7 +54,11 @@ export function elementCountOf(geometry: Geometry): number {
 }
 
 /** The bytes of the sections, in order, in pieces. */
-export function encodeSections(encoding: Encoding, sections: readonly Section[], signal?: AbortSignal): Promise<Uint8Array[]> {
+export function encodeSections(
+  encoding: Encoding,
+  sections: readonly Section[],
+  signal?: AbortSignal,
+): Promise<Uint8Array[]> {
   const numbers = new Map<Shape, number>();
   const table = new Float64Array(sections.length * COLUMNS);
   let headings = '';
@@ -61,7 +67,10 @@ export function encodeSections(encoding: Encoding, sections: readonly Section[],
     const number = numbers.get(shape) ?? numbers.size;
     numbers.set(shape, number);
     const { positions, uvs, normals } = before;
-    table.set([number, Number(of === 'vertices'), first, count, positions, uvs, normals, Buffer.byteLength(heading)], row * COLUMNS);
+    table.set(
+      [number, Number(of === 'vertices'), first, count, positions, uvs, normals, Buffer.byteLength(heading)],
+      row * COLUMNS,
+    );
     table.set(matrix, row * COLUMNS + MATRIX_COLUMN);
     headings += heading;
     cost += count * BYTES_PER_RECORD;
@@ -71,6 +80,12 @@ export function encodeSections(encoding: Encoding, sections: readonly Section[],
     uvMatrix: shape.uvMatrix,
     ...Object.fromEntries(Object.keys(shape.attributes).map((name) => [name, streamNumber(shape, name)])),
   }));
-  const request = { colorComponents: 0, ...encoding, shapes, sections: table, headings: Buffer.from(headings) };
+  const request = {
+    colorComponents: 0,
+    ...encoding,
+    shapes,
+    sections: table,
+    headings: Buffer.from(headings),
+  };
   return runNative('encode', request, { cost, signal });
 }

@@ -29,7 +29,8 @@ const KEPT_EXTENSIONS = ['KHR_materials_emissive_strength', SPECULAR_GLOSSINESS]
 /** What a surface that is no metal reflects head-on. */
 const DIELECTRIC_REFLECTANCE = 0.04;
 
-const numbers = (...values: number[]): string => values.map((value) => Number(value.toPrecision(7))).join(' ');
+const numbers = (...values: number[]): string =>
+  values.map((value) => Number(value.toPrecision(7))).join(' ');
 
 export class MaterialLibrary {
   readonly #materials = new Map<number | undefined, Material>();
@@ -45,9 +46,14 @@ export class MaterialLibrary {
 
   static async start(scene: FlatScene, output: FormatOutput): Promise<MaterialLibrary> {
     const { meshes } = scene.asset.gltf;
-    const isNeeded = scene.meshes.some((mesh) => entry(meshes, mesh).primitives.some(({ material }) => material !== undefined));
+    const isNeeded = scene.meshes.some((mesh) =>
+      entry(meshes, mesh).primitives.some(({ material }) => material !== undefined),
+    );
     if (isNeeded && !output.files.allowsSidecars) {
-      output.warn('FEATURE_DROPPED', 'a stream or an array has no room for an MTL file, so materials keep only their names');
+      output.warn(
+        'FEATURE_DROPPED',
+        'a stream or an array has no room for an MTL file, so materials keep only their names',
+      );
     }
     const file = isNeeded && output.files.allowsSidecars ? await output.files.sidecar('mtl') : undefined;
     return new MaterialLibrary(scene, output, file);
@@ -67,7 +73,9 @@ export class MaterialLibrary {
     while (this.#takenNames.has(name)) name += `_${index ?? 'default'}`;
     this.#takenNames.add(name);
     this.#names.set(index, name);
-    await this.file?.write([`newmtl ${name}`, ...factorsOf(material), ...(await this.#mapsOf(material)), '\n'].join('\n'));
+    await this.file?.write(
+      [`newmtl ${name}`, ...factorsOf(material), ...(await this.#mapsOf(material)), '\n'].join('\n'),
+    );
     return name;
   }
 
@@ -78,7 +86,13 @@ export class MaterialLibrary {
     const old = material.extensions[SPECULAR_GLOSSINESS];
     if (old) {
       const { diffuseFactor: baseColorFactor, diffuseTexture: baseColorTexture } = old;
-      material = { ...material, baseColorFactor, baseColorTexture, metallicFactor: 0, roughnessFactor: 1 - old.glossinessFactor };
+      material = {
+        ...material,
+        baseColorFactor,
+        baseColorTexture,
+        metallicFactor: 0,
+        roughnessFactor: 1 - old.glossinessFactor,
+      };
     }
     // glTF's default is a rough metal, which no user of OBJ expects.
     if (index === undefined) material.metallicFactor = 0;
@@ -93,7 +107,10 @@ export class MaterialLibrary {
       ['map_d -imfchan m', material.alphaMode === 'OPAQUE' ? undefined : baseColorTexture],
       ['map_Pr -imfchan g', metallicRoughnessTexture],
       ['map_Pm -imfchan b', metallicRoughnessTexture],
-      [(normalTexture?.scale ?? 1) === 1 ? 'norm' : `norm -bm ${numbers(normalTexture?.scale ?? 1)}`, normalTexture],
+      [
+        (normalTexture?.scale ?? 1) === 1 ? 'norm' : `norm -bm ${numbers(normalTexture?.scale ?? 1)}`,
+        normalTexture,
+      ],
       ['map_Ke', emissiveTexture],
     ];
     for (const name in material.extensions) {
@@ -112,7 +129,10 @@ export class MaterialLibrary {
       }
       const name = await this.#imageFile(texture.image);
       const { wrapS, wrapT } = texture.sampler;
-      if (name) lines.push(`${statement}${wrapS === CLAMP_TO_EDGE && wrapT === CLAMP_TO_EDGE ? ' -clamp on' : ''} ${name}`);
+      if (name)
+        lines.push(
+          `${statement}${wrapS === CLAMP_TO_EDGE && wrapT === CLAMP_TO_EDGE ? ' -clamp on' : ''} ${name}`,
+        );
     }
     return lines;
   }
@@ -130,18 +150,29 @@ export class MaterialLibrary {
     try {
       const source = imageSource(parts, index);
       const length = await source.size(signal);
-      image = { source, length, extension: EXTENSIONS.get(sniffImageType(await readBytes(source, 0, Math.min(length, 64), signal))) };
+      image = {
+        source,
+        length,
+        extension: EXTENSIONS.get(sniffImageType(await readBytes(source, 0, Math.min(length, 64), signal))),
+      };
     } catch (error) {
       if (!isUnusableFile(error)) throw error;
       this.output.warn('MISSING_IMAGE', `an image is left out: ${error.reason}`, place);
       return undefined;
     }
     if (image.extension === undefined) {
-      this.output.warn('UNSUPPORTED_IMAGE', 'an image is left out: readers of OBJ do not know its type', place);
+      this.output.warn(
+        'UNSUPPORTED_IMAGE',
+        'an image is left out: readers of OBJ do not know its type',
+        place,
+      );
       return undefined;
     }
     const { name, uri = 'data:' } = entry(parts.gltf.images, index);
-    const file = await files.sidecar(image.extension, name || (uri.startsWith('data:') ? `image${index}` : percentDecode(uri)));
+    const file = await files.sidecar(
+      image.extension,
+      name || (uri.startsWith('data:') ? `image${index}` : percentDecode(uri)),
+    );
     await file.write({ source: image.source, offset: 0, length: image.length });
     await file.end();
     return file.name;

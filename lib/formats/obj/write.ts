@@ -34,7 +34,11 @@ export async function writeObj(asset: Asset, output: FormatOutput): Promise<void
       normals: before.normals + (normals?.count ?? 0),
     };
   };
-  await scene.write({ writers: [records], shapeOf: (primitive) => shapeOf(scene, library, primitive), write });
+  await scene.write({
+    writers: [records],
+    shapeOf: (primitive) => shapeOf(scene, library, primitive),
+    write,
+  });
 }
 
 /** OBJ has one set of UVs: that of the material's main texture, with its transform baked. */

@@ -10,7 +10,12 @@ import type { FormatOutput } from '../format-output.js';
 import { RecordWriter } from '../shared/record-writer.js';
 import { FlatScene } from '../shared/write.js';
 
-const ATTRIBUTES = { positions: 'POSITION', normals: 'NORMAL', uvs: 'TEXCOORD_0', colors: 'COLOR_0' } as const;
+const ATTRIBUTES = {
+  positions: 'POSITION',
+  normals: 'NORMAL',
+  uvs: 'TEXCOORD_0',
+  colors: 'COLOR_0',
+} as const;
 
 /** Readers take indices for signed 32-bit numbers. */
 const MOST_VERTICES = 2 ** 31 - 1;
@@ -22,18 +27,27 @@ export async function writePly(asset: Asset, output: FormatOutput): Promise<void
   if (asset.gltf.materials?.length) scene.drop('materials');
   const syntax = output.options.ascii ? Syntax.ASCII_PLY : Syntax.BINARY_PLY;
   const encoding = { syntax, ...(await chooseLayout(scene, signal)) };
-  const headerBytes = headerOf(encoding, Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER, Number.MAX_SAFE_INTEGER).length;
+  const headerBytes = headerOf(
+    encoding,
+    Number.MAX_SAFE_INTEGER,
+    Number.MAX_SAFE_INTEGER,
+    Number.MAX_SAFE_INTEGER,
+  ).length;
   files.main.deferHead(headerBytes);
 
   const spools = [new Spool(undefined), new Spool(undefined)];
   try {
     const vertices = new RecordWriter(encoding, (pieces) => files.main.write(pieces), signal);
-    const [faces, edges] = spools.map((spool) => new RecordWriter(encoding, (pieces) => appendAll(spool, pieces), signal));
+    const [faces, edges] = spools.map(
+      (spool) => new RecordWriter(encoding, (pieces) => appendAll(spool, pieces), signal),
+    );
     await writeRecords(scene, vertices, faces, edges);
     await files.main.write(spools.map((source) => ({ source, offset: 0, length: source.length })));
     const header = headerOf(encoding, vertices.count, faces.count, edges.count);
     // Padding the comment spares moving the rest of the file.
-    await files.main.writeHead(Buffer.from(header.replace('meshlode', 'meshlode'.padEnd(8 + headerBytes - header.length))));
+    await files.main.writeHead(
+      Buffer.from(header.replace('meshlode', 'meshlode'.padEnd(8 + headerBytes - header.length))),
+    );
   } finally {
     await Promise.all(spools.map((spool) => spool.close()));
   }
@@ -43,7 +57,12 @@ async function appendAll(spool: Spool, pieces: Uint8Array[]): Promise<void> {
   for (const piece of pieces) await spool.append(piece);
 }
 
-async function writeRecords(scene: FlatScene, vertices: RecordWriter, faces: RecordWriter, edges: RecordWriter): Promise<void> {
+async function writeRecords(
+  scene: FlatScene,
+  vertices: RecordWriter,
+  faces: RecordWriter,
+  edges: RecordWriter,
+): Promise<void> {
   let hasPoints = false;
   await scene.write({
     attributes: Object.values(ATTRIBUTES),
@@ -63,7 +82,10 @@ async function writeRecords(scene: FlatScene, vertices: RecordWriter, faces: Rec
 }
 
 /** The element types of each primitive's attributes. What steps make of them shows only once they have run. */
-async function* attributeTypes({ asset, meshes }: FlatScene, signal: AbortSignal): AsyncGenerator<(name: string) => ElementType | undefined> {
+async function* attributeTypes(
+  { asset, meshes }: FlatScene,
+  signal: AbortSignal,
+): AsyncGenerator<(name: string) => ElementType | undefined> {
   if (asset.parts.transforms.length > 0) {
     for await (const primitive of asset.primitives({ meshes, signal })) {
       yield (name) => primitive.attributes[name]?.type;
@@ -97,7 +119,13 @@ async function chooseLayout(scene: FlatScene, signal: AbortSignal): Promise<PlyL
 }
 
 function headerOf(encoding: Encoding & PlyLayout, vertices: number, faces: number, edges: number): string {
-  const floats = ['x', 'y', 'z', ...(encoding.normals ? ['nx', 'ny', 'nz'] : []), ...(encoding.uvs ? ['s', 't'] : [])];
+  const floats = [
+    'x',
+    'y',
+    'z',
+    ...(encoding.normals ? ['nx', 'ny', 'nz'] : []),
+    ...(encoding.uvs ? ['s', 't'] : []),
+  ];
   const channels = ['red', 'green', 'blue', 'alpha'].slice(0, encoding.colorComponents);
   return [
     'ply',

@@ -24,7 +24,13 @@ export class RecordWriter {
   ) {}
 
   /** All vertices or elements of one instance. Its arrays are needed until the next `flush`. */
-  async add({ shape, matrix, of, before = { positions: 0, uvs: 0, normals: 0 }, heading = '' }: Records): Promise<void> {
+  async add({
+    shape,
+    matrix,
+    of,
+    before = { positions: 0, uvs: 0, normals: 0 },
+    heading = '',
+  }: Records): Promise<void> {
     const total = of === 'vertices' ? vertexCountOf(shape) : elementCountOf(shape);
     this.count += total;
     for (let first = 0; first < total; first += RECORDS_IN_SECTION) {

@@ -2,7 +2,6 @@
 import type { AssetDraft } from '../../asset/builder-draft.js';
 import { openDecoder, readImageInfo } from '../../asset/images.js';
 import { sniffImageType } from '../../asset/images-header.js';
-import type { AssetParts } from '../../asset/parts.js';
 import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
 import { checkLimit } from '../../limits.js';
@@ -142,7 +141,7 @@ export class Textures {
   }
 
   #decoder({ source }: ImageFile, signal: AbortSignal | undefined): ReturnType<typeof openDecoder> {
-    return openDecoder({ context: this.input.context } as AssetParts, source, signal);
+    return openDecoder(this.input, source, signal);
   }
 
   async #look(name: string, namedIn: string): Promise<ImageFile | undefined> {

@@ -71,7 +71,10 @@ export class FlatScene {
   }
 
   /** The primitive with the attributes that `names` picks, as far as it has them. The others are dropped. */
-  shapeOf(primitive: Primitive, names: Partial<Record<keyof typeof LEAST_COMPONENTS, string>>): Shape | undefined {
+  shapeOf(
+    primitive: Primitive,
+    names: Partial<Record<keyof typeof LEAST_COMPONENTS, string>>,
+  ): Shape | undefined {
     const attributes: Record<string, AccessorData> = {};
     for (const [role, least] of Object.entries(LEAST_COMPONENTS)) {
       const name = names[role as keyof typeof names];
@@ -80,16 +83,28 @@ export class FlatScene {
     }
     const kept = Object.values(attributes);
     for (const name in primitiveAt(this.asset.gltf, primitive).attributes) {
-      if (!kept.includes(primitive.attributes[name]) && !IMPLIED.test(name)) this.drop(`the values of ${quote(name)}`);
+      if (!kept.includes(primitive.attributes[name]) && !IMPLIED.test(name))
+        this.drop(`the values of ${quote(name)}`);
     }
     const { mode, indices } = primitive;
-    return attributes.positions && { mode, indices, attributes: attributes as Shape['attributes'], targets: [] };
+    return (
+      attributes.positions && { mode, indices, attributes: attributes as Shape['attributes'], targets: [] }
+    );
   }
 
   async write(writer: SceneWriter): Promise<void> {
     const { signal } = this.output;
-    const options = { as: 'float32', meshes: this.meshes, attributes: writer.attributes, targets: false, signal } as const;
-    const total = this.meshes.reduce((sum, mesh) => sum + entry(this.asset.gltf.meshes, mesh).primitives.length, 0);
+    const options = {
+      as: 'float32',
+      meshes: this.meshes,
+      attributes: writer.attributes,
+      targets: false,
+      signal,
+    } as const;
+    const total = this.meshes.reduce(
+      (sum, mesh) => sum + entry(this.asset.gltf.meshes, mesh).primitives.length,
+      0,
+    );
     let held: Primitive[] = [];
     let [bytes, done] = [0, 0];
     const writeHeld = async (): Promise<void> => {
@@ -103,7 +118,8 @@ export class FlatScene {
     for await (const primitive of this.asset.primitives(options)) {
       held.push(primitive);
       bytes += byteLengthOf(primitive);
-      const endsMesh = primitive.index + 1 === entry(this.asset.gltf.meshes, primitive.mesh).primitives.length;
+      const endsMesh =
+        primitive.index + 1 === entry(this.asset.gltf.meshes, primitive.mesh).primitives.length;
       if (bytes >= HELD_BYTES || (endsMesh && held.length >= HELD_PRIMITIVES)) await writeHeld();
     }
     await writeHeld();
@@ -115,19 +131,27 @@ export class FlatScene {
     for (const [at, primitive] of primitives.entries()) {
       if (shouldPause()) await pause(this.output.signal);
       const shape = writer.shapeOf(primitive);
-      if (shape && elementCountOf(shape) > 0) shapes.push([await this.#withoutIdleVertices(shape), primitive.material]);
+      if (shape && elementCountOf(shape) > 0)
+        shapes.push([await this.#withoutIdleVertices(shape), primitive.material]);
       if (primitives[at + 1]?.mesh === primitive.mesh) continue;
       await this.#writeInstances(this.#placements.get(primitive.mesh) as Placement, shapes, writer);
       shapes = [];
     }
   }
 
-  async #writeInstances({ mesh, nodes, matrices }: Placement, shapes: [Shape, number | undefined][], writer: SceneWriter): Promise<void> {
+  async #writeInstances(
+    { mesh, nodes, matrices }: Placement,
+    shapes: [Shape, number | undefined][],
+    writer: SceneWriter,
+  ): Promise<void> {
     const { gltf } = this.asset;
     for (let instance = 0; instance < nodes.length && shapes.length > 0; instance++) {
       const matrix = matrices.subarray(instance * MATRIX_LENGTH, (instance + 1) * MATRIX_LENGTH);
       const key = `${mesh} ${instance}`;
-      let name = key === this.#lastInstance ? undefined : entry(gltf.meshes, mesh).name || gltf.nodes?.[nodes[instance]]?.name || '';
+      let name =
+        key === this.#lastInstance
+          ? undefined
+          : entry(gltf.meshes, mesh).name || gltf.nodes?.[nodes[instance]]?.name || '';
       this.#lastInstance = key;
       for (const [shape, material] of shapes) {
         await writer.write({ shape, material, matrix, name });

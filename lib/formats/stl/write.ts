@@ -32,7 +32,8 @@ export async function writeStl(asset: Asset, output: FormatOutput): Promise<void
 }
 
 function binaryHeader(facets: number): Uint8Array {
-  if (facets >= 2 ** 32) throw new MeshlodeError('OUTPUT_TOO_LARGE', `binary STL cannot count ${facets} triangles`);
+  if (facets >= 2 ** 32)
+    throw new MeshlodeError('OUTPUT_TOO_LARGE', `binary STL cannot count ${facets} triangles`);
   const header = Buffer.alloc(HEADER_BYTES, ' ');
   header.write('Binary STL written by meshlode');
   header.writeUInt32LE(facets, COUNT_OFFSET);

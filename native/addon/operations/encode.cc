@@ -37,9 +37,11 @@ Shape shapeOf(const Value& value) {
   const auto optional = [&](std::string_view name, size_t components) {
     return value[name].present() ? std::optional(floats(name, components)) : std::nullopt;
   };
-  Shape shape{geometry.topology, floats("positions", 3), optional("normals", 3), optional("uvs", 2), optional("colors", 3)};
+  Shape shape{geometry.topology, floats("positions", 3), optional("normals", 3), optional("uvs", 2),
+              optional("colors", 3)};
   const std::span<const Value> uvMatrix = value["uvMatrix"].list();
-  for (size_t i = 0; i < std::min(uvMatrix.size(), shape.uvMatrix.size()); ++i) shape.uvMatrix[i] = uvMatrix[i].number();
+  for (size_t i = 0; i < std::min(uvMatrix.size(), shape.uvMatrix.size()); ++i)
+    shape.uvMatrix[i] = uvMatrix[i].number();
   return shape;
 }
 
@@ -65,13 +67,16 @@ const Operation encode("encode", [](const Value& request) -> Value {
   const auto table = request["sections"].span<const double>();
   Bytes headings = request["headings"].span<const uint8_t>();
   std::vector<Section> sections;
-  for (size_t at = 0; at + kColumns <= table.size(); at += kColumns) sections.push_back(sectionOf(&table[at], shapes, headings));
+  for (size_t at = 0; at + kColumns <= table.size(); at += kColumns)
+    sections.push_back(sectionOf(&table[at], shapes, headings));
 
   const uint64_t syntax = request["syntax"].count();
-  const formats::PlyLayout layout{request["normals"].flag(), request["uvs"].flag(), request["colorComponents"].count()};
+  const formats::PlyLayout layout{request["normals"].flag(), request["uvs"].flag(),
+                                  request["colorComponents"].count()};
   check(syntax <= static_cast<uint64_t>(formats::Syntax::AsciiPly) && layout.colorComponents <= 4);
   std::vector<Value> pieces;
-  for (Buffer& piece : formats::encode(static_cast<formats::Syntax>(syntax), layout, sections)) pieces.emplace_back(std::move(piece));
+  for (Buffer& piece : formats::encode(static_cast<formats::Syntax>(syntax), layout, sections))
+    pieces.emplace_back(std::move(piece));
   return pieces;
 });
 

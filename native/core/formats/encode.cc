@@ -97,7 +97,8 @@ class Instance {
     if (!shape_.uvs) return {};
     const std::span<const float> uv = elementOf(*shape_.uvs, vertex);
     const auto& [a, b, c, d, e, f] = shape_.uvMatrix;
-    return {static_cast<float>(a * uv[0] + c * uv[1] + e), static_cast<float>(1 - (b * uv[0] + d * uv[1] + f))};
+    return {static_cast<float>(a * uv[0] + c * uv[1] + e),
+            static_cast<float>(1 - (b * uv[0] + d * uv[1] + f))};
   }
 
   [[nodiscard]] float color(size_t vertex, size_t channel) const {
@@ -117,7 +118,8 @@ class Instance {
       topology.readIndices(cornersOf(topology) * section_.first, corners.span());
     } else {
       for (size_t i = 0; i < corners.size(); ++i) {
-        topology.readIndices((section_.first + (i + 1) / 2) % topology.indexCount(), corners.span().subspan(i, 1));
+        topology.readIndices((section_.first + (i + 1) / 2) % topology.indexCount(),
+                             corners.span().subspan(i, 1));
       }
     }
     return corners;
@@ -125,7 +127,8 @@ class Instance {
 
  private:
   static std::span<const float> elementOf(const mesh::Attribute& attribute, size_t vertex) {
-    return {reinterpret_cast<const float*>(attribute.data) + vertex * attribute.components, attribute.components};
+    return {reinterpret_cast<const float*>(attribute.data) + vertex * attribute.components,
+            attribute.components};
   }
 
   const Section& section_;
@@ -145,7 +148,8 @@ void writeObjVertices(const Section& section, Pen& pen) {
     }
     pen.text("\n");
   }
-  for (size_t vertex = section.first; section.shape->uvs && vertex < end; ++vertex) pen.line("vt", instance.uv(vertex));
+  for (size_t vertex = section.first; section.shape->uvs && vertex < end; ++vertex)
+    pen.line("vt", instance.uv(vertex));
   for (size_t vertex = section.first; section.shape->normals && vertex < end; ++vertex) {
     pen.line("vn", instance.normal(vertex));
   }
@@ -179,7 +183,8 @@ void writeStlFacets(const Section& section, bool ascii, Pen& pen) {
   for (size_t first = 0; first < corners.size(); first += 3) {
     const std::array points{instance.position(corners[first]), instance.position(corners[first + 1]),
                             instance.position(corners[first + 2])};
-    const Floats3 normal = toFloats(normalize(areaNormal(toVec3(points[0]), toVec3(points[1]), toVec3(points[2]))));
+    const Floats3 normal =
+        toFloats(normalize(areaNormal(toVec3(points[0]), toVec3(points[1]), toVec3(points[2]))));
     if (ascii) {
       pen.line("facet normal", normal);
       pen.text(" outer loop\n");
@@ -251,7 +256,8 @@ void writePlyElements(const Section& section, PlyPen pen) {
 
 void write(Syntax syntax, PlyLayout layout, const Section& section, Pen& pen) {
   const mesh::Topology& topology = section.shape->topology;
-  if (!fitsWithin(section.first, section.count, section.ofVertices ? topology.vertexCount : elementCountOf(topology))) {
+  if (!fitsWithin(section.first, section.count,
+                  section.ofVertices ? topology.vertexCount : elementCountOf(topology))) {
     fail(ErrorCode::InvalidArgument, "a section lies outside its shape");
   }
   pen.text({reinterpret_cast<const char*>(section.heading.data()), section.heading.size()});
@@ -282,7 +288,8 @@ std::vector<Buffer> encode(Syntax syntax, PlyLayout layout, std::span<const Sect
     const Task& task = tasks[index];
     Buffer piece(checkedAdd(checkedMultiply(task.records, kMaxRecordBytes), task.headingBytes));
     Pen pen(piece.data());
-    for (const Section& section : sections.subspan(task.begin, task.end - task.begin)) write(syntax, layout, section, pen);
+    for (const Section& section : sections.subspan(task.begin, task.end - task.begin))
+      write(syntax, layout, section, pen);
     piece.shrink(static_cast<size_t>(pen.position() - piece.data()));
     pieces[index] = std::move(piece);
   });
