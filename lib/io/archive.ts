@@ -41,6 +41,7 @@ export async function openArchive(
         openMain: (stop) => fs.open(path, stop),
         describe: (other) => fs.describe(other),
       },
+      context.limits,
       signal,
     );
     // Together, since a read of the model may be waiting for the archive.

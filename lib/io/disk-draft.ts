@@ -1,9 +1,10 @@
-// Atomic writing on the disk: a file grows under a hidden name, and is renamed when it is whole.
-import { fchmod, fdatasync, rmSync, type Stats } from 'node:fs';
+// Atomic writing on the disk: a file grows under a hidden name or none, and is renamed when it is whole.
+import { constants, existsSync, fchmod, fdatasync, rmSync, type Stats } from 'node:fs';
 import { link, mkdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { MeshlodeError } from '../errors.js';
+import { nameFile } from '../native/write.js';
 import { Descriptor } from './descriptor.js';
 import { checkRegular, codeOf, storageError } from './faults.js';
 import type { WritableFile } from './file-system.js';
@@ -38,13 +39,25 @@ async function remove(name: string): Promise<void> {
   forget(name);
 }
 
+/** Linux's O_TMPFILE, which Node does not list. */
+const NAMELESS = 0x400000 | constants.O_DIRECTORY | constants.O_RDWR;
+
+let canNameFiles: boolean | undefined;
+
+/** A file without a name leaves nothing behind when the process is killed, but not every disk has them. */
+async function createFile(name: string): Promise<Descriptor> {
+  canNameFiles ??= process.platform === 'linux' && existsSync('/proc/self/fd');
+  const named = (): Promise<Descriptor> => Descriptor.open(name, 'wx+');
+  return canNameFiles ? Descriptor.open(dirname(name), NAMELESS).catch(named) : named();
+}
+
 async function createWithFolders(name: string): Promise<Descriptor> {
   try {
-    return await Descriptor.open(name, 'wx+');
+    return await createFile(name);
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error;
     await mkdir(dirname(name), { recursive: true });
-    return Descriptor.open(name, 'wx+');
+    return createFile(name);
   }
 }
 
@@ -55,6 +68,8 @@ export class DiskDraft implements WritableFile {
   private constructor(
     readonly path: string,
     readonly descriptor: Descriptor,
+    /** What the file is called once it is finished, until the commit. */
+    private readonly hiddenName: string,
     /** Whether there is an old file. */
     readonly replaces: boolean,
   ) {}
@@ -69,7 +84,7 @@ export class DiskDraft implements WritableFile {
       descriptor = await createWithFolders(name);
       // Some disks have no permissions to keep.
       if (old) await promisify(fchmod)(descriptor.fd, old.mode & 0o777).catch(() => {});
-      return new DiskDraft(path, descriptor, old !== undefined);
+      return new DiskDraft(path, descriptor, name, old !== undefined);
     } catch (error) {
       forget(name);
       const { code, reason } = storageError(error, target);
@@ -88,17 +103,19 @@ export class DiskDraft implements WritableFile {
 
   /** Closes the file, which is where some disks report that they are full. `flush` waits for the disk itself. */
   finish(flush: boolean = false): Promise<void> {
-    const flushed = (): Promise<void> =>
-      flush ? this.descriptor.use(promisify(fdatasync)) : Promise.resolve();
-    this.#finished ??= flushed().then(() => this.descriptor.close());
+    const prepare = async (fd: number): Promise<void> => {
+      if (flush) await promisify(fdatasync)(fd);
+      if (this.descriptor.path !== this.hiddenName) await nameFile(fd, this.hiddenName);
+    };
+    this.#finished ??= this.descriptor.use(prepare).then(() => this.descriptor.close());
     return this.#finished.catch(this.#fail);
   }
 
   async commit(): Promise<void> {
     try {
       await this.finish();
-      await rename(this.descriptor.path, this.path);
-      forget(this.descriptor.path);
+      await rename(this.hiddenName, this.path);
+      forget(this.hiddenName);
     } catch (error) {
       await this.discard();
       this.#fail(error);
@@ -107,7 +124,7 @@ export class DiskDraft implements WritableFile {
 
   async discard(): Promise<void> {
     await this.descriptor.close().catch(() => {});
-    await remove(this.descriptor.path);
+    await remove(this.hiddenName);
   }
 
   readonly #fail = (error: unknown): never => {

@@ -1,6 +1,6 @@
 // Leases on a file that offers only `read`. It may be anyone's code, so nothing that it returns is trusted.
 import { describeValue, MeshlodeError, throwIfAborted } from '../errors.js';
-import { KiB, MiB } from '../limits.js';
+import { checkLimit, KiB, type Limits, MiB } from '../limits.js';
 import { allocate, release } from '../native/memory.js';
 import { abortable, LinkedAbort, pause, shouldPause } from '../tasks.js';
 import { checkRange, exclusiveLease, type Lease } from './byte-source.js';
@@ -15,13 +15,18 @@ const PIECES_AT_ONCE = 4;
 const LONGEST_IN_MEMORY = 128 * MiB;
 
 /** Any file as one that can be leased. `closing` stops the reads that are under way. */
-export function leasable(file: ReadableFile, name: string | undefined, closing: AbortSignal): SourceFile {
+export function leasable(
+  file: ReadableFile,
+  name: string | undefined,
+  limits: Limits,
+  closing: AbortSignal,
+): SourceFile {
   if (file instanceof SourceFile) return file;
   if (typeof file?.read !== 'function') throw misbehaved(`open() gave ${describeValue(file)} with no read()`);
   const { size } = file;
   if (!Number.isSafeInteger(size) || size < 0)
     throw misbehaved(`the size of the file is ${describeValue(size)}`);
-  const source = new ForeignSource(file, name, size, closing);
+  const source = new ForeignSource(file, name, size, limits, closing);
   return new SourceFile(source, size, file.version, () => source.close());
 }
 
@@ -37,6 +42,7 @@ class ForeignSource {
     private readonly origin: ReadableFile,
     readonly file: string | undefined,
     private readonly length: number,
+    private readonly limits: Limits,
     private readonly closing: AbortSignal,
   ) {}
 
@@ -48,6 +54,7 @@ class ForeignSource {
     checkRange(this.file, offset, length, this.length);
     if (this.#copy) return this.#copy.lease(offset, length, signal);
     if (length <= LONGEST_IN_MEMORY) return exclusiveLease(await this.#fetch(offset, length, signal));
+    checkLimit(this.limits, 'maxArchiveBytes', length, 'bytes for a temporary copy');
     const spool = new Spool(this.file);
     try {
       await this.#fill(spool, offset, offset + length, signal);

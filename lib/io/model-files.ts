@@ -1,6 +1,7 @@
 // The main file of a model, and the files that it may refer to.
 import type { FileContext } from '../context.js';
 import { checkArgument, MeshlodeError } from '../errors.js';
+import type { Limits } from '../limits.js';
 import type { ByteSource } from './byte-source.js';
 import { DISK } from './disk.js';
 import { storageError } from './faults.js';
@@ -77,7 +78,7 @@ export async function openModelFiles(
     const wider = root && (fs === DISK ? absoluteDiskPath(root) : normalizePath(root));
     return folderScope(folderOf(inFolder), wider);
   };
-  return openInScope({ name, fs, scopeOf, openMain }, signal);
+  return openInScope({ name, fs, scopeOf, openMain }, limits, signal);
 }
 
 function asFolder(path: string): string {
@@ -106,9 +107,13 @@ export interface ModelPlace {
   describe?: (path: string) => string;
 }
 
-export async function openInScope(place: ModelPlace, signal?: AbortSignal): Promise<ModelFiles> {
+export async function openInScope(
+  place: ModelPlace,
+  limits: Limits,
+  signal?: AbortSignal,
+): Promise<ModelFiles> {
   const { name, fs, describe = withoutSecrets } = place;
-  const files = new OpenFiles();
+  const files = new OpenFiles(limits);
   let opened: ReadableFile | undefined;
   let scope: Scope;
   const main = files.source(

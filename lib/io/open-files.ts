@@ -1,5 +1,6 @@
 // The files of one model: opened on first use, few at a time, and closed together.
 import { throwIfAborted } from '../errors.js';
+import type { Limits } from '../limits.js';
 import { abortable } from '../tasks.js';
 import type { ByteSource, Lease } from './byte-source.js';
 import { closedError, fileChanged, storageError } from './faults.js';
@@ -35,6 +36,8 @@ export class OpenFiles {
   /** In order of last use. */
   readonly #open = new Map<Slot, SourceFile>();
   #closed: Promise<void> | undefined;
+
+  constructor(private readonly limits: Limits) {}
 
   source(name: string | undefined, open: Opener, pinned: boolean = false): ByteSource {
     const slot: Slot = { name, open, pinned, users: 0 };
@@ -125,7 +128,7 @@ export class OpenFiles {
     const opened = await slot.open(closing);
     try {
       throwIfAborted(closing);
-      const file = leasable(opened, slot.name, closing);
+      const file = leasable(opened, slot.name, this.limits, closing);
       slot.seen ??= { size: file.size, version: file.version };
       if (file.size !== slot.seen.size || file.version !== slot.seen.version) throw fileChanged(slot.name);
       this.#open.set(slot, file);

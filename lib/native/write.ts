@@ -15,3 +15,8 @@ export function writeInputs(
 ): Promise<void> {
   return runNative('write', { inputs, fd, position }, job);
 }
+
+/** Gives a name to a file that was opened without one. Linux only. */
+export function nameFile(fd: number, path: string): Promise<void> {
+  return runNative('nameFile', { fd, path }, { cost: 0 });
+}

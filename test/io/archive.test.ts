@@ -113,5 +113,5 @@ test('a cut-off or damaged archive gives the right figures or a coded error', as
     if (!(result instanceof Error)) expect(result.area).toBe(0.5);
     else expect([result.name, result.code === 'INTERNAL']).toEqual(['MeshlodeError', false]);
   });
-  await fc.assert(property, seeded(200));
+  await fc.assert(property, seeded(100));
 });

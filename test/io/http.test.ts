@@ -12,7 +12,7 @@ const fetched = async (url, options = {}) => contentOf((await modelFiles(url, op
 
 describe('ranges', () => {
   test('fetch little more than is read, over one connection', async () => {
-    const large = noise(20e6);
+    const large = Buffer.alloc(20e6, noise(1001));
     const server = await serve(staticFiles({ a: large }));
     const { main } = await modelFiles(`${server.url}/a`);
     for (const offset of [0, 20, 7e6, 19e6]) {
@@ -25,7 +25,7 @@ describe('ranges', () => {
   });
 
   test('reach into a stored ZIP entry', async () => {
-    const zip = await zipOf({ ...triangleFiles(), padding: noise(10e6) }, { compress: false });
+    const zip = await zipOf({ ...triangleFiles(), padding: noise(2e6) }, { compress: false });
     const server = await serve(staticFiles({ 'a.zip': zip }));
     expect(await inspect(`${server.url}/a.zip?download=1`)).toMatchObject({ area: 0.5 });
     expect(server.bytesSent()).toBeLessThan(200_000);

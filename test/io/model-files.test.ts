@@ -238,6 +238,7 @@ describe("a user's FileSystem", () => {
       { size, read: never },
       'IO_ERROR',
     ]),
+    ['an endless file', { size: 2 ** 50, read: never }, 'LIMIT_EXCEEDED'],
     ['an empty read', { size: 4, read: async () => noise(0) }, 'TRUNCATED'],
     ['a long read', { size: 4, read: async () => noise(5) }, 'IO_ERROR'],
     ['text', { size: 4, read: async () => 'text' }, 'IO_ERROR'],

@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, statfsSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
@@ -12,6 +12,10 @@ import { modelFiles, noise } from '../support/storage.js';
 
 const contentsOf = (folder) =>
   Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
+
+/** Whether the folder is on Linux's ext4, XFS, Btrfs or tmpfs. */
+const hasNamelessFiles = (folder) =>
+  [0xef53, 0x58465342, 0x9123683e, 0x1021994].includes(statfsSync(folder).type);
 
 const sourceOf = async (path) => (await modelFiles(path)).main;
 
@@ -38,8 +42,9 @@ const targets = {
   },
 };
 
-describe.each(Object.entries(targets))('writing to %s', (_name, written) => {
-  const data = noise(9 * 2 ** 20);
+describe.each(Object.entries(targets))('writing to %s', (name, written) => {
+  // Streams and bytes take the path of a FileSystem, so only that needs more than a batch and a spool's memory.
+  const data = noise(['disk', 'a FileSystem'].includes(name) ? 8.5e6 : 300_000);
 
   test('keeps text, arrays and ranges in order, after a deferred head', async () => {
     const source = await sourceOf(join(scratchFolder({ in: data }), 'in'));
@@ -115,7 +120,8 @@ describe('old files', () => {
   const script = (folder, ending) => `
     import { writeOutput } from ${JSON.stringify(new URL('../../dist/io/output.js', import.meta.url))};
     await writeOutput(${JSON.stringify(join(folder, 'a.gltf'))}, {}, async (output) => {
-      await (await output.sidecar('bin')).write(new Uint8Array(1e6));
+      const sidecar = await output.sidecar('bin');
+      await sidecar.write(new Uint8Array(1e6));
       ${ending}
     }).catch((error) => console.log(error.code));`;
 
@@ -163,7 +169,7 @@ describe('old files', () => {
     const { status } = spawnSync(process.execPath, [
       '--input-type=module',
       '-e',
-      script(folder, 'process.exit(7)'),
+      script(folder, 'await sidecar.end(); process.exit(7);'),
     ]);
     expect(status).toBe(7);
     expect(contentsOf(folder)).toEqual(old);
@@ -177,6 +183,7 @@ describe('old files', () => {
     child.kill('SIGKILL');
     await once(child, 'exit');
     expect(contentsOf(folder)).toMatchObject(old);
+    if (hasNamelessFiles(folder)) expect(readdirSync(folder)).toHaveLength(2);
   });
 
   test('may be the input', async () => {

@@ -2,10 +2,16 @@
 #include <uv.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <vector>
 
 #include "addon/operation.h"
 #include "core/runtime/thread_pool.h"
+
+#ifdef __linux__
+#include <fcntl.h>
+#include <unistd.h>
+#endif
 
 namespace meshlode::addon {
 namespace {
@@ -84,6 +90,17 @@ const Operation write("write", [](const Value& request) -> Value {
   });
   return {};
 });
+
+#ifdef __linux__
+// Node's own link() does not follow the link that stands for a descriptor.
+const Operation nameFile("nameFile", [](const Value& request) -> Value {
+  const std::string opened = describe("/proc/self/fd/", request["fd"].count());
+  if (linkat(AT_FDCWD, opened.c_str(), AT_FDCWD, request["path"].text().c_str(), AT_SYMLINK_FOLLOW) != 0) {
+    fail(ErrorCode::IoError, "cannot write: ", uv_strerror(uv_translate_sys_error(errno)));
+  }
+  return {};
+});
+#endif
 
 }  // namespace
 }  // namespace meshlode::addon
