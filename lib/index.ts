@@ -1,14 +1,22 @@
 export type { AccessorChunk, ReadAccessorOptions, StreamAccessorOptions } from './asset/accessors.js';
 export { Asset } from './asset/asset.js';
+export { AssetBuilder } from './asset/builder.js';
+export type * from './asset/builder-types.js';
+export type { AssetImage, ImagePixels } from './asset/images.js';
+export type { ImageInfo } from './asset/images-header.js';
+export type { Material, ResolvedExtension, TextureSlot, UvTransform } from './asset/materials.js';
 export type { Primitive } from './asset/primitive.js';
 export type { PrimitivesOptions } from './asset/primitive-stream.js';
+export type { MaterialSummary } from './asset/summary.js';
 export type { CallOptions, Progress } from './context.js';
 export { type ErrorCode, MeshlodeError, type Place, type Warning } from './errors.js';
 export type { Format, FormatInput, OpenOptions } from './formats/format.js';
 export type { FormatOutput } from './formats/format-output.js';
 export { type Inspection, type InspectOptions, inspect, type QuickInspection } from './formats/inspect.js';
+export { type LoadOptions, load } from './formats/load.js';
 export { open } from './formats/open.js';
 export { listFormats } from './formats/registry.js';
+export { type Saved, type SaveOptions, save, saveToBytes } from './formats/save.js';
 export { type DefaultsByKind, withDefaults } from './gltf/defaults.js';
 export type { Extension, ExtensionContext } from './gltf/extension.js';
 export { supportedExtensions } from './gltf/schema.js';
@@ -16,18 +24,25 @@ export type { Collection, ColorSpace, ObjectKind, Properties, Shape } from './gl
 export type * from './gltf/types.js';
 export { diskFileSystem } from './io/disk.js';
 export type { FileEntry, FileSystem, ReadableFile, WritableFile } from './io/file-system.js';
+export { type HttpOptions, httpFileSystem } from './io/http.js';
 export { type MemoryFileSystem, memoryFileSystem } from './io/memory.js';
-export type { Input } from './io/model-files.js';
+export type { Input, StorageOptions } from './io/model-files.js';
 export type { OutputTarget } from './io/output.js';
 export { DEFAULT_LIMITS, type Limits } from './limits.js';
+export type { FlattenOptions } from './mesh/flatten.js';
+export type { MeshArrays } from './mesh/from-arrays.js';
+export { Mesh, type MeshFace, type MeshOptions, type MeshVertex } from './mesh/mesh.js';
+export type { VertexBuffer, VertexFormat, VertexLayout } from './mesh/vertex-layout.js';
+export type { CleanReport } from './native/clean.js';
 export type {
   AccessorArray,
-  AccessorData,
   Attributes,
   ComponentType,
   ElementType,
   PrimitiveMode,
 } from './native/geometry.js';
+export { AccessorData } from './native/geometry.js';
 export type { Bounds, Vector3 } from './native/measure.js';
+export type { Shading } from './native/normals.js';
 export { configure, type Settings } from './native/settings.js';
 export type { WeldOptions } from './native/weld.js';

@@ -20,7 +20,9 @@ export interface Limits {
   maxPolygonVertices: number;
   /** Pixels of one decoded image. */
   maxImagePixels: number;
-  /** Bytes inflated from one archive or compressed response. */
+  /** How many times a thumbnail may paint over its whole picture. */
+  maxOverdraw: number;
+  /** Bytes inflated from one archive, or downloaded into a temporary file. */
   maxArchiveBytes: number;
   /** Warnings kept and reported for one file. */
   maxWarnings: number;
@@ -40,12 +42,13 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   maxSceneElements: 20_000_000_000,
   maxPolygonVertices: 100_000,
   maxImagePixels: 16_384 ** 2,
+  maxOverdraw: 500,
   maxArchiveBytes: 16 * GiB,
   maxWarnings: 100,
 });
 
 /** Any input may decode to this much, however small it is. The core has the same figure. */
-const EXPANSION_ALLOWANCE = 64 * MiB;
+export const EXPANSION_ALLOWANCE = 64 * MiB;
 
 export function resolveLimits(overrides: Partial<Limits> | undefined): Readonly<Limits> {
   if (overrides === undefined) return DEFAULT_LIMITS;

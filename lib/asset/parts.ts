@@ -25,6 +25,8 @@ export type GeometryTransform = (
 /** What an Asset is made of. Never changed: a step derives new parts. */
 export interface AssetParts {
   readonly format: string;
+  /** Set if a file of the format gltf or glb was not plain glTF 2.0: `glTF 1.0` or `GLB 3`. */
+  readonly edition?: string;
   /** Has passed `checkDocument`, or was built to. */
   readonly gltf: Gltf;
   readonly context: FileContext;

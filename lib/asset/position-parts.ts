@@ -2,7 +2,7 @@
 import type { GltfPrimitive } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { rebaseIndices, type VertexWindow } from '../native/accessors.js';
-import { type AccessorData, Mode, type PrimitiveMode } from '../native/geometry.js';
+import { type AccessorData, type Attributes, Mode, type PrimitiveMode } from '../native/geometry.js';
 import { release } from '../native/memory.js';
 import type { Asset } from './asset.js';
 import { Decoding } from './decoding.js';
@@ -13,6 +13,8 @@ import { readStoredAccessors } from './stored-accessors.js';
 export interface PositionPart {
   mode: PrimitiveMode;
   positions: AccessorData;
+  /** The positions, and the other attributes that were asked for. */
+  attributes: Attributes;
   indices?: AccessorData;
   /** How much of the primitive this and the earlier parts cover, from 0 to 1. */
   share: number;
@@ -38,6 +40,7 @@ export async function* positionParts(
   { parts }: Asset,
   primitive: GltfPrimitive,
   signal: AbortSignal,
+  others: readonly string[] = [],
 ): AsyncGenerator<PositionPart> {
   const { attributes, indices: indexAccessor, mode = Mode.TRIANGLES } = primitive;
   const decoding = new Decoding(parts, signal);
@@ -53,20 +56,35 @@ export async function* positionParts(
 
   const vertexCount = entry(parts.gltf.accessors, attributes.POSITION).count;
   const corners = entry(parts.gltf.accessors, indexAccessor ?? attributes.POSITION).count;
-  let allPositions: AccessorData | undefined;
+  const isWhole = (name: string): boolean =>
+    Object.hasOwn(attributes, name) && entry(parts.gltf.accessors, attributes[name]).count >= vertexCount;
+  const names = ['POSITION', ...others.filter(isWhole)];
+  const readVertices = async (start: number, count: number): Promise<Attributes> => {
+    const vertices: Attributes = {};
+    for (const name of names) vertices[name] = await read(attributes[name], start, count);
+    return vertices;
+  };
+
+  let all: Attributes | undefined;
   for (let start = 0; start < corners; start += CORNERS_PER_PART) {
     const count = Math.min(CORNERS_PER_PART, corners - start);
     const indices =
       indexAccessor === undefined ? undefined : await read(indexAccessor, start, count, vertexCount);
     let window: VertexWindow | undefined = { start, count };
-    if (indices) window = allPositions ? undefined : await rebaseIndices(indices, WIDEST_WINDOW, signal);
-    if (window === undefined) allPositions ??= await read(attributes.POSITION, 0, vertexCount);
+    if (indices) window = all ? undefined : await rebaseIndices(indices, WIDEST_WINDOW, signal);
+    if (window === undefined) all ??= await readVertices(0, vertexCount);
 
-    const positions = window
-      ? await read(attributes.POSITION, window.start, window.count)
-      : (allPositions as AccessorData);
-    yield { mode, positions, indices: window?.indices ?? indices, share: (start + count) / corners };
-    for (const data of [indices, window?.indices, window && positions]) if (data) release(data.array);
+    const vertices = window ? await readVertices(window.start, window.count) : (all as Attributes);
+    const share = (start + count) / corners;
+    yield {
+      mode,
+      positions: vertices.POSITION,
+      attributes: vertices,
+      indices: window?.indices ?? indices,
+      share,
+    };
+    for (const data of [indices, window?.indices, ...Object.values(window ? vertices : {})])
+      if (data) release(data.array);
   }
-  if (allPositions) release(allPositions.array);
+  for (const data of Object.values(all ?? {})) release(data.array);
 }

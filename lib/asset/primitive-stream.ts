@@ -64,11 +64,10 @@ export async function* streamPrimitives(
   try {
     for (let batch = await queue.next(); batch; batch = await queue.next()) {
       unread = batch.reverse();
-      for (let primitive = unread.pop(); primitive; primitive = unread.pop()) {
-        yield primitive;
-        done++;
+      for (; unread.length > 0; done++) {
         if (shouldPause()) await pause();
         throwIfAborted(signal);
+        yield unread.pop() as Primitive;
       }
       options.onProgress?.({ stage: 'decode', done, total });
     }

@@ -8,6 +8,7 @@ export interface CommonFlags {
   root?: string;
   entry?: string;
   header?: Record<string, string>;
+  allow?: string[];
   limit?: Partial<Limits>;
   threads?: number;
   memoryBudget?: number;
@@ -22,6 +23,7 @@ export function addCommonFlags(command: Command): Command {
       '--root <folder>',
       "let a model refer to files anywhere in this folder (default: the model's own)",
     )
+    .option('--allow <url>', 'let a model on the web refer to files below this URL too (repeatable)', collect)
     .option('--entry <name>', 'the model to open in a ZIP that holds several')
     .option('--header <name:value>', 'send an HTTP header to the origin of the model (repeatable)', addHeader)
     .option(
@@ -31,6 +33,11 @@ export function addCommonFlags(command: Command): Command {
     )
     .option('--threads <count>', 'native threads (default: one for each core)', parseCount)
     .option('--memory-budget <bytes>', 'memory for decoding and reading ahead (default: 512M)', parseAmount);
+}
+
+/** For a flag that may be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
 }
 
 export function parseNumber(text: string): number {
@@ -45,7 +52,7 @@ export function parseCount(text: string): number {
 }
 
 /** A number with an optional K, M, G or T (powers of 1024), or Infinity. */
-function parseAmount(text: string): number {
+export function parseAmount(text: string): number {
   if (text === 'Infinity') return Number.POSITIVE_INFINITY;
   const [, digits, unit] = /^(\d+(?:\.\d+)?(?:e\d+)?)(?:([kmgt])(?:i?b)?)?$/i.exec(text) ?? [];
   if (digits === undefined) throw new InvalidArgumentError('Expected an amount such as 1000, 64M or 2G.');

@@ -33,7 +33,7 @@ export async function runCommand(
   flags: CommonFlags,
   work: (session: Session) => Promise<Outcome>,
 ): Promise<void> {
-  const { json, quiet, root, entry, header: headers, limit: limits, threads, memoryBudget } = flags;
+  const { json, quiet, root, entry, header: headers, allow, limit: limits, threads, memoryBudget } = flags;
   configure({ threads, memoryBudget });
   const interruption = new AbortController();
   // Only once: a second signal kills the process as usual.
@@ -47,7 +47,7 @@ export async function runCommand(
   const options: Session['options'] = {
     root,
     entry,
-    ...(headers && { http: { headers } }),
+    http: { headers, allow },
     limits,
     signal: interruption.signal,
     onProgress: ({ stage, done, total }) => progress.update(stage, done, total),
