@@ -1,3 +1,16 @@
+export {
+  type Animation,
+  type AnimationInfo,
+  type AnimationTarget,
+  type BakedAnimation,
+  type FrameOptions,
+  listAnimations,
+  loadAnimation,
+} from './animation/animation.js';
+export { freezePose, type PoseOptions } from './animation/freeze.js';
+export { type ResolvedPointer, resolvePointer } from './animation/pointer.js';
+export { type Pose, type PosedSkin, restPose } from './animation/pose.js';
+export type { PosedCamera, PosedLight } from './animation/viewpoints.js';
 export type { AccessorChunk, ReadAccessorOptions, StreamAccessorOptions } from './asset/accessors.js';
 export { Asset } from './asset/asset.js';
 export { AssetBuilder } from './asset/builder.js';
@@ -19,6 +32,7 @@ export { listFormats } from './formats/registry.js';
 export { type Saved, type SaveOptions, save, saveToBytes } from './formats/save.js';
 export { type DefaultsByKind, withDefaults } from './gltf/defaults.js';
 export type { Extension, ExtensionContext } from './gltf/extension.js';
+export type { PointerType, PointerValue } from './gltf/object-model.js';
 export { supportedExtensions } from './gltf/schema.js';
 export type { Collection, ColorSpace, ObjectKind, Properties, Shape } from './gltf/shape.js';
 export type * from './gltf/types.js';
