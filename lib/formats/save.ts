@@ -1,8 +1,9 @@
 import { Asset } from '../asset/asset.js';
-import { FileContext } from '../context.js';
+import { checkCallOptions, FileContext } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote, type Warning } from '../errors.js';
 import type { FileSystem } from '../io/file-system.js';
 import { nameOfTarget, type Output, type OutputTarget, type Written, writeOutput } from '../io/output.js';
+import { Mesh } from '../mesh/mesh.js';
 import { abortable } from '../tasks.js';
 import type { Format } from './format.js';
 import type { FormatOutput, WriteOptions } from './format-output.js';
@@ -33,7 +34,11 @@ export interface Saved {
  * @example
  * const { files, warnings } = await save(asset, 'out.glb');
  */
-export async function save(model: Asset, target: OutputTarget, options: SaveOptions = {}): Promise<Saved> {
+export async function save(
+  model: Asset | Mesh,
+  target: OutputTarget,
+  options: SaveOptions = {},
+): Promise<Saved> {
   checkArgument(target !== undefined, 'target', 'a path, a URL or a stream', target);
   const { format, files, warnings } = await write(model, target, options);
   return { format, files, warnings };
@@ -45,7 +50,10 @@ export async function save(model: Asset, target: OutputTarget, options: SaveOpti
  * @example
  * const stl = await saveToBytes(asset, { format: 'stl' });
  */
-export async function saveToBytes(model: Asset, options: Omit<SaveOptions, 'fs'> = {}): Promise<Uint8Array> {
+export async function saveToBytes(
+  model: Asset | Mesh,
+  options: Omit<SaveOptions, 'fs'> = {},
+): Promise<Uint8Array> {
   return (await write(model, undefined, options)).bytes as Uint8Array;
 }
 
@@ -63,11 +71,13 @@ export function formatToWrite(target: OutputTarget | undefined, options: SaveOpt
 }
 
 async function write(
-  asset: Asset,
+  model: Asset | Mesh,
   target: OutputTarget | undefined,
   options: SaveOptions,
 ): Promise<Saved & Written> {
-  checkArgument(asset instanceof Asset, 'the model', 'an Asset or a Mesh', asset);
+  checkArgument(model instanceof Asset || model instanceof Mesh, 'the model', 'an Asset or a Mesh', model);
+  checkCallOptions(options);
+  const asset = model instanceof Mesh ? await model.toAsset({ signal: options.signal }) : model;
   return asset.run(options, async (signal) => {
     for (const name of ['embed', 'ascii'] as const) {
       const value = options[name];

@@ -1,4 +1,6 @@
+import type { Asset } from '../../asset/asset.js';
 import type { Format } from '../format.js';
+import type { FormatOutput } from '../format-output.js';
 import { isGlb } from './glb.js';
 import { readGlb, readGltf } from './read.js';
 
@@ -8,11 +10,23 @@ function startsLikeJsonObject(head: Uint8Array): boolean {
   return /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*\{\s*("|\}|$)/.test(text);
 }
 
-export const glb: Format = { name: 'glb', extensions: ['.glb'], detect: isGlb, read: readGlb };
+function writer(binary: boolean): Format['write'] {
+  return async (asset: Asset, output: FormatOutput) =>
+    (await import('./write.js')).writeGltf(asset, output, binary);
+}
+
+export const glb: Format = {
+  name: 'glb',
+  extensions: ['.glb'],
+  detect: isGlb,
+  read: readGlb,
+  write: writer(true),
+};
 
 export const gltf: Format = {
   name: 'gltf',
   extensions: ['.gltf'],
   detect: startsLikeJsonObject,
   read: readGltf,
+  write: writer(false),
 };
