@@ -1,3 +1,59 @@
 import type { Command } from 'commander';
+import { freezePose, type PoseOptions } from '../animation/freeze.js';
+import { withAsset } from '../formats/open.js';
+import { formatToWrite, type Saved, save } from '../formats/save.js';
+import { applySteps } from '../steps/table.js';
+import { addCommonFlags, type CommonFlags, parseNumber } from './flags.js';
+import { runCommand, type Session, UsageError } from './session.js';
+import { addStepFlags, stepsOfFlags } from './step-flags.js';
 
-export function addConvert(_program: Command): void {}
+interface ConvertFlags extends CommonFlags, PoseOptions {
+  format?: string;
+  embed?: boolean;
+  ascii?: boolean;
+}
+
+const STDOUT = '-';
+
+export function addConvert(program: Command): void {
+  const command = program
+    .command('convert')
+    .description('write a model in another format, after any steps')
+    .argument('<input>', 'a path, or an http(s) or s3 URL')
+    .argument('<output>', 'a path or an s3 URL, whose extension tells the format; or - for stdout')
+    .option('--format <name>', 'the format to write, whatever the extension')
+    .option('--embed', 'put the buffer and images of a .gltf into its JSON')
+    .option('--ascii', 'write STL or PLY as text')
+    .option('--animation <name|index>', 'write one pose of this animation, as a static model')
+    .option('--time <seconds>', 'the time of that pose (default: 0)', parseNumber);
+  addCommonFlags(addStepFlags(command)).action((input: string, output: string, flags: ConvertFlags) =>
+    runCommand(flags, async (session) => {
+      const value = await convert(input, output, flags, session);
+      const lines = value.files.flatMap(({ path, size }) =>
+        path === undefined ? [] : `${path}  ${size.toLocaleString('en-US')} bytes`,
+      );
+      return { value, lines };
+    }),
+  );
+}
+
+async function convert(
+  input: string,
+  output: string,
+  flags: ConvertFlags,
+  { options }: Session,
+): Promise<Saved> {
+  if (output === STDOUT && flags.json) throw new UsageError('--json cannot share stdout with the model');
+  const target = output === STDOUT ? process.stdout : output;
+  const { format, embed, ascii, animation, time } = flags;
+  const { signal, onProgress, onWarning } = options;
+  // Bad usage is refused before any work.
+  const calls = stepsOfFlags(flags);
+  formatToWrite(target, { format });
+  return withAsset(input, options, async (asset) => {
+    const isPosed = animation !== undefined || time !== undefined;
+    const posed = isPosed ? await freezePose(asset, { animation, time, signal }) : asset;
+    const result = await applySteps(posed, calls, signal);
+    return save(result, target, { format, embed, ascii, signal, onProgress, onWarning });
+  });
+}

@@ -1,0 +1,36 @@
+// All steps, for those who choose them by name: the command's flags, and pipelines.
+import type { Asset } from '../asset/asset.js';
+import * as steps from './index.js';
+import type { Step, StepOptions } from './step.js';
+
+/** In the order in which the command applies them. */
+export const STEPS: readonly Step<StepOptions>[] = [
+  steps.portable,
+  steps.dequantize,
+  steps.weld,
+  steps.clean,
+  steps.simplify,
+  steps.normals,
+  steps.transform,
+  steps.deduplicate,
+  steps.prune,
+  steps.textures,
+  steps.draco,
+  steps.meshopt,
+] as Step<StepOptions>[];
+
+/** A step, and the options to run it with. */
+export interface StepCall {
+  step: Step<StepOptions>;
+  options: StepOptions;
+}
+
+export async function applySteps(
+  asset: Asset,
+  calls: readonly StepCall[],
+  signal?: AbortSignal,
+): Promise<Asset> {
+  let result = asset;
+  for (const { step, options } of calls) result = await step(result, { ...options, signal });
+  return result;
+}
