@@ -3,7 +3,8 @@ import { locate, throwIfAborted, type Warning } from '../errors.js';
 import type { Extension } from '../gltf/extension.js';
 import { extensionState } from '../gltf/hooks.js';
 import type { Gltf } from '../gltf/types.js';
-import type { ByteSource } from '../io/byte-source.js';
+import { type ByteSource, readBytes } from '../io/byte-source.js';
+import { checkLimit } from '../limits.js';
 import type { AccessorData } from '../native/geometry.js';
 import { LinkedAbort } from '../tasks.js';
 import {
@@ -14,7 +15,7 @@ import {
   streamAccessor,
 } from './accessors.js';
 import { Decoding } from './decoding.js';
-import { AssetImage } from './images.js';
+import { AssetImage, checkIndex } from './images.js';
 import { Lifetime } from './lifetime.js';
 import { type Material, resolveMaterial } from './materials.js';
 import type { AssetParts } from './parts.js';
@@ -108,6 +109,24 @@ export class Asset implements AsyncDisposable {
   /** What the `read` hook of one of your extensions returned for this asset. */
   extensionState<State>(extension: Extension<State>): State | undefined {
     return extensionState(this.parts.context, extension);
+  }
+
+  /**
+   * The bytes of a buffer view, decompressed if need be: for the data of an extension.
+   *
+   * @example
+   * const bytes = await asset.readBufferView(2);
+   */
+  readBufferView(index: number, options: Pick<CallOptions, 'signal'> = {}): Promise<Uint8Array> {
+    return this.run(options, async (signal) => {
+      checkIndex('buffer view', index, this.gltf.bufferViews);
+      const source = this.viewSource(index);
+      const size = await source.size(signal);
+      checkLimit(this.parts.context.limits, 'maxDecodedBytes', size, 'bytes', {
+        pointer: `/bufferViews/${index}`,
+      });
+      return readBytes(source, 0, size, signal);
+    });
   }
 
   /**

@@ -45,11 +45,19 @@ const VECTORS: readonly ElementType[] = ['SCALAR', 'VEC2', 'VEC3', 'VEC4'];
 export class BuilderData {
   readonly #pending: Pending[] = [];
 
-  constructor(readonly gltf: Gltf) {}
+  readonly #baseAccessors: number;
+
+  constructor(readonly gltf: Gltf) {
+    this.#baseAccessors = gltf.accessors?.length ?? 0;
+  }
 
   accessor(index: number, name: string): GltfAccessor {
     const found = Number.isInteger(index) ? this.gltf.accessors?.[index] : undefined;
     checkArgument(found !== undefined, name, 'an array, or the index of an accessor', index);
+    const stored =
+      index >= this.#baseAccessors || found.bufferView !== undefined || found.sparse !== undefined;
+    if (!stored)
+      refuse(`accessor ${index} has no data of its own, as with Draco: pass what readAccessor returns`);
     return found;
   }
 

@@ -70,6 +70,8 @@ export interface GltfNodeExtensions {
   /** Accessors of one count: `TRANSLATION`, `ROTATION`, `SCALE` and custom ones. */
   EXT_mesh_gpu_instancing?: GltfProperty & { attributes: GltfAttributes };
   KHR_lights_punctual?: GltfProperty & { light: number };
+  /** False hides the node and its descendants. Default: true. */
+  KHR_node_visibility?: GltfProperty & { visible?: boolean };
 }
 
 /** Primitives that are placed together. */

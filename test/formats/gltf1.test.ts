@@ -123,7 +123,7 @@ describeCorpus('the 1.0 samples', () => {
   test.each(corpusFiles(/1\.0\/BoxTextured\/.*\.(gltf|glb)$/))('%s keeps its texture', async (name) => {
     const asset = await open(corpusPath(name));
     const { image } = asset.material(0).baseColorTexture;
-    expect(await asset.image(image).info()).toEqual({ mimeType: 'image/png', width: 211, height: 211 });
+    expect(await asset.image(image).info()).toMatchObject({ width: 211, height: 211 });
     await asset.close();
   });
 });

@@ -122,6 +122,12 @@ test('reversing every array and renumbering gives an equivalent document', async
   expect([...(await asset.readAccessor(0)).array]).toEqual([0, 0, 0, 0, 0, 2, 0, 0, 0]);
 });
 
+test('the bytes of a buffer view are at hand', async () => {
+  const asset = await openJson(richDocument());
+  expect([...(await asset.readBufferView(2))]).toEqual([0, 0, 1, 0, 2, 0]);
+  await expect(asset.readBufferView(11)).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+});
+
 test('copyJson keeps a __proto__ key as data', async () => {
   const original = JSON.parse('{"extras":{"__proto__":{"a":[1,{"b":2}]}}}');
   const copy = await copyJson(original);

@@ -1,6 +1,17 @@
-// Lights, animation pointers and metadata.
+// Lights, visibility, animation pointers and metadata.
 import type { Extension } from '../extension.js';
-import { arrayOf, color, factor, lenient, NAME, object, POSITIVE, reference, required } from '../shape.js';
+import {
+  arrayOf,
+  color,
+  factor,
+  flag,
+  lenient,
+  NAME,
+  object,
+  POSITIVE,
+  reference,
+  required,
+} from '../shape.js';
 
 const light = object(
   {
@@ -31,6 +42,12 @@ const animationPointer: Extension = {
   properties: { animationTarget: { pointer: { type: 'pointer', required: true } } },
 };
 
+const visibility: Extension = {
+  name: 'KHR_node_visibility',
+  lenient: true,
+  properties: { node: { visible: flag(true) } },
+};
+
 const packet = { packet: required(reference('extensions/KHR_xmp_json_ld/packets')) };
 
 const metadata: Extension = {
@@ -48,4 +65,4 @@ const metadata: Extension = {
   },
 };
 
-export const SCENE_EXTENSIONS: readonly Extension[] = [lights, animationPointer, metadata];
+export const SCENE_EXTENSIONS: readonly Extension[] = [lights, visibility, animationPointer, metadata];
