@@ -5,7 +5,7 @@ import { OUTPUT_TYPES } from '../gltf/check-animations.js';
 import { attributeTypes } from '../gltf/check-meshes.js';
 import { declareExtensions } from '../gltf/declare.js';
 import { TEXTURE_SOURCES } from '../gltf/extensions/materials.js';
-import { copyJson, isObject } from '../gltf/json.js';
+import { copyJson, isObject, valueAt } from '../gltf/json.js';
 import type {
   Gltf,
   GltfAnimationSampler,
@@ -157,7 +157,7 @@ export class AssetBuilder {
       throwIfAborted(signal);
       const draft = new AssetDraft(await this.#document(signal), base);
       await this.#data.store(draft, signal);
-      await checkDocument(draft.gltf, extensions, strictContext(context), signal);
+      await checkDocument(draft.gltf, extensions, strictContext(context, base?.gltf), signal);
       this.#completeScenes(draft.gltf);
       await declareExtensions(draft.gltf, extensions, signal);
       const transforms = base?.transforms.map((transform) => onlyFor(base.gltf, transform)) ?? [];
@@ -300,13 +300,14 @@ function plain<Value extends GltfNamed>(name: string, value: Value): Value {
   }
 }
 
-/** What would be repaired in a file is a mistake in a program. Other warnings go to the asset. */
-function strictContext(context: FileContext): FileContext {
-  const onWarning = ({ code, message, pointer }: Warning): void => {
-    if (code === 'INVALID_VALUE' || code === 'INVALID_ATTRIBUTE' || code === 'INVALID_CHANNEL') {
-      throw new MeshlodeError('INVALID_ARGUMENT', message.replace(/; [^;]*$/, ''), { pointer });
-    }
-    if (code !== 'UNDECLARED_EXTENSION') context.warn(code, message, { pointer });
+/** What a file may get away with is a mistake in a program. The base's faults have been reported already. */
+function strictContext(context: FileContext, base: Gltf | undefined): FileContext {
+  const onWarning = ({ code, message, pointer = '' }: Warning): void => {
+    const inBase =
+      valueAt(base, pointer.split('/').slice(1, pointer.startsWith('/extensions/') ? 5 : 3)) !== undefined;
+    if (inBase || code === 'UNDECLARED_EXTENSION') return;
+    if (!code.startsWith('INVALID_') && code !== 'DUPLICATE_TARGET') context.warn(code, message, { pointer });
+    else throw new MeshlodeError('INVALID_ARGUMENT', message.replace(/; [^;]*$/, ''), { pointer });
   };
   return new FileContext(undefined, { limits: { ...context.limits, maxWarnings: Infinity }, onWarning });
 }

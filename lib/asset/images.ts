@@ -139,6 +139,7 @@ export async function openDecoder(
   if (!DECODABLE.has(mimeType))
     throw new MeshlodeError('UNSUPPORTED_FEATURE', `${mimeType} cannot be decoded to pixels`);
   checkLimit(limits, 'maxImagePixels', width * height, 'pixels');
+  checkLimit(limits, 'maxDecodedBytes', 4 * width * height, 'bytes of pixels');
   const sharp = await loadSharp();
   const limitInputPixels = Math.min(limits.maxImagePixels, Number.MAX_SAFE_INTEGER);
   return sharp(bytes, { limitInputPixels, ignoreIcc: true, failOn: 'error' });

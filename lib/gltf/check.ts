@@ -10,6 +10,7 @@ import { PERSPECTIVE } from './core-shapes.js';
 import type { Extension, ExtensionContext } from './extension.js';
 import { extensionContext, runReadHook } from './hooks.js';
 import { isObject } from './json.js';
+import { checkChannelTargets } from './object-model-channels.js';
 import { type Schema, schemaOf } from './schema.js';
 import type { Gltf } from './types.js';
 
@@ -41,6 +42,7 @@ export async function checkDocument(
   await checkSkins(report);
   await checkAnimations(report, targetCounts);
   checkCameras(report);
+  if (used.has('KHR_animation_pointer')) await checkChannelTargets(gltf, extensions, context, signal);
 
   for (const extension of schema.extensions.values()) {
     if (used.has(extension.name)) await runReadHook(extension, gltf, context, signal);

@@ -147,6 +147,12 @@ describe('with a base', () => {
     await expect(asset.readAccessor(0)).rejects.toMatchObject({ code: 'CLOSED' });
   });
 
+  test('is not blamed for its faults', async () => {
+    const pointer = '/animations/0/channels/1/target/extensions/KHR_animation_pointer/pointer';
+    const base = await openJson(changed(richDocument(), { [pointer]: '/materials/7/emissiveFactor' }));
+    expect((await new AssetBuilder(base).build()).warnings).toMatchObject([{ code: 'INVALID_POINTER' }]);
+  });
+
   test('goes on showing a base that has no scene', async () => {
     const builder = new AssetBuilder(
       await openJson(changed(richDocument(), { '/scenes': undefined, '/scene': undefined })),

@@ -44,9 +44,9 @@ describe('materials', () => {
     expect(material.extensions.KHR_materials_clearcoat).toMatchObject({
       clearcoatFactor: 1,
       clearcoatRoughnessFactor: 0,
-      clearcoatNormalTexture: { image: 1, scale: 1, colorSpace: 'linear' },
+      clearcoatTexture: { image: 1, channels: 'r', colorSpace: 'linear' },
     });
-    expect(material.textures.map(({ slot }) => slot)).toEqual(['baseColorTexture', 'clearcoatNormalTexture']);
+    expect(material.textures.map(({ slot }) => slot)).toEqual(['baseColorTexture', 'clearcoatTexture']);
     material.baseColorFactor[0] = 0;
     expect(asset.gltf.materials).toEqual(richDocument().materials);
   });
@@ -57,6 +57,11 @@ describe('materials', () => {
     expect([without.metallicRoughnessTexture.channels, without.occlusionTexture]).toEqual(['gb', undefined]);
     const named = await openJson(changed(packed, { '/materials/0/occlusionTexture': { index: 1 } }));
     expect(named.material(0).occlusionTexture).toMatchObject({ channels: 'r', strength: 1, image: 1 });
+  });
+
+  test('a normal map has a scale', async () => {
+    const asset = await openJson(changed(richDocument(), { '/materials/1/normalTexture': { index: 0 } }));
+    expect(asset.material(1).normalTexture).toMatchObject({ scale: 1, colorSpace: 'linear' });
   });
 
   test('a texture lists the images of its extensions', async () => {
@@ -88,7 +93,7 @@ describe('materials', () => {
     const { materials, textures, images, extensions } = await inspect(jsonBytes(document));
     expect(materials[0]).toMatchObject({
       name: 'paint',
-      textures: { baseColorTexture: 0, clearcoatNormalTexture: 1 },
+      textures: { baseColorTexture: 0, clearcoatTexture: 1 },
     });
     expect(images[textures[1].images[0]].uri).toBe('absent.png');
     expect(extensions.at(-1)).toEqual({ name: 'ACME_thing', required: false, supported: false });

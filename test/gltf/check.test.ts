@@ -238,12 +238,12 @@ describeCorpus('glTF files without agreed figures', () => {
     'NoScene.gltf': [0, 'INVALID_VALUE'],
     'BoxMetaDraco.gltf': [12],
     'custom_property.gltf': [0],
-    'invalid_channel_target_node.gltf': [0],
-    'invalid_channel_target_path.gltf': [0],
-    'invalid_pointer_syntax.gltf': [0],
+    'invalid_channel_target_node.gltf': [0, 'INVALID_POINTER'],
+    'invalid_channel_target_path.gltf': [0, 'INVALID_POINTER'],
+    'invalid_pointer_syntax.gltf': [0, 'INVALID_POINTER'],
     'missing_extension_declaration.gltf': [0],
-    'missing_pointer.gltf': [0, 'INVALID_VALUE'],
-    'unexpected_extension.gltf': [0],
+    'missing_pointer.gltf': [0, 'INVALID_VALUE', 'INVALID_POINTER'],
+    'unexpected_extension.gltf': [0, 'INVALID_POINTER'],
     'valid.gltf': [0],
   };
 

@@ -92,7 +92,7 @@ export function richDocument() {
           baseColorTexture: { index: 0, extensions: { KHR_texture_transform: { offset: [0.5, 0] } } },
           roughnessFactor: 0.5,
         },
-        extensions: { KHR_materials_clearcoat: { clearcoatFactor: 1, clearcoatNormalTexture: { index: 1 } } },
+        extensions: { KHR_materials_clearcoat: { clearcoatFactor: 1, clearcoatTexture: { index: 1 } } },
       },
       { alphaMode: 'MASK' },
     ],
@@ -105,7 +105,7 @@ export function richDocument() {
       {
         samplers: [
           { input: 6, output: 7 },
-          { input: 6, output: 6, interpolation: 'STEP' },
+          { input: 6, output: 7, interpolation: 'STEP' },
         ],
         channels: [
           { sampler: 0, target: { node: 1, path: 'translation' } },
@@ -113,7 +113,7 @@ export function richDocument() {
             sampler: 1,
             target: {
               path: 'pointer',
-              extensions: { KHR_animation_pointer: { pointer: '/materials/1/alphaCutoff' } },
+              extensions: { KHR_animation_pointer: { pointer: '/materials/1/emissiveFactor' } },
             },
           },
         ],

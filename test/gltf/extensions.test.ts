@@ -113,9 +113,9 @@ test('reversing every array and renumbering gives an equivalent document', async
   expect(asset.warnings).toEqual([]);
   expect(asset.gltf.nodes[3]).toMatchObject({ mesh: 1, extensions: { ACME_tags: { tag: 0, outline: 6 } } });
   expect(asset.gltf.animations[0].channels[1].target.extensions.KHR_animation_pointer.pointer).toBe(
-    '/materials/0/alphaCutoff',
+    '/materials/0/emissiveFactor',
   );
-  expect(asset.material(1).extensions.KHR_materials_clearcoat.clearcoatNormalTexture).toMatchObject({
+  expect(asset.material(1).extensions.KHR_materials_clearcoat.clearcoatTexture).toMatchObject({
     texture: 0,
     image: 0,
   });

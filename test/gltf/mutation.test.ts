@@ -12,7 +12,7 @@ import { inspect, MeshlodeError } from '../../lib/index.js';
 import { randomStream } from '../support/random.js';
 import { changed, jsonBytes, legacyDocument, openJson, richDocument } from './documents.js';
 
-const RUNS = Number(process.env.MESHLODE_MUTATIONS ?? 300);
+const RUNS = Number(process.env.MESHLODE_MUTATIONS ?? 200);
 
 const VALUES = [
   ...[

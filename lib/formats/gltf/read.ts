@@ -48,7 +48,8 @@ async function readDocument(
     for (const [index, buffer] of (gltf.buffers ?? []).entries())
       buffers[index] ??= chunkOf(input, container, buffer, index);
   }
-  const asset = Asset.create({ format: container ? 'glb' : 'gltf', gltf, context, buffers, images });
+  const edition = legacy ? 'glTF 1.0' : container?.version === 3 ? 'GLB 3' : undefined;
+  const asset = Asset.create({ format: container ? 'glb' : 'gltf', edition, gltf, context, buffers, images });
   return legacy ? legacy.finish(asset) : asset;
 }
 
