@@ -1,3 +1,57 @@
-import type { Command } from 'commander';
+import { extname } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Warning } from '../errors.js';
+import { nameOfTarget, writeOutput } from '../io/output.js';
+import { type ThumbnailOptions, thumbnail, viewOf } from '../pipeline/thumbnail.js';
+import { addCommonFlags, type CommonFlags, parseCount, parseNumber } from './flags.js';
+import { runCommand, UsageError } from './session.js';
 
-export function addThumbnail(_program: Command): void {}
+type Size = Pick<ThumbnailOptions, 'width' | 'height'>;
+
+interface ThumbnailFlags
+  extends CommonFlags,
+    Pick<ThumbnailOptions, 'azimuth' | 'elevation' | 'up' | 'scene' | 'animation' | 'time'> {
+  size?: Size;
+}
+
+export function addThumbnail(program: Command): void {
+  const command = program
+    .command('thumbnail')
+    .description('draw a picture of a model')
+    .argument('<input>', 'a path, or an http(s) or s3 URL')
+    .argument('<output>', 'the PNG file to write')
+    .option('--size <pixels>', 'such as 256 or 640x480 (default: 512)', parseSize)
+    .option(
+      '--azimuth <degrees>',
+      'turn the camera around the model; 0 is the front (default: 35)',
+      parseNumber,
+    )
+    .option('--elevation <degrees>', 'raise the camera; 90 looks straight down (default: 25)', parseNumber)
+    .addOption(new Option('--up <axis>', "the model's up axis (default: y)").choices(['y', 'z']))
+    .option('--scene <index>', 'the scene to draw (default: the default scene)', parseCount)
+    .option('--animation <name>', 'pose the model by this animation, named or numbered')
+    .option('--time <seconds>', 'the moment of the pose (default: 0)', parseNumber);
+  addCommonFlags(command).action((input: string, output: string, flags: ThumbnailFlags) =>
+    runCommand(flags, async ({ options }) => {
+      // Mistyping the second name must not overwrite a model.
+      if (extname(nameOfTarget(output) ?? '').toLowerCase() !== '.png')
+        throw new UsageError('the name of the output must end in .png');
+      const { size, azimuth, elevation, up, scene, animation, time } = flags;
+      const view = viewOf({ ...size, azimuth, elevation, up });
+      const warnings: Warning[] = [];
+      const onWarning = (warning: Warning): void => {
+        warnings.push(warning);
+        options.onWarning?.(warning);
+      };
+      const png = await thumbnail(input, { ...options, ...view, scene, animation, time, onWarning });
+      const { files } = await writeOutput(output, { signal: options.signal }, ({ main }) => main.write(png));
+      return { value: { files, width: view.width, height: view.height, warnings }, lines: [] };
+    }),
+  );
+}
+
+function parseSize(text: string): Size {
+  const [, width, height = width] = /^(\d+)(?:[x×](\d+))?$/i.exec(text) ?? [];
+  if (width === undefined) throw new InvalidArgumentError('Expected a size such as 256 or 640x480.');
+  return { width: Number(width), height: Number(height) };
+}
