@@ -1,3 +1,38 @@
 import type { Command } from 'commander';
+import { withPlace } from '../errors.js';
+import { type ValidationReport, validate } from '../pipeline/validate.js';
+import { addCommonFlags, type CommonFlags, parseAmount } from './flags.js';
+import { runCommand } from './session.js';
 
-export function addValidate(_program: Command): void {}
+interface ValidateFlags extends CommonFlags {
+  maxValidatorBytes?: number;
+}
+
+export function addValidate(program: Command): void {
+  const command = program
+    .command('validate')
+    .description("check a model with Khronos's glTF validator, and by decoding all of it")
+    .argument('<file>', 'a path, or an http(s) or s3 URL')
+    .option('--max-validator-bytes <bytes>', 'only decode a larger model (default: 256M)', parseAmount);
+  addCommonFlags(command).action((file: string, flags: ValidateFlags) =>
+    runCommand(flags, async ({ options }) => {
+      // The report holds the warnings.
+      const { maxValidatorBytes, quiet = false } = flags;
+      const value = await validate(file, { ...options, onWarning: undefined, maxValidatorBytes });
+      return { value, lines: describe(value, quiet), failed: !value.valid };
+    }),
+  );
+}
+
+function describe({ valid, validator, issues, truncated }: ValidationReport, quiet: boolean): string[] {
+  const lines = issues
+    .filter(({ severity }) => !quiet || severity === 'error')
+    .map((issue) => `${issue.severity}: ${withPlace(issue.message, issue)} [${issue.code}]`);
+  if (truncated && !quiet) lines.push('… and more');
+  const counts = ['error', 'warning'].map((kind) => {
+    const count = issues.filter(({ severity }) => severity === kind).length;
+    return `${count} ${kind}${count === 1 ? '' : 's'}`;
+  });
+  const checks = validator ? `gltf-validator ${validator} and meshlode` : 'meshlode alone';
+  return [...lines, `${valid ? 'valid' : 'invalid'}: ${counts.join(', ')} (checked by ${checks})`];
+}
