@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.18)
 project(meshlode LANGUAGES C CXX)
 
 set(MESHLODE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
-option(MESHLODE_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
+option(MESHLODE_FUZZ "Link the fuzz targets with libFuzzer (needs Clang)" OFF)
+option(MESHLODE_TESTS "Build the native tests and the fuzz targets" ${MESHLODE_FUZZ})
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -20,6 +21,8 @@ if(MSVC)
 else()
   # No fused multiply-add: results must be the same on every processor.
   add_compile_options(-Wall -Wextra -ffp-contract=off -fno-math-errno)
+  # GCC would otherwise make some symbols global for good.
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fno-gnu-unique>)
 endif()
 if(MESHLODE_SANITIZE)
   add_compile_options(-O1 -g1 -fno-omit-frame-pointer -fsanitize=${MESHLODE_SANITIZE} -fno-sanitize-recover=all)
@@ -32,7 +35,7 @@ endif()
 
 # As in binding.gyp, the folders are the source list.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS native/core/*.cc)
-add_library(meshlode_core OBJECT ${core_sources})
+add_library(meshlode_core STATIC ${core_sources})
 target_include_directories(meshlode_core PUBLIC native)
 target_link_libraries(meshlode_core PUBLIC Threads::Threads)
 
@@ -49,15 +52,7 @@ if(CMAKE_JS_VERSION)
   endif()
 endif()
 
-if(MESHLODE_FUZZ)
-  # An archive, so that each target links only the code it reaches.
-  add_library(meshlode_fuzzed STATIC)
-  target_link_libraries(meshlode_fuzzed PUBLIC meshlode_core)
-  file(GLOB fuzz_sources CONFIGURE_DEPENDS native/fuzz/*.cc)
-  foreach(source IN LISTS fuzz_sources)
-    get_filename_component(name ${source} NAME_WE)
-    add_executable(fuzz_${name} ${source})
-    target_link_libraries(fuzz_${name} PRIVATE meshlode_fuzzed)
-    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
-  endforeach()
+include(native/capi/library.cmake)
+if(MESHLODE_TESTS)
+  include(native/test/tests.cmake)
 endif()
