@@ -24,7 +24,7 @@ export type { MaterialSummary } from './asset/summary.js';
 export type { CallOptions, Progress } from './context.js';
 export { type ErrorCode, MeshlodeError, type Place, type Warning } from './errors.js';
 export type { Format, FormatInput, OpenOptions } from './formats/format.js';
-export type { FormatOutput } from './formats/format-output.js';
+export type { FormatOutput, WriteOptions } from './formats/format-output.js';
 export { type Inspection, type InspectOptions, inspect, type QuickInspection } from './formats/inspect.js';
 export { type LoadOptions, load } from './formats/load.js';
 export { open } from './formats/open.js';
@@ -60,3 +60,12 @@ export type { Bounds, Vector3 } from './native/measure.js';
 export type { Shading } from './native/normals.js';
 export { configure, type Settings } from './native/settings.js';
 export type { WeldOptions } from './native/weld.js';
+export { type ThumbnailOptions, thumbnail } from './pipeline/thumbnail.js';
+export {
+  type ValidateOptions,
+  type ValidationIssue,
+  type ValidationReport,
+  validate,
+} from './pipeline/validate.js';
+export * as steps from './steps/index.js';
+export type { Step } from './steps/step.js';

@@ -5,6 +5,10 @@ foreach(linkage shared static)
   set_target_properties(test_capi_${linkage} PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
   target_compile_options(test_capi_${linkage} PRIVATE -pedantic-errors)
   target_link_libraries(test_capi_${linkage} PRIVATE meshlode_${linkage})
+  if(MESHLODE_SANITIZE)
+    # Only the C++ driver links the whole of the sanitizers' runtime.
+    set_target_properties(test_capi_${linkage} PROPERTIES LINKER_LANGUAGE CXX)
+  endif()
 endforeach()
 
 file(GLOB runtime_sources CONFIGURE_DEPENDS native/core/runtime/*.cc)
