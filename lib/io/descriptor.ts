@@ -24,7 +24,8 @@ export class Descriptor {
     readonly fd: number,
     readonly path: string,
   ) {
-    forgotten.register(this, fd, this);
+    // Leases hold the counter too, so the file outlives every job that reads it.
+    forgotten.register(this.#usage, fd, this);
   }
 
   static async open(path: string, flags: number | string, mode?: number): Promise<Descriptor> {

@@ -104,13 +104,13 @@ class ForeignSource {
   async #readFully(offset: number, into: Uint8Array, signal: AbortSignal): Promise<void> {
     const { length } = into;
     for (let done = 0; done < length; ) {
-      if (shouldPause()) await pause();
       throwIfAborted(signal);
       const wanted = length - done;
       const result = await abortable(
         Promise.resolve(this.origin.read(offset + done, wanted, signal)),
         signal,
       );
+      if (shouldPause()) await pause(signal);
       const bytes = asBytes(result);
       if (bytes === undefined) throw misbehaved(`read() gave ${describeValue(result)}, not bytes`);
       if (bytes.length > wanted)

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createBrotliDecompress, createUnzip } from 'node:zlib';
 import { MeshlodeError, quote, throwIfAborted } from '../errors.js';
 import { checkExpansion, checkLimit, KiB, type Limits } from '../limits.js';
+import { pause, shouldPause } from '../tasks.js';
 import { fileChanged, storageError } from './faults.js';
 import type { ReadableFile } from './file-system.js';
 import { checkReadRange, SourceFile } from './source-file.js';
@@ -216,6 +217,7 @@ async function* chunksOf(body: Readable, timeout: number): AsyncGenerator<Buffer
   try {
     for await (const chunk of body) {
       waiting = false;
+      if (shouldPause()) await pause();
       yield chunk;
       waiting = true;
       timer.refresh();
