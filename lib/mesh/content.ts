@@ -9,7 +9,7 @@ import { type Geometry, Mode } from '../native/geometry.js';
 import { measure } from '../native/measure.js';
 import { IDENTITY, type MergePart, mergeGeometry } from '../native/merge.js';
 import { computeNormals, type NormalOptions } from '../native/normals.js';
-import { splitByMaterial } from '../native/reshape.js';
+import { type MaterialGroup, splitByMaterial } from '../native/reshape.js';
 import { pause, shouldPause } from '../tasks.js';
 import { copyMaterials, type Palette, paletteOf } from './palette.js';
 
@@ -78,12 +78,9 @@ export async function assetOf(content: MeshContent, signal?: AbortSignal): Promi
   const draft = new AssetDraft();
   await copyMaterials(draft, content.palette, signal);
   const primitives: GltfPrimitive[] = [];
-  for await (const { material, geometry } of primitivesOf(content, signal)) {
+  for await (const { material, geometry, bounds } of groupsOf(content, signal)) {
+    if (shouldPause()) await pause(signal);
     const { attributes, indices } = geometry;
-    const { bounds } = await measure(
-      [{ mode: Mode.POINTS, positions: attributes.POSITION, matrices: IDENTITY }],
-      signal,
-    );
     primitives.push(
       draft.primitive({
         attributes,
@@ -100,15 +97,16 @@ export async function assetOf(content: MeshContent, signal?: AbortSignal): Promi
   });
 }
 
-async function* primitivesOf(
+async function* groupsOf(
   { geometry, faceMaterials, palette }: MeshContent,
   signal: AbortSignal | undefined,
-): AsyncGenerator<{ material: number; geometry: Geometry }> {
+): AsyncGenerator<MaterialGroup> {
   if (faceMaterials.length === 0) return;
   const [material] = faceMaterials;
   const count = palette.gltf.materials?.length ?? 0;
-  if (count === 0) yield { material: NO_MATERIAL, geometry };
-  else if (await holdsForAll(faceMaterials, (other) => other === material, signal))
-    yield { material, geometry };
-  else yield* splitByMaterial(geometry, faceMaterials, count, signal);
+  if (count > 0 && !(await holdsForAll(faceMaterials, (other) => other === material, signal))) {
+    return yield* splitByMaterial(geometry, faceMaterials, count, signal);
+  }
+  const points = { mode: Mode.POINTS, positions: geometry.attributes.POSITION, matrices: IDENTITY };
+  yield { material, geometry, bounds: (await measure([points], signal)).bounds };
 }

@@ -89,17 +89,24 @@ async function paletteOfMaterials(
   checkArgument(Array.isArray(materials), 'materials', 'an array', materials);
   const draft = new AssetDraft();
   if (materials.length === 0) return paletteOf(draft, DEFAULT_LIMITS);
-  try {
-    const document = { ...draft.gltf, materials: await copyJson(materials, signal) };
-    draft.gltf.materials = (
-      await checkDocument(document, undefined, new FileContext(undefined), signal)
-    ).materials;
-    return paletteOf(draft, DEFAULT_LIMITS);
-  } catch (error) {
+  // What a file is forgiven is a mistake in a call.
+  const refuse = (reason: string, pointer: string | undefined): never => {
+    throw new MeshlodeError('INVALID_ARGUMENT', reason, { pointer });
+  };
+  const context = new FileContext(undefined, {
+    onWarning: ({ message, pointer }) => refuse(message, pointer),
+  });
+  const extensionsUsed = [
+    ...new Set(materials.flatMap((material) => Object.keys(material?.extensions ?? {}))),
+  ];
+  const document = { ...draft.gltf, extensionsUsed, materials: await copyJson(materials, signal) };
+  const checked = await checkDocument(document, undefined, context, signal).catch((error: unknown) => {
     const failure = locate(error);
     if (failure.code !== 'INVALID_GLTF') throw failure;
-    throw new MeshlodeError('INVALID_ARGUMENT', failure.reason, { pointer: failure.pointer });
-  }
+    return refuse(failure.reason, failure.pointer);
+  });
+  draft.gltf.materials = checked.materials;
+  return paletteOf(draft, DEFAULT_LIMITS);
 }
 
 function lengthOf(name: string, values: ArrayLike<number>): number {

@@ -11,7 +11,7 @@ import { checkCreaseAngle, computeNormals } from '../native/normals.js';
 import { triangleIndices, unweldGeometry } from '../native/reshape.js';
 import { checkMatrix, transformGeometry } from '../native/transform.js';
 import { checkWeldOptions, type WeldOptions, weldGeometry } from '../native/weld.js';
-import { assetOf, type MeshContent, mergeContents } from './content.js';
+import { assetOf, type MeshContent, mergeContents, NO_MATERIAL } from './content.js';
 import { contentOfArrays, type MeshArrays } from './from-arrays.js';
 import { interleaveVertices, type VertexBuffer, type VertexLayout } from './vertex-layout.js';
 
@@ -70,6 +70,7 @@ export class Mesh {
   /** From reading the file. */
   readonly warnings: readonly Warning[];
   readonly #content: MeshContent;
+  readonly #resolved = new Map<number, Material>();
   #materials: readonly Material[] | undefined;
 
   private constructor(content: MeshContent, { bounds, area, volume, removed }: Figures) {
@@ -150,7 +151,7 @@ export class Mesh {
   get materials(): readonly Material[] {
     const { palette } = this.#content;
     this.#materials ??= Object.freeze(
-      (palette.gltf.materials ?? []).map((_, index) => resolveMaterial(palette, index)),
+      (palette.gltf.materials ?? []).map((_, index) => this.#material(index)),
     );
     return this.#materials;
   }
@@ -179,7 +180,8 @@ export class Mesh {
   /** The vertices and the material of one face. For many, read the arrays. */
   face(index: number): MeshFace {
     const vertices = new AccessorData(this.indices, 'VEC3').get(index) as MeshFace['vertices'];
-    return { vertices, material: this.materials[this.faceMaterials[index]] };
+    const material = this.faceMaterials[index];
+    return { vertices, material: material === NO_MATERIAL ? undefined : this.#material(material) };
   }
 
   /** Whether every edge joins exactly two faces, wound alike. Vertices at one position count as one. */
@@ -281,6 +283,12 @@ export class Mesh {
 
   get #geometry(): Geometry {
     return this.#content.geometry;
+  }
+
+  #material(index: number): Material {
+    const material = this.#resolved.get(index) ?? resolveMaterial(this.#content.palette, index);
+    this.#resolved.set(index, material);
+    return material;
   }
 
   #alongAxes(combine: (min: number, max: number) => number): Vector3 | null {

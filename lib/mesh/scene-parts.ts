@@ -8,7 +8,7 @@ import { type Placement, placeMeshes } from '../asset/scene.js';
 import type { CallOptions } from '../context.js';
 import { checkLimit } from '../limits.js';
 import { cleanGeometry } from '../native/clean.js';
-import { type Attributes, type ElementType, type Geometry, Mode } from '../native/geometry.js';
+import { type Attributes, type ElementType, type Geometry, Mode, vertexCountOf } from '../native/geometry.js';
 import { hasTriangles, releaseReplaced, triangleCountOf } from '../native/marshal-geometry.js';
 import type { MergePart } from '../native/merge.js';
 import { Pacer, pause, shouldPause } from '../tasks.js';
@@ -24,6 +24,7 @@ const KEPT: ReadonlyMap<string, readonly ElementType[]> = new Map([
 
 /** What a file spends on a node, at the least. */
 const NODE_BYTES = 10;
+const RECYCLED_FROM_VERTICES = 1024;
 
 export class SceneParts {
   /** Their `material` is the document's index. */
@@ -65,6 +66,8 @@ export class SceneParts {
   /** Recycles the memory of the parts, except what `kept` uses. */
   async release(kept: Geometry | undefined): Promise<void> {
     for (const { geometry } of this.parts) {
+      // The garbage collector takes small arrays faster.
+      if (vertexCountOf(geometry) < RECYCLED_FROM_VERTICES) continue;
       if (shouldPause()) await pause();
       releaseReplaced(geometry, kept);
     }

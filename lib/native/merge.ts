@@ -1,28 +1,21 @@
 import { MeshlodeError } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
-import { pause, shouldPause } from '../tasks.js';
+import { Pacer, pause } from '../tasks.js';
 import { runNative } from './addon.js';
 import {
   AccessorData,
   ARRAY_TYPES,
   type Attributes,
+  accessorsOf,
   COMPONENT_COUNTS,
   Component,
-  type ComponentType,
-  type ElementType,
   type Geometry,
   Mode,
   vertexCountOf,
 } from './geometry.js';
-import {
-  nativeAttribute,
-  nativeGeometry,
-  type Stream,
-  streamsOf,
-  triangleCountOf,
-} from './marshal-geometry.js';
+import { nativeAttribute, streamsOf, triangleCountOf } from './marshal-geometry.js';
 import { allocate } from './memory.js';
-import { motionsOf } from './transform.js';
+import { followsTransforms, motionsOf } from './transform.js';
 
 export interface MergePart {
   /** Triangles, strips or fans. */
@@ -47,24 +40,20 @@ export interface Merged {
   faceMaterials: Int32Array;
 }
 
-/** One attribute of the result. */
-interface Channel extends Omit<Stream, 'data'> {
-  type: ElementType;
-  componentType: ComponentType;
-  normalized: boolean;
-}
+/** How one attribute of the result is stored. */
+type Channel = Pick<AccessorData, 'type' | 'componentType' | 'normalized'>;
 
 interface Plan {
-  channels: Map<string, Channel>;
+  /** By name: first for the attributes, then for each morph target. */
+  sets: Map<string, Channel>[];
   vertices: number;
   triangles: number;
-  targetCount: number;
 }
 
 export const IDENTITY = Float64Array.of(1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1);
 
 /** Handing over this many parts holds the event loop for a few milliseconds. */
-const PARTS_PER_JOB = 128;
+const PARTS_PER_JOB = 512;
 
 /**
  * Joins every instance of every part, writing each byte once. An attribute that a part lacks is zero there, or
@@ -78,110 +67,122 @@ export async function mergeGeometry(
   const plan = await planMerge(parts, signal);
   const bytes = checkSize(plan, limits);
   await checkBytes?.(bytes);
-  const lender = parts.length === 1 && staysInPlace(parts[0]) ? parts[0].geometry : undefined;
-  const lent = new Map(lender && streamsOf(lender).map((stream) => [keyOf(stream), stream.data]));
-  const geometry: Geometry = {
-    mode: Mode.TRIANGLES,
-    attributes: Object.create(null),
-    targets: Array.from({ length: plan.targetCount }, (): Attributes => Object.create(null)),
-  };
-  const written = new Map<string, object>();
-  for (const [key, channel] of plan.channels) {
-    let data = lent.get(key);
-    if (data?.type !== channel.type || data.componentType !== channel.componentType) {
-      data = allocateChannel(channel, plan.vertices);
-      written.set(key, { ...nativeAttribute(data), fill: Number(isColor(channel)) });
-    }
-    (channel.target === undefined ? geometry.attributes : geometry.targets[channel.target])[channel.name] =
-      data;
-  }
 
-  const keepsIndices = lender?.mode === Mode.TRIANGLES && (lender.indices?.count ?? plan.vertices) % 3 === 0;
-  const indices = keepsIndices ? undefined : new Uint32Array(allocate(12 * plan.triangles).buffer);
-  geometry.indices = indices ? new AccessorData(indices, 'SCALAR') : lender?.indices;
-  const faceMaterials = new Int32Array(allocate(4 * plan.triangles).buffer);
-  await writeParts(parts, written, { indices, faceMaterials }, signal);
-  return { geometry, faceMaterials };
+  const lender = parts.length === 1 && staysInPlace(parts[0]) ? parts[0].geometry : undefined;
+  const [attributes, ...targets] = plan.sets.map((channels, set) =>
+    attributesFor(channels, plan.vertices, lender && setsOf(lender)[set]),
+  );
+  const lendsIndices = lender?.mode === Mode.TRIANGLES && (lender.indices?.count ?? plan.vertices) % 3 === 0;
+  const indices = lendsIndices
+    ? lender.indices
+    : new AccessorData(new Uint32Array(allocate(12 * plan.triangles).buffer), 'SCALAR');
+  const merged: Merged = {
+    geometry: { mode: Mode.TRIANGLES, attributes, targets, indices },
+    faceMaterials: new Int32Array(allocate(4 * plan.triangles).buffer),
+  };
+  await writeParts(parts, merged, new Set(lender && accessorsOf(lender)), signal);
+  return merged;
 }
 
-const keyOf = ({ name, target }: Omit<Stream, 'data'>): string => `${target}/${name}`;
-const isColor = ({ name, target }: Omit<Stream, 'data'>): boolean =>
-  target === undefined && name.startsWith('COLOR_');
+const setsOf = ({ attributes, targets }: Geometry): Attributes[] => [attributes].concat(targets);
+const isColor = (name: string): boolean => name.startsWith('COLOR_');
 const instancesOf = ({ matrices = IDENTITY }: MergePart): number => matrices.length / 16;
+
+const areAlike = (a: Channel, b: Channel): boolean =>
+  a.type === b.type && a.componentType === b.componentType && a.normalized === b.normalized;
+
+const elementBytesOf = ({ type, componentType }: Channel): number =>
+  COMPONENT_COUNTS[type] * ARRAY_TYPES[componentType].BYTES_PER_ELEMENT;
 
 function staysInPlace({ matrices = IDENTITY }: MergePart): boolean {
   return matrices.length === 16 && matrices.every((value, at) => value === IDENTITY[at]);
 }
 
 async function planMerge(parts: readonly MergePart[], signal: AbortSignal | undefined): Promise<Plan> {
-  const plan: Plan = { channels: new Map(), vertices: 0, triangles: 0, targetCount: 0 };
+  const plan: Plan = { sets: [new Map()], vertices: 0, triangles: 0 };
+  const pacer = new Pacer();
   for (const part of parts) {
-    if (shouldPause()) await pause(signal);
+    if (pacer.due()) await pause(signal);
     plan.vertices += vertexCountOf(part.geometry) * instancesOf(part);
     plan.triangles += triangleCountOf(part.geometry) * instancesOf(part);
-    plan.targetCount = Math.max(plan.targetCount, part.geometry.targets.length);
-    const motions = motionsOf(part.geometry);
-    for (const [number, stream] of streamsOf(part.geometry).entries()) {
-      const { name, target, data } = stream;
-      const { type, componentType, normalized } = data;
-      const channel = plan.channels.get(keyOf(stream)) ?? { name, target, type, componentType, normalized };
-      plan.channels.set(keyOf(stream), channel);
-      const alike =
-        channel.type === type && channel.componentType === componentType && channel.normalized === normalized;
-      if (alike && !isColor(stream) && !motions[number]) continue;
-      Object.assign(channel, { componentType: Component.FLOAT32, normalized: false });
-      if (isColor(stream)) channel.type = 'VEC4';
-      else if (COMPONENT_COUNTS[type] > COMPONENT_COUNTS[channel.type]) channel.type = type;
-    }
+    setsOf(part.geometry).forEach((attributes, set) => {
+      plan.sets[set] ??= new Map();
+      for (const name in attributes) widenChannel(plan.sets[set], name, attributes[name]);
+    });
   }
   return plan;
 }
 
-const elementBytesOf = ({ type, componentType }: Channel): number =>
-  COMPONENT_COUNTS[type] * ARRAY_TYPES[componentType].BYTES_PER_ELEMENT;
+function widenChannel(channels: Map<string, Channel>, name: string, data: Channel): void {
+  const known = channels.get(name);
+  if (known && areAlike(known, data)) return;
+  const widest =
+    known && COMPONENT_COUNTS[known.type] >= COMPONENT_COUNTS[data.type] ? known.type : data.type;
+  const floats = {
+    type: isColor(name) ? 'VEC4' : widest,
+    componentType: Component.FLOAT32,
+    normalized: false,
+  } as const;
+  channels.set(name, known || isColor(name) || followsTransforms(name) ? floats : data);
+}
 
 /** Returns the bytes of the result. */
-function checkSize({ channels, vertices, triangles }: Plan, limits: Limits): number {
+function checkSize({ sets, vertices, triangles }: Plan, limits: Limits): number {
   checkLimit(limits, 'maxElements', vertices, 'vertices');
   checkLimit(limits, 'maxElements', triangles, 'triangles');
   let bytes = 16 * triangles;
-  for (const channel of channels.values()) bytes += vertices * elementBytesOf(channel);
+  for (const channels of sets)
+    for (const channel of channels.values()) bytes += vertices * elementBytesOf(channel);
   checkLimit(limits, 'maxDecodedBytes', bytes, 'bytes of one mesh');
-  if (vertices >= 2 ** 32 - 1)
-    throw new MeshlodeError('LIMIT_EXCEEDED', `${vertices} vertices are too many for 32-bit indices`);
-  return bytes;
+  if (vertices < 2 ** 32 - 1) return bytes;
+  throw new MeshlodeError('LIMIT_EXCEEDED', `${vertices} vertices are too many for 32-bit indices`);
 }
 
-function allocateChannel(channel: Channel, vertices: number): AccessorData {
-  const { type, componentType, normalized } = channel;
-  const array = new ARRAY_TYPES[componentType](allocate(vertices * elementBytesOf(channel)).buffer);
-  return new AccessorData(array, type, normalized, componentType);
+function attributesFor(
+  channels: Map<string, Channel>,
+  vertices: number,
+  lent: Attributes | undefined,
+): Attributes {
+  const dataOf = (name: string, channel: Channel): AccessorData => {
+    if (lent && areAlike(lent[name], channel)) return lent[name];
+    const { type, componentType, normalized } = channel;
+    const array = new ARRAY_TYPES[componentType](allocate(vertices * elementBytesOf(channel)).buffer);
+    return new AccessorData(array, type, normalized, componentType);
+  };
+  return Object.fromEntries(Array.from(channels, ([name, channel]) => [name, dataOf(name, channel)]));
 }
 
+/** The parts go as one flat list, in the order that native/addon/operations/merge.cc reads. */
 async function writeParts(
   parts: readonly MergePart[],
-  channels: Map<string, object>,
-  faces: { indices?: Uint32Array; faceMaterials: Int32Array },
+  { geometry: result, faceMaterials }: Merged,
+  lent: Set<AccessorData | undefined>,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const keys = [...channels.keys()];
-  let [firstVertex, firstTriangle] = [0, 0];
-  const place = (part: MergePart): object => {
-    const { geometry, matrices = IDENTITY, material, faceMaterials } = part;
-    const numbers = new Map(streamsOf(geometry).map((stream, number) => [keyOf(stream), number]));
-    const inputs = keys.map((key) => numbers.get(key));
-    const placed = { matrices, material, faceMaterials, inputs, firstVertex, firstTriangle };
-    firstVertex += vertexCountOf(geometry) * instancesOf(part);
-    firstTriangle += triangleCountOf(geometry) * instancesOf(part);
-    return { geometry: nativeGeometry(geometry), motions: motionsOf(geometry), ...placed };
-  };
+  const streams = streamsOf(result);
+  const motions = motionsOf(result);
+  const channels = streams.map(({ name, data, target }, number) => ({
+    output: lent.has(data) ? undefined : nativeAttribute(data),
+    motion: motions[number],
+    fill: Number(target === undefined && isColor(name)),
+  }));
+  const indices = lent.has(result.indices) ? undefined : result.indices?.array;
+  let [vertex, triangle] = [0, 0];
   for (let first = 0; first < parts.length; first += PARTS_PER_JOB) {
-    const before = firstVertex + firstTriangle;
-    const request = {
-      ...faces,
-      channels: [...channels.values()],
-      parts: parts.slice(first, first + PARTS_PER_JOB).map(place),
-    };
-    await runNative('merge', request, { cost: 16 * (firstVertex + firstTriangle - before), signal });
+    const before = vertex + triangle;
+    const fields: unknown[] = [];
+    for (const part of parts.slice(first, first + PARTS_PER_JOB)) {
+      const { geometry, matrices = IDENTITY } = part;
+      fields.push(geometry.mode, vertexCountOf(geometry), geometry.indices?.array, matrices);
+      fields.push(part.material, part.faceMaterials, vertex, triangle);
+      for (const { name, target } of streams) {
+        const data = (target === undefined ? geometry.attributes : geometry.targets[target])?.[name];
+        fields.push(data?.array, COMPONENT_COUNTS[data?.type], data?.normalized);
+      }
+      vertex += vertexCountOf(geometry) * instancesOf(part);
+      triangle += triangleCountOf(geometry) * instancesOf(part);
+    }
+    const request = { channels, indices, faceMaterials, parts: fields };
+    await runNative('merge', request, { cost: 16 * (vertex + triangle - before), signal });
   }
 }

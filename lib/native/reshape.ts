@@ -17,8 +17,10 @@ import {
   hasTriangles,
   nativeAttribute,
   runKernel,
+  streamNumber,
   streamsOf,
 } from './marshal-geometry.js';
+import type { Bounds, Vector3 } from './measure.js';
 
 /** Turns strips and fans into a list of triangles. Other modes stay as they are. */
 export async function triangulateGeometry(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
@@ -71,18 +73,33 @@ export function interleave(layout: VertexField[], stride: number, signal?: Abort
 
 interface SplitReply extends GeometryChanges {
   indices: AccessorArray;
+  extents: Float32Array;
   faceCounts: Uint32Array;
   vertexCounts: Uint32Array;
 }
 
-/** A primitive for each material in use, from -1 for none. Their arrays are views of shared memory. */
+export interface MaterialGroup {
+  /** -1 for none. */
+  material: number;
+  geometry: Geometry;
+  /** Of all its vertices. */
+  bounds: Bounds | null;
+}
+
+/** A primitive for each material in use. Their arrays are views of shared memory. */
 export async function* splitByMaterial(
   geometry: Geometry,
   faceMaterials: Int32Array,
   materialCount: number,
   signal?: AbortSignal,
-): AsyncGenerator<{ material: number; geometry: Geometry }> {
-  const reply = await runKernel<SplitReply>('split', geometry, { faceMaterials, materialCount }, signal);
+): AsyncGenerator<MaterialGroup> {
+  const positions = streamNumber(geometry, 'POSITION');
+  const reply = await runKernel<SplitReply>(
+    'split',
+    geometry,
+    { faceMaterials, materialCount, positions },
+    signal,
+  );
   const sorted = streamsOf(applyChanges(geometry, reply));
   for (let key = 0, face = 0, vertex = 0; key <= materialCount; key++) {
     const [faces, vertices] = [reply.faceCounts[key], reply.vertexCounts[key]];
@@ -91,7 +108,11 @@ export async function* splitByMaterial(
       array.subarray(vertex * COMPONENT_COUNTS[type], (vertex + vertices) * COMPONENT_COUNTS[type]),
     );
     const indices = reply.indices.subarray(3 * face, 3 * (face + faces));
-    yield { material: key - 1, geometry: applyTriangleChanges(geometry, { arrays, indices }) };
+    const [min, max] = [6 * key, 6 * key + 3].map(
+      (at) => Array.from(reply.extents.subarray(at, at + 3)) as Vector3,
+    );
+    const bounds = min[0] <= max[0] ? { min, max } : null;
+    yield { material: key - 1, geometry: applyTriangleChanges(geometry, { arrays, indices }), bounds };
     face += faces;
     vertex += vertices;
   }

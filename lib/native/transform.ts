@@ -15,6 +15,8 @@ const ROLES: ReadonlyMap<string, number> = new Map([
   ['TANGENT', 3],
 ]);
 
+export const followsTransforms = (name: string): boolean => ROLES.has(name);
+
 /** For each stream; undefined for those that stay as they are. */
 export function motionsOf(geometry: Geometry): (NativeMotion | undefined)[] {
   return streamsOf(geometry).map(({ name, target }) => {

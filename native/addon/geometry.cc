@@ -21,6 +21,12 @@ mesh::Attribute attributeOf(const Value& attribute) {
                      attribute["normalized"].flag());
 }
 
+void checkCount(const mesh::Attribute& attribute, const mesh::Topology& topology) {
+  if (attribute.count == topology.vertexCount) return;
+  fail(ErrorCode::InvalidArgument, "an attribute has ", attribute.count, " elements for ",
+       topology.vertexCount, " vertices; was it detached?");
+}
+
 mesh::Topology topologyOf(uint64_t mode, size_t vertexCount, const Value& indices) {
   if (mode > static_cast<uint64_t>(mesh::Mode::TriangleFan))
     fail(ErrorCode::InvalidArgument, "unknown primitive mode ", mode);
@@ -39,20 +45,18 @@ GeometryView geometryOf(const Value& geometry) {
   GeometryView view{
       topologyOf(geometry["mode"].count(), geometry["vertexCount"].count(), geometry["indices"]), {}};
   for (const Value& attribute : geometry["attributes"].list()) {
-    const size_t count = view.attributes.emplace_back(attributeOf(attribute)).count;
-    if (count != view.topology.vertexCount) {
-      fail(ErrorCode::InvalidArgument, "an attribute has ", count, " elements for ",
-           view.topology.vertexCount, " vertices; was it released?");
-    }
+    checkCount(view.attributes.emplace_back(attributeOf(attribute)), view.topology);
   }
   return view;
 }
 
-mesh::Motion motionOf(const Value& motion, const GeometryView& geometry) {
+mesh::Motion motionOf(const Value& motion, size_t attributeCount) {
   if (!motion.present()) return {};
-  mesh::Motion result{static_cast<mesh::Role>(motion["role"].count())};
-  if (motion["base"].present()) result.base = geometry.attribute(motion["base"]);
-  return result;
+  const auto role = static_cast<mesh::Role>(motion["role"].count());
+  if (!motion["base"].present()) return {role};
+  const size_t base = motion["base"].count();
+  if (base >= attributeCount) fail(ErrorCode::InvalidArgument, "a morph target has no such base");
+  return {role, base};
 }
 
 Value narrowestIndices(Array<uint32_t> indices, size_t vertexCount) {

@@ -26,6 +26,9 @@ mesh::Attribute attributeOf(const ArrayValue& array, size_t components, bool nor
 // Reads a NativeAttribute.
 mesh::Attribute attributeOf(const Value& attribute);
 
+// Throws InvalidArgument unless the attribute has an element for each vertex.
+void checkCount(const mesh::Attribute& attribute, const mesh::Topology& topology);
+
 // `indices` is a typed array, or absent.
 mesh::Topology topologyOf(uint64_t mode, size_t vertexCount, const Value& indices);
 
@@ -33,7 +36,7 @@ mesh::Topology topologyOf(uint64_t mode, size_t vertexCount, const Value& indice
 GeometryView geometryOf(const Value& geometry);
 
 // Reads a NativeMotion of lib/native/transform.ts.
-mesh::Motion motionOf(const Value& motion, const GeometryView& geometry);
+mesh::Motion motionOf(const Value& motion, size_t attributeCount);
 
 // As uint16 if that holds them without 65535, which glTF reserves; otherwise as uint32.
 Value narrowestIndices(Array<uint32_t> indices, size_t vertexCount);

@@ -99,6 +99,25 @@ test('welds and cleans across nodes, and then computes normals', async () => {
   expect(mesh).toMatchObject({ vertexCount: 24, faceCount: 12, removed: { duplicateFaces: 12 } });
 });
 
+test('welds STL unless told not to', async () => {
+  const facets = Array.from({ length: 12 }, (_, face) => {
+    const corners = CUBE.indices
+      .slice(3 * face, 3 * face + 3)
+      .map((vertex) => CUBE.positions.slice(3 * vertex, 3 * vertex + 3));
+    if (face === 0) corners[0][0] = 1e-5;
+    const lines = corners.map((corner) => `vertex ${corner.join(' ')}\n`).join('');
+    return `facet normal 0 0 0\nouter loop\n${lines}endloop\nendfacet\n`;
+  });
+  const stl = Buffer.from(
+    `solid a\n${facets.slice(0, 5).join('')}endsolid\nsolid b\n${facets.slice(5).join('')}endsolid\n`,
+  );
+  const meshes = await Promise.all(
+    [undefined, false, { tolerance: 1e-4 }].map((weld) => load(stl, { weld })),
+  );
+  expect(meshes.map(({ vertexCount }) => vertexCount)).toEqual([9, 36, 8]);
+  expect(await meshes[2].isWatertight()).toBe(true);
+});
+
 test('takes the scene asked for, even an empty one', async () => {
   const { document, primitive, show, bytes } = sceneBuilder();
   show(primitive());

@@ -4,7 +4,7 @@ import { Mesh } from '../../lib/mesh/mesh.js';
 import { seeded } from '../support/random.js';
 import { CUBE, IDENTITY, looseTerrain, sameBytes, useThreads } from './shapes.js';
 
-const materials = [{ name: 'red' }, { name: 'blue' }];
+const materials = [{ name: 'red' }, { name: 'blue', extensions: { KHR_materials_unlit: {} } }];
 
 /** Each face as its material and the positions of its corners. */
 const facesOf = (mesh) =>
@@ -62,6 +62,7 @@ describe('from arrays', () => {
     [{ positions: [0, 0, 0] }, 'number of corners'],
     [{ ...CUBE, indices: [0, 1, 8] }, 'not 8'],
     [{ ...CUBE, indices: [0, 1, 0.5] }, 'not 0.5'],
+    [{ ...CUBE, materials: [{ normalTexture: { index: 0 } }] }, '/materials/0/normalTexture'],
     [{ ...CUBE, normals: [0, 0, 1] }, 'normals.length'],
     [{ ...CUBE, faceMaterials: new Array(12).fill(0) }, 'faceMaterials'],
     [{ ...CUBE, materials: [{ alphaCutoff: 'half' }] }, '/materials/0/alphaCutoff'],

@@ -7,6 +7,21 @@
 namespace meshlode::addon {
 namespace {
 
+// The parts come as one flat list, which crosses the boundary several times faster than objects do.
+// The fields of a part are followed by those of its attribute for each channel.
+enum PartField : uint8_t {
+  kMode,
+  kVertexCount,
+  kIndices,
+  kMatrices,
+  kMaterial,
+  kFaceMaterials,
+  kFirstVertex,
+  kFirstTriangle,
+  kPartFields
+};
+enum AttributeField : uint8_t { kArray, kComponents, kNormalized, kAttributeFields };
+
 template <typename T>
 std::span<T> spanIfPresent(const Value& array) {
   return array.present() ? array.span<T>() : std::span<T>();
@@ -14,44 +29,44 @@ std::span<T> spanIfPresent(const Value& array) {
 
 mesh::MergeOutput outputOf(const Value& request) {
   mesh::MergeOutput output{
-      {}, spanIfPresent<uint32_t>(request["indices"]), spanIfPresent<int32_t>(request["faceMaterials"])};
-  for (const Value& channel : request["channels"].list()) {
-    const mesh::Attribute shape = attributeOf(channel);
-    output.channels.push_back({channel["array"].array().bytes, shape.type, shape.components,
-                               static_cast<float>(channel["fill"].number())});
+      {}, spanIfPresent<uint32_t>(request["indices"]), request["faceMaterials"].span<int32_t>()};
+  const std::span<const Value> channels = request["channels"].list();
+  for (const Value& channel : channels) {
+    mesh::MergeOutput::Channel& added = output.channels.emplace_back();
+    if (!channel["output"].present()) continue;
+    const mesh::Attribute shape = attributeOf(channel["output"]);
+    added = {channel["output"]["array"].array().bytes, shape.type, shape.components,
+             static_cast<float>(channel["fill"].number()), motionOf(channel["motion"], channels.size())};
   }
   return output;
 }
 
-mesh::MergePart partOf(const Value& part, std::span<const Value> channels) {
-  const GeometryView geometry = geometryOf(part["geometry"]);
-  mesh::MergePart result{
-      .topology = geometry.topology,
-      .inputs = {},
-      .matrices = part["matrices"].span<const double>(),
-      .materials = spanIfPresent<const int32_t>(part["faceMaterials"]),
-      .materialOffset = static_cast<int32_t>(part["material"].number()),
-      .firstVertex = part["firstVertex"].count(),
-      .firstTriangle = part["firstTriangle"].count(),
+mesh::MergePart partOf(std::span<const Value> fields) {
+  mesh::MergePart part{
+      .topology = topologyOf(fields[kMode].count(), fields[kVertexCount].count(), fields[kIndices]),
+      .attributes = {},
+      .matrices = fields[kMatrices].span<const double>(),
+      .materials = spanIfPresent<const int32_t>(fields[kFaceMaterials]),
+      .materialOffset = static_cast<int32_t>(fields[kMaterial].number()),
+      .firstVertex = fields[kFirstVertex].count(),
+      .firstTriangle = fields[kFirstTriangle].count(),
   };
-  const std::span<const Value> inputs = part["inputs"].list();
-  const std::span<const Value> motions = part["motions"].list();
-  if (inputs.size() != channels.size() || motions.size() != geometry.attributes.size()) {
-    fail(ErrorCode::InvalidArgument, "a part does not match the channels");
+  for (auto rest = fields.subspan(kPartFields); !rest.empty(); rest = rest.subspan(kAttributeFields)) {
+    std::optional<mesh::Attribute>& attribute = part.attributes.emplace_back();
+    if (!rest[kArray].present()) continue;
+    attribute = attributeOf(rest[kArray].array(), rest[kComponents].count(), rest[kNormalized].flag());
+    checkCount(*attribute, part.topology);
   }
-  for (const Value& number : inputs) {
-    auto& input = result.inputs.emplace_back();
-    if (number.present()) input = {geometry.attribute(number), motionOf(motions[number.count()], geometry)};
-  }
-  return result;
+  return part;
 }
 
 // Writes some of the parts into arrays that the caller allocated, so that many jobs can fill one mesh.
 const Operation merge("merge", [](const Value& request) -> Value {
   const mesh::MergeOutput output = outputOf(request);
-  const std::span<const Value> parts = request["parts"].list();
-  parallelFor(parts.size(),
-              [&](size_t i) { mesh::mergePart(partOf(parts[i], request["channels"].list()), output); });
+  const std::span<const Value> fields = request["parts"].list();
+  const size_t size = size_t{kPartFields} + size_t{kAttributeFields} * output.channels.size();
+  parallelFor(fields.size() / size,
+              [&](size_t i) { mesh::mergePart(partOf(fields.subspan(i * size, size)), output); });
   return {};
 });
 

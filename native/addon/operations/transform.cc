@@ -16,8 +16,9 @@ const Operation transform("transform", [](const Value& request) -> Value {
     Value& array = arrays.emplace_back();
     if (!motion.present()) continue;
     Array<float> values(attribute.count * attribute.components);
-    mesh::transformAttribute(attribute, motionOf(motion, geometry), matrix, values.span(),
-                             attribute.components);
+    const auto [role, base] = motionOf(motion, geometry.attributes.size());
+    mesh::transformAttribute(attribute, base ? std::optional(geometry.attributes[*base]) : std::nullopt, role,
+                             matrix, values.span());
     array = std::move(values);
   }
 

@@ -10,7 +10,7 @@ namespace meshlode::mesh {
 namespace {
 
 constexpr size_t kBlock = 1024;
-// With fewer instances, or fewer indices, a summary costs more than it saves.
+// With fewer instances, a summary costs more than it saves.
 constexpr size_t kSummarizedFrom = 4;
 
 // Calls visit(a, b, c) with the corners of triangles `begin` to `end`.
@@ -38,10 +38,6 @@ Sum sumRanges(size_t count, size_t grain, const Part& part) {
   return total;
 }
 
-void addIfFinite(Box& box, Vec3 point) {
-  if (isFinite(point)) box.add(point);
-}
-
 template <typename Place>
 Measurement measureTriangles(const Topology& topology, const FloatAttribute& positions, const Place& place) {
   return sumRanges<Measurement>(topology.triangleCount(), kGrain, [&](size_t begin, size_t end) {
@@ -58,7 +54,7 @@ Measurement measureTriangles(const Topology& topology, const FloatAttribute& pos
         bounds.add(b);
         bounds.add(c);
       } else {
-        for (const Vec3 corner : {a, b, c}) addIfFinite(bounds, corner);
+        for (const Vec3 corner : {a, b, c}) bounds.addIfFinite(corner);
       }
     });
     return Measurement{end - begin, bounds, twiceArea / 2};
@@ -74,7 +70,7 @@ Measurement measureInstance(const Topology& topology, const FloatAttribute& posi
     const Array<uint32_t> vertices(end - begin);
     topology.readIndices(begin, vertices.span());
     Measurement result;
-    for (const uint32_t vertex : vertices) addIfFinite(result.bounds, matrix.point(positions.vec3(vertex)));
+    for (const uint32_t vertex : vertices) result.bounds.addIfFinite(matrix.point(positions.vec3(vertex)));
     return result;
   });
 }
@@ -137,7 +133,7 @@ Measurement measureMany(const Topology& topology, const FloatAttribute& position
   uint32_t someVertex = 0;
   topology.readIndices(0, {&someVertex, 1});
   Box reached;
-  for (size_t i = 0; i < instances; ++i) addIfFinite(reached, matrixOf(i).point(positions.vec3(someVertex)));
+  for (size_t i = 0; i < instances; ++i) reached.addIfFinite(matrixOf(i).point(positions.vec3(someVertex)));
 
   const size_t grain = std::max<size_t>(64, kGrain / topology.indexCount());
   return sumRanges<Measurement>(instances, grain, [&](size_t begin, size_t end) {
@@ -164,7 +160,7 @@ struct Total {
 
 Measurement measure(const Topology& topology, const Attribute& positions, std::span<const double> matrices) {
   const FloatAttribute floats(positions, 3);
-  if (matrices.size() >= kSummarizedFrom * kMatrixSize && topology.indexCount() >= kSummarizedFrom) {
+  if (matrices.size() >= kSummarizedFrom * kMatrixSize && topology.indexCount() >= 3) {
     return measureMany(topology, floats, matrices);
   }
   return sumRanges<Measurement>(matrices.size() / kMatrixSize, kGrain, [&](size_t begin, size_t end) {

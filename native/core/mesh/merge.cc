@@ -14,16 +14,19 @@ std::span<T> shareOf(std::span<T> whole, size_t first, size_t count, size_t size
   return whole.subspan(first * size, count * size);
 }
 
-void writeChannel(const MergeOutput::Channel& channel, const std::optional<MergePart::Input>& input,
+void writeChannel(const MergePart& part, size_t number, const MergeOutput::Channel& channel,
                   const Matrix& matrix, MutableBytes share) {
+  const std::optional<Attribute>& input = part.attributes[number];
   if (channel.type == ComponentType::Float32) {
     const std::span floats(reinterpret_cast<float*>(share.data()), share.size() / sizeof(float));
     if (!input) return std::fill(floats.begin(), floats.end(), channel.fill);
-    return transformAttribute(input->attribute, input->motion, matrix, floats, channel.components,
+    const auto [role, baseNumber] = channel.motion;
+    const std::optional<Attribute> base = baseNumber ? part.attributes[*baseNumber] : std::nullopt;
+    return transformAttribute(*input, base, baseNumber && !base ? Role::Fixed : role, matrix, floats,
                               channel.fill);
   }
   if (!input) return std::fill(share.begin(), share.end(), uint8_t{0});
-  const Bytes bytes = input->attribute.bytes();
+  const Bytes bytes = input->bytes();
   if (bytes.size() != share.size()) fail(ErrorCode::InvalidArgument, "merged attributes differ in type");
   std::copy(bytes.begin(), bytes.end(), share.begin());
 }
@@ -53,9 +56,9 @@ void mergeInstance(const MergePart& part, size_t instance, const MergeOutput& ou
   const size_t firstTriangle = part.firstTriangle + instance * triangles;
   for (size_t i = 0; i < output.channels.size(); ++i) {
     const MergeOutput::Channel& channel = output.channels[i];
-
+    if (channel.bytes.empty()) continue;
     const size_t size = channel.components * sizeOf(channel.type);
-    writeChannel(channel, part.inputs[i], matrix, shareOf(channel.bytes, firstVertex, vertices, size));
+    writeChannel(part, i, channel, matrix, shareOf(channel.bytes, firstVertex, vertices, size));
   }
   if (!output.corners.empty()) {
     writeCorners(part.topology, firstVertex, matrix.mirrors(),

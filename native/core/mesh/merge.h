@@ -11,15 +11,16 @@
 
 namespace meshlode::mesh {
 
-// The arrays of the result. `corners` and `materials` are empty if they are not wanted.
+// The arrays of the result. An empty one is not wanted.
 struct MergeOutput {
   struct Channel {
     MutableBytes bytes;
     // Float32, or else the type that every part has.
-    ComponentType type;
-    size_t components;
+    ComponentType type = ComponentType::Float32;
+    size_t components = 1;
     // For floats that a part lacks; integers get zero.
-    float fill;
+    float fill = 0;
+    Motion motion;
   };
 
   std::vector<Channel> channels;
@@ -28,14 +29,9 @@ struct MergeOutput {
 };
 
 struct MergePart {
-  struct Input {
-    Attribute attribute;
-    Motion motion;
-  };
-
   Topology topology;
   // One for each channel of the output.
-  std::vector<std::optional<Input>> inputs;
+  std::vector<std::optional<Attribute>> attributes;
   // 16 column-major numbers for each instance.
   std::span<const double> matrices;
   // One for each face, or empty for 0. `materialOffset` is added to those that are not negative.

@@ -35,20 +35,21 @@ void turnDirections(std::span<float> values, size_t components, Matrix matrix, c
 
 }  // namespace
 
-void transformAttribute(const Attribute& attribute, const Motion& motion, const Matrix& matrix,
-                        std::span<float> into, size_t components, float fill) {
-  const bool moves = motion.role != Role::Fixed && components >= 3 && !(matrix == Matrix{});
+void transformAttribute(const Attribute& attribute, const std::optional<Attribute>& base, Role role,
+                        const Matrix& matrix, std::span<float> into, float fill) {
+  if (attribute.count == 0) return;
+  const size_t components = into.size() / attribute.count;
+  const bool moves = role != Role::Fixed && components >= 3 && !(matrix == Matrix{});
   parallelRanges(attribute.count, kGrain, [&](size_t begin, size_t end) {
     const std::span<float> values = into.subspan(begin * components, (end - begin) * components);
     copyAsFloats(attribute.slice(begin, end), values, components, fill);
     if (!moves) return;
-    if (motion.role == Role::Position) {
-      return movePoints(values, components, motion.base ? Matrix{matrix.x, matrix.y, matrix.z} : matrix);
+    if (role == Role::Position) {
+      return movePoints(values, components, base ? Matrix{matrix.x, matrix.y, matrix.z} : matrix);
     }
-    const FloatAttribute base(
-        motion.base ? motion.base->slice(begin, end) : Attribute::of(values, components), 3);
-    turnDirections(values, components, motion.role == Role::Normal ? matrix.forNormals() : matrix, base);
-    if (motion.role == Role::Tangent && components == 4 && matrix.mirrors()) {
+    const FloatAttribute bases(base ? base->slice(begin, end) : Attribute::of(values, components), 3);
+    turnDirections(values, components, role == Role::Normal ? matrix.forNormals() : matrix, bases);
+    if (role == Role::Tangent && components == 4 && matrix.mirrors()) {
       for (size_t at = 3; at < values.size(); at += 4) values[at] = -values[at];
     }
   });

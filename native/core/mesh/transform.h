@@ -14,14 +14,15 @@ enum class Role : uint8_t { Fixed, Position, Normal, Tangent };
 
 struct Motion {
   Role role = Role::Fixed;
-  // For a morph target, the attribute that it is added to.
-  std::optional<Attribute> base{};
+  // For a morph target, the number of the attribute that it is added to.
+  std::optional<size_t> base{};
 };
 
-// Writes the attribute's transformed elements as floats, `components` for each; those it lacks are `fill`.
-// Normals take the inverse transpose. Normals and tangents come out with unit length, and their morph targets
-// scaled to match. If the matrix mirrors, tangents change hands, and the caller must flip the winding.
-void transformAttribute(const Attribute& attribute, const Motion& motion, const Matrix& matrix,
-                        std::span<float> into, size_t components, float fill = 0);
+// Writes the attribute's transformed elements as floats. `into` may have more components for each: they are
+// `fill`. Normals take the inverse transpose. Normals and tangents come out with unit length, and a morph
+// target is scaled to match its `base`. If the matrix mirrors, tangents change hands, and the caller must
+// flip the winding.
+void transformAttribute(const Attribute& attribute, const std::optional<Attribute>& base, Role role,
+                        const Matrix& matrix, std::span<float> into, float fill = 0);
 
 }  // namespace meshlode::mesh

@@ -56,6 +56,9 @@ struct Box {
   [[nodiscard]] bool empty() const { return min.x > max.x; }
 
   void add(Vec3 point) { add(Box{point, point}); }
+  void addIfFinite(Vec3 point) {
+    if (isFinite(point)) add(point);
+  }
   void add(const Box& other) {
     min = {std::min(min.x, other.min.x), std::min(min.y, other.min.y), std::min(min.z, other.min.z)};
     max = {std::max(max.x, other.max.x), std::max(max.y, other.max.y), std::max(max.z, other.max.z)};
@@ -73,8 +76,7 @@ struct Matrix {
   Vec3 translation{};
 
   // From 16 column-major numbers, whose last row is taken to be 0 0 0 1.
-  template <typename Number>
-  static Matrix fromColumns(const Number* m) {
+  static Matrix fromColumns(const double* m) {
     return {{m[0], m[1], m[2]}, {m[4], m[5], m[6]}, {m[8], m[9], m[10]}, {m[12], m[13], m[14]}};
   }
 
