@@ -1,6 +1,6 @@
 // What the glTF writer and the steps need of arrays.
 import { runNative } from './addon.js';
-import { type AccessorArray, AccessorData } from './geometry.js';
+import { type AccessorArray, AccessorData, byteLengthOf, Component, type Geometry } from './geometry.js';
 import { nativeAttribute } from './marshal-geometry.js';
 
 /** The bounds of the finite, stored values of each array of 3D vectors. */
@@ -50,4 +50,16 @@ export async function transformUvs(
     signal,
   });
   return new AccessorData(array, 'VEC2');
+}
+
+/** Makes the float skinning weights of each vertex add up to one. */
+export async function normalizeWeights(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
+  const named = Object.entries(geometry.attributes).filter(([name]) => /^WEIGHTS_\d+$/.test(name));
+  if (!named.some(([, { componentType }]) => componentType === Component.FLOAT32)) return geometry;
+  const sets = named.map(([, data]) => nativeAttribute(data));
+  const job = { cost: byteLengthOf(geometry), signal };
+  const arrays = await runNative<Float32Array[]>('normalizeWeights', { sets }, job);
+  const attributes = { ...geometry.attributes };
+  for (const [set, [name]] of named.entries()) attributes[name] = new AccessorData(arrays[set], 'VEC4');
+  return { ...geometry, attributes };
 }

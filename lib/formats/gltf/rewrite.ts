@@ -1,4 +1,5 @@
 // Streams primitives through the steps and into the output's buffer, a batch at a time.
+import { dracoOf } from '../../asset/draco-primitives.js';
 import { entry, pointerTo, primitiveAt } from '../../asset/parts.js';
 import type { FileContext } from '../../context.js';
 import type { Gltf, GltfAccessor, GltfAttributes, GltfBufferView, GltfPrimitive } from '../../gltf/types.js';
@@ -7,6 +8,7 @@ import { addon } from '../../native/addon.js';
 import { cleanGeometry } from '../../native/clean.js';
 import { accessorsOf, byteLengthOf, type Geometry, Mode, vertexCountOf } from '../../native/geometry.js';
 import { releaseReplaced } from '../../native/marshal-geometry.js';
+import { normalizeWeights } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { Body } from './body.js';
 import type { Buffers } from './copy-views.js';
@@ -83,7 +85,7 @@ export class Rewriter {
     let batch: Batch = { items: [], bytes: 0 };
     for await (const primitive of asset.primitives({ refs: plan.map(({ ref }) => ref), signal })) {
       const rewriting = rewritings.next().value as Rewriting;
-      const geometry = rewriting.sharesVertices ? await withoutUnusedVertices(primitive, signal) : primitive;
+      const geometry = await this.#touchUp(primitive, rewriting);
       if (vertexCountOf(geometry) === 0 || geometry.indices?.count === 0) {
         this.#dropEmpty(rewriting);
         continue;
@@ -95,6 +97,19 @@ export class Rewriter {
       batch = { items: [], bytes: 0 };
     }
     if (batch.items.length > 0) yield batch;
+  }
+
+  async #touchUp(decoded: Geometry, { ref, sharesVertices }: Rewriting): Promise<Geometry> {
+    const { signal } = this.draft;
+    // Draco rounds each weight by itself, and glTF demands that stored ones add up.
+    const geometry = dracoOf(primitiveAt(this.#source, ref))
+      ? await normalizeWeights(decoded, signal)
+      : decoded;
+    // Each user of shared vertices gets a copy, which should hold only its own.
+    const remove = { unreferencedVertices: true };
+    const result = sharesVertices ? (await cleanGeometry(geometry, { remove }, signal)).geometry : geometry;
+    if (result !== decoded) releaseReplaced(decoded, result);
+    return result;
   }
 
   #dropEmpty({ ref, primitives, bytes }: Rewriting): void {
@@ -169,17 +184,6 @@ export class Rewriter {
     if (name !== undefined || extras !== undefined) Object.assign(accessor, { name, extras });
     return this.draft.add('accessors', accessor);
   }
-}
-
-/** Each user of shared vertices gets a copy, which should hold only its own. */
-async function withoutUnusedVertices(geometry: Geometry, signal: AbortSignal): Promise<Geometry> {
-  const { geometry: result } = await cleanGeometry(
-    geometry,
-    { remove: { unreferencedVertices: true } },
-    signal,
-  );
-  releaseReplaced(geometry, result);
-  return result;
 }
 
 async function pack(

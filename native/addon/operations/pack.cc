@@ -6,6 +6,7 @@
 #include "addon/geometry.h"
 #include "addon/operation.h"
 #include "core/mesh/uv.h"
+#include "core/mesh/weights.h"
 #include "core/text/base64_encode.h"
 
 namespace meshlode::addon {
@@ -40,6 +41,14 @@ const Operation transformUvs("transformUvs", [](const Value& request) -> Value {
   const std::span<const double> matrix = request["matrix"].span<const double>();
   if (matrix.size() != 6) fail(ErrorCode::InvalidArgument, "a matrix for UVs has six numbers");
   return mesh::transformUvs(attributeOf(request["uvs"]), matrix.first<6>());
+});
+
+const Operation normalizeWeights("normalizeWeights", [](const Value& request) -> Value {
+  std::vector<mesh::Attribute> sets;
+  for (const Value& set : request["sets"].list()) sets.push_back(attributeOf(set));
+  std::vector<Value> arrays;
+  for (Array<float>& set : mesh::normalizeWeights(sets)) arrays.emplace_back(std::move(set));
+  return arrays;
 });
 
 }  // namespace

@@ -1,0 +1,15 @@
+// Skinning weights.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/mesh/attribute.h"
+
+namespace meshlode::mesh {
+
+// Scales each vertex's weights, over all sets, to a sum of one. Those without a positive sum stay as they
+// are.
+std::vector<Array<float>> normalizeWeights(std::span<const Attribute> sets);
+
+}  // namespace meshlode::mesh
