@@ -155,26 +155,25 @@ class Decoder {
     }
     runTasks(due.size(), vertexCount_, [&](size_t index) {
       const Ordering& ordering = topology_->orderingOf(*due[index].group);
-      const auto positions = fromPositions ? positionsByVertex(ordering) : Array<IntegerPosition>();
-      undoPrediction(*due[index].attribute, {ordering.table, &ordering.traversal, positions.span()});
+      Array<uint32_t> scratch;
+      undoPrediction(*due[index].attribute, {ordering.table, &ordering.traversal,
+                                             fromPositions ? positionsIn(ordering, scratch) : nullptr});
     });
   }
 
-  [[nodiscard]] Array<IntegerPosition> positionsByVertex(const Ordering& ordering) const {
-    const auto [group, attribute] = positions();
-    const Ordering& stored = topology_->orderingOf(*group);
-    const auto positionOf = [&, values = attribute->symbols.values.data()](size_t vertex) {
-      return load<IntegerPosition>(values + size_t{stored.traversal.entryOfVertex[vertex]} * 3);
-    };
-    Array<IntegerPosition> result(ordering.table->vertexCount());
-    if (ordering.table == stored.table) {
-      for (size_t vertex = 0; vertex < result.size(); ++vertex) result[vertex] = positionOf(vertex);
-    } else {
-      for (const Corner corner : ordering.traversal.corners) {
-        result[ordering.table->corners().vertex(corner)] = positionOf(stored.table->corners().vertex(corner));
-      }
+  // In place if they are stored in that order, and otherwise in `scratch`.
+  [[nodiscard]] const uint32_t* positionsIn(const Ordering& ordering, Array<uint32_t>& scratch) const {
+    const Member member = positions();
+    const uint32_t* const values = member.attribute->symbols.values.data();
+    const Ordering& stored = topology_->orderingOf(*member.group);
+    if (&stored == &ordering) return values;
+    scratch = Array<uint32_t>(ordering.traversal.corners.size() * 3);
+    uint32_t* output = scratch.data();
+    for (const Corner corner : ordering.traversal.corners) {
+      const size_t entry = stored.traversal.entryOfVertex[stored.table->corners().vertex(corner)];
+      for (size_t axis = 0; axis < 3; ++axis) *output++ = values[entry * 3 + axis];
     }
-    return result;
+    return scratch.data();
   }
 
   void checkOutputSize(const Geometry& geometry) const {

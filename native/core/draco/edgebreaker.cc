@@ -155,7 +155,10 @@ class Builder {
       } else {
         invalid("unknown connectivity symbol ", symbol);
       }
-      store(corners.vertices + size_t{face} * 3, last);
+      uint32_t* const vertices = corners.vertices + size_t{face} * 3;
+      vertices[0] = last.tip;
+      vertices[1] = last.next;
+      vertices[2] = last.previous;
     }
     if (stream_.symbolCount != 0) gates_.push_back(firstCornerOf(stream_.symbolCount - 1));
   }

@@ -101,15 +101,18 @@ class Octahedron {
   int32_t radius_;
 };
 
-// By vertex, the sum of its faces' normals, weighted by area. A face's share is the same at each corner.
+// By entry, the sum of its faces' normals, weighted by area. A face's share is the same at each corner.
 Array<Vector> sumFaceNormals(const MeshContext& mesh) {
   auto sums = Array<Vector>::zeroed(mesh.table->vertexCount());
-  for (uint32_t face = 0; face < mesh.table->faceCount(); ++face) {
+  const uint32_t* const vertices = mesh.table->vertices.data();
+  const uint32_t* const entryOfVertex = mesh.traversal->entryOfVertex.data();
+  for (uint32_t face = 0, count = mesh.table->faceCount(); face < count; ++face) {
     checkpointAt(face);
-    const std::span<const uint32_t, 3> vertices(&mesh.table->vertices[size_t{face} * 3], 3);
-    const auto position = [&](size_t corner) { return Vector::of(mesh.positions[vertices[corner]]); };
+    const auto entryAt = [&](size_t corner) { return entryOfVertex[vertices[size_t{face} * 3 + corner]]; };
+    const std::array entries{entryAt(0), entryAt(1), entryAt(2)};
+    const auto position = [&](size_t corner) { return Vector::at<3>(mesh.positions, entries[corner]); };
     const Vector normal = (position(1) - position(0)).cross(position(2) - position(0));
-    for (const uint32_t vertex : vertices) sums[vertex] = sums[vertex] + normal;
+    for (const uint32_t entry : entries) sums[entry] = sums[entry] + normal;
   }
   return sums;
 }
@@ -117,13 +120,12 @@ Array<Vector> sumFaceNormals(const MeshContext& mesh) {
 void undoGeometric(uint32_t* values, const Prediction& prediction, const MeshContext& mesh) {
   const Octahedron octahedron(prediction);
   const Array<Vector> normals = sumFaceNormals(mesh);
-  const Corners table = mesh.table->corners();
   FlagDecoder reversed = prediction.flags[0].decoder;
   size_t entry = 0;
-  for (const Corner corner : mesh.traversal->corners) {
+  for (const Vector& normal : normals) {
     checkpointAt(entry);
     uint32_t* const value = values + 2 * entry++;
-    const Point predicted = octahedron.project(normals[table.vertex(corner)], reversed.next());
+    const Point predicted = octahedron.project(normal, reversed.next());
     octahedron.store(octahedron.correct(predicted, value), value);
   }
 }

@@ -33,62 +33,40 @@ class Orientations {
   size_t left_;
 };
 
-class Predictor {
- public:
-  Predictor(const CodedAttribute& attribute, const MeshContext& mesh)
-      : values_(attribute.symbols.values.data()),
-        table_(mesh.table->corners()),
-        entryOfVertex_(mesh.traversal->entryOfVertex.data()),
-        positions_(mesh.positions),
-        orientations_(attribute.prediction.flags[0]) {}
+Vector predict(uint32_t entry, Parallelogram around, const uint32_t* uvs, const uint32_t* positions,
+               Orientations& orientations) {
+  if (around.next >= entry) return entry == 0 ? Vector{} : Vector::at<2>(uvs, entry - 1);
+  const Vector startUv = Vector::at<2>(uvs, around.next);
+  if (around.previous >= entry) return startUv;
+  const Vector edgeUv = Vector::at<2>(uvs, around.previous) - startUv;
+  const Vector start = Vector::at<3>(positions, around.next);
+  const Vector edge = Vector::at<3>(positions, around.previous) - start;
+  const uint64_t edgeSquared = edge.dot(edge);
+  const auto divisor = static_cast<int64_t>(edgeSquared);
+  if (divisor <= 0 || (edgeUv.x | edgeUv.y) == 0) return startUv;
 
-  Vector predict(uint32_t entry, Corner corner) {
-    const uint32_t from = table_.vertex(next(corner));
-    const uint32_t to = table_.vertex(previous(corner));
-    if (entryOfVertex_[from] >= entry) return entry == 0 ? Vector{} : uvOf(entry - 1);
-    const Vector fromUv = uvOf(entryOfVertex_[from]);
-    if (entryOfVertex_[to] >= entry) return fromUv;
-    const Vector edgeUv = uvOf(entryOfVertex_[to]) - fromUv;
-    const Vector edge = Vector::of(positions_[to]) - Vector::of(positions_[from]);
-    const uint64_t edgeSquared = edge.dot(edge);
-    const auto divisor = static_cast<int64_t>(edgeSquared);
-    if (divisor <= 0 || (edgeUv.x | edgeUv.y) == 0) return fromUv;
-
-    // The tip's distances along the edge and away from it, each times the edge's length.
-    const Vector tip = Vector::of(positions_[table_.vertex(corner)]) - Vector::of(positions_[from]);
-    const uint64_t along = edge.dot(tip);
-    const Vector height = tip - edge * along / divisor;
-    const uint64_t away = floorOfRoot(height.dot(height) * edgeSquared);
-    const Vector sideways = Vector{edgeUv.y, 0 - edgeUv.x, 0} * (orientations_.next() ? away : 0 - away);
-    return (fromUv * edgeSquared + edgeUv * along + sideways) / divisor;
-  }
-
- private:
-  [[nodiscard]] Vector uvOf(size_t entry) const {
-    return Vector::of(
-        {static_cast<int32_t>(values_[2 * entry]), static_cast<int32_t>(values_[2 * entry + 1]), 0});
-  }
-
-  const uint32_t* values_;
-  Corners table_;
-  const uint32_t* entryOfVertex_;
-  std::span<const IntegerPosition> positions_;
-  Orientations orientations_;
-};
+  // The tip's distances along the edge and away from it, each times the edge's length.
+  const Vector tip = Vector::at<3>(positions, entry) - start;
+  const uint64_t along = edge.dot(tip);
+  const Vector height = tip - edge * along / divisor;
+  const uint64_t away = floorOfRoot(height.dot(height) * edgeSquared);
+  const Vector sideways = Vector{edgeUv.y, 0 - edgeUv.x, 0} * (orientations.next() ? away : 0 - away);
+  return (startUv * edgeSquared + edgeUv * along + sideways) / divisor;
+}
 
 }  // namespace
 
 void undoTexCoordPrediction(const CodedAttribute& attribute, const MeshContext& mesh) {
   const Wrap wrap(attribute.prediction);
-  Predictor predictor(attribute, mesh);
-  uint32_t* value = attribute.symbols.values.data();
+  Orientations orientations(attribute.prediction.flags[0]);
+  uint32_t* const uvs = attribute.symbols.values.data();
   uint32_t entry = 0;
-  for (const Corner corner : mesh.traversal->corners) {
+  for (const Parallelogram& around : mesh.traversal->parallelograms) {
     checkpointAt(entry);
-    const Vector predicted = predictor.predict(entry++, corner);
-    value[0] = wrap(static_cast<uint32_t>(predicted.x), value[0]);
-    value[1] = wrap(static_cast<uint32_t>(predicted.y), value[1]);
-    value += 2;
+    const Vector predicted = predict(entry, around, uvs, mesh.positions, orientations);
+    uint32_t* const uv = uvs + size_t{entry++} * 2;
+    uv[0] = wrap(static_cast<uint32_t>(predicted.x), uv[0]);
+    uv[1] = wrap(static_cast<uint32_t>(predicted.y), uv[1]);
   }
 }
 

@@ -9,14 +9,19 @@ void undoDifferences(std::span<uint32_t> values, Width width, Wrap wrap) {
   for (size_t at = width; at < values.size(); ++at) values[at] = wrap(values[at - width], values[at]);
 }
 
+// Predicts that entry's own value.
+constexpr Parallelogram repeating(uint32_t entry) { return {entry, entry, entry}; }
+
 template <typename Width>
 void undoParallelograms(uint32_t* values, Width width, Wrap wrap,
                         std::span<const Parallelogram> parallelograms) {
-  for (size_t entry = 1; entry < parallelograms.size(); ++entry) {
+  for (uint32_t entry = 1; entry < parallelograms.size(); ++entry) {
     checkpointAt(entry);
-    const uint32_t* const next = values + parallelograms[entry].next * size_t{width};
-    const uint32_t* const previous = values + parallelograms[entry].previous * size_t{width};
-    const uint32_t* const opposite = values + parallelograms[entry].opposite * size_t{width};
+    const Parallelogram around =
+        parallelograms[entry].isBefore(entry) ? parallelograms[entry] : repeating(entry - 1);
+    const uint32_t* const next = values + around.next * size_t{width};
+    const uint32_t* const previous = values + around.previous * size_t{width};
+    const uint32_t* const opposite = values + around.opposite * size_t{width};
     uint32_t* const value = values + entry * width;
     for (size_t part = 0; part < width; ++part) {
       value[part] = wrap(next[part] + previous[part] - opposite[part], value[part]);
@@ -37,7 +42,7 @@ size_t findParallelograms(Corners table, const uint32_t* entryOfVertex, uint32_t
                                   entryOfVertex[table.vertex(previous(corner))],
                                   entryOfVertex[table.vertex(across)]};
     found[count] = candidate;
-    count += static_cast<size_t>(std::max({candidate.next, candidate.previous, candidate.opposite}) < entry);
+    count += static_cast<size_t>(candidate.isBefore(entry));
   };
   Corner corner = start;
   do {
@@ -70,7 +75,7 @@ void undoMultiParallelograms(uint32_t* values, Width width, const Prediction& pr
       found[used] = found[index];
       used += static_cast<size_t>(!creases[count - 1].next());
     }
-    if (used == 0) found[used++] = {entry - 1, entry - 1, entry - 1};
+    if (used == 0) found[used++] = repeating(entry - 1);
 
     for (size_t part = 0; part < width; ++part) {
       const auto at = [&](uint32_t index) -> uint32_t& { return values[index * size_t{width} + part]; };

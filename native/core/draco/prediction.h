@@ -3,22 +3,19 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
-#include <span>
+#include <type_traits>
 
 #include "core/draco/attribute.h"
 
 namespace meshlode::draco {
 
-using IntegerPosition = std::array<int32_t, 3>;
-
 // What the schemes that use the mesh need of it.
 struct MeshContext {
   const CornerTable* table = nullptr;
   const Traversal* traversal = nullptr;
-  // By vertex of `table`.
-  std::span<const IntegerPosition> positions;
+  // Three coordinates an entry.
+  const uint32_t* positions = nullptr;
 };
 
 void undoPrediction(const CodedAttribute& attribute, const MeshContext& mesh);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <utility>
 
 #include "core/runtime/buffer.h"
 
@@ -28,20 +29,23 @@ template <typename Rank>
 struct Cursor {
   void step() {
     const uint32_t slot = state & slotMask;
-    const RansStream::Symbol& symbol = symbols[rankOfSlot[slot]];
-    const uint32_t drained = (state >> precision) * symbol.frequency + (slot - symbol.firstSlot);
-    *output++ = symbol.value;
+    const RansStream::Symbol* symbol = symbols + rankOfBucket[slot >> bucketBits];
+    while (slot - symbol->firstSlot >= symbol->frequency) [[unlikely]]++ symbol;
+    const uint32_t drained = (state >> precision) * symbol->frequency + (slot - symbol->firstSlot);
+    *output++ = symbol->value;
 
     // Refill without a branch: as many whole bytes as bring the state to precision + 3 bits or more.
     // The load may reach before `first`, but not before the stream's header.
-    const unsigned bits = (precision + 10 - static_cast<unsigned>(std::bit_width(drained | 1U))) & ~7U;
-    state = static_cast<uint32_t>((uint64_t{drained} << 32 | load<uint32_t>(unread - 4)) >> (32 - bits));
-    unread -= bits / 8;
+    const unsigned topBit = 31U ^ static_cast<unsigned>(std::countl_zero(drained | 1U));
+    const unsigned unusedBits = (topBit + 30 - precision) & ~7U;
+    state = static_cast<uint32_t>((uint64_t{drained} << 32 | load<uint32_t>(unread - 4)) >> unusedBits);
+    unread = unread - 4 + unusedBits / 8;
     if (unread < first) [[unlikely]]
       invalid("an entropy-coded block ends before its values do");
   }
 
-  const Rank* rankOfSlot;
+  // The symbol of the first slot in each bucket.
+  const Rank* rankOfBucket;
   const RansStream::Symbol* symbols;
   const uint8_t* first;
   const uint8_t* unread;
@@ -49,27 +53,40 @@ struct Cursor {
   uint32_t state;
   uint32_t slotMask;
   unsigned precision;
+  unsigned bucketBits;
 };
+
+// An entry for each of up to a million slots would not stay in the cache, so slots share buckets: as few
+// as leave most buckets to one symbol.
+unsigned bucketBitsFor(const RansStream& stream) {
+  const unsigned tableBits = std::max(14U, static_cast<unsigned>(std::bit_width(stream.symbols.size())) + 4);
+  return stream.precision - std::min(stream.precision, tableBits);
+}
 
 template <typename Rank>
 struct Lane {
-  explicit Lane(const RansJob& job)
-      : rankOfSlot(size_t{1} << job.stream->precision), left(job.output.size()) {
+  explicit Lane(const RansJob& job) : left(job.output.size()) {
     const auto& [symbols, precision, start] = *job.stream;
+    const unsigned bucketBits = bucketBitsFor(*job.stream);
+    rankOfBucket = Array<Rank>(size_t{1} << (precision - bucketBits));
+    Rank* bucket = rankOfBucket.data();
     for (size_t rank = 0; rank < symbols.size(); ++rank) {
-      std::fill_n(&rankOfSlot[symbols[rank].firstSlot], symbols[rank].frequency, static_cast<Rank>(rank));
+      const uint32_t lastSlot = symbols[rank].firstSlot + symbols[rank].frequency - 1;
+      Rank* const end = rankOfBucket.data() + (lastSlot >> bucketBits) + 1;
+      std::fill(std::exchange(bucket, end), end, static_cast<Rank>(rank));
     }
-    cursor = {.rankOfSlot = rankOfSlot.data(),
+    cursor = {.rankOfBucket = rankOfBucket.data(),
               .symbols = symbols.data(),
               .first = start.bytes.data(),
               .unread = start.bytes.data() + start.bytes.size(),
               .output = job.output.data(),
               .state = start.state,
               .slotMask = (1U << precision) - 1,
-              .precision = precision};
+              .precision = precision,
+              .bucketBits = bucketBits};
   }
 
-  Array<Rank> rankOfSlot;
+  Array<Rank> rankOfBucket;
   size_t left;
   Cursor<Rank> cursor{};
 };

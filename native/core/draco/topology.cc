@@ -50,7 +50,7 @@ void Topology::require(const AttributeGroup& group, Scheme scheme) {
   const size_t index = findOrdering(group);
   if (index == orderings_.size()) orderings_.push_back({&tableOf(group), group.traversal, {}, {}});
   TraversalNeeds& needs = orderings_[index].needs;
-  if (scheme == Scheme::Parallelogram) needs.parallelograms = true;
+  if (scheme == Scheme::Parallelogram || scheme == Scheme::TexCoords) needs.parallelograms = true;
   if (scheme > Scheme::Parallelogram) needs.corners = true;
 }
 

@@ -30,11 +30,8 @@ struct Walker {
   }
 
   [[nodiscard]] Parallelogram parallelogramAt(Corner corner) const {
-    if (const Corner across = table.opposite(corner); across != kNone) {
-      const Parallelogram found{entryAt(next(corner)), entryAt(previous(corner)), entryAt(across)};
-      if (std::max({found.next, found.previous, found.opposite}) < kInner) return found;
-    }
-    return {count - 1, count - 1, count - 1};
+    const Corner across = table.opposite(corner);
+    return {entryAt(next(corner)), entryAt(previous(corner)), across == kNone ? kNone : entryAt(across)};
   }
 
   Corners table;

@@ -1,6 +1,7 @@
 // The order in which a mesh's attribute values are stored. A value's place in that order is its entry.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "core/draco/corner_table.h"
@@ -9,8 +10,10 @@ namespace meshlode::draco {
 
 enum class TraversalMethod : uint8_t { DepthFirst, PredictionDegree };
 
-// Earlier entries that predict one as next + previous - opposite.
+// The entries around a corner, which predict its own as next + previous - opposite if all are earlier.
 struct Parallelogram {
+  [[nodiscard]] bool isBefore(size_t entry) const { return std::max({next, previous, opposite}) < entry; }
+
   uint32_t next;
   uint32_t previous;
   uint32_t opposite;
@@ -26,7 +29,7 @@ struct Traversal {
   Array<uint32_t> entryOfVertex;
   // By entry: the corner at which its vertex was reached.
   Array<Corner> corners;
-  // By entry, from the second. Where there is no parallelogram, all three are the entry before.
+  // By entry, around that corner. A vertex that is missing, or was not yet reached, is above all entries.
   Array<Parallelogram> parallelograms;
 };
 

@@ -1,16 +1,22 @@
 // Integer vectors whose arithmetic wraps around instead of overflowing.
 #pragma once
 
-#include <array>
+#include <cstddef>
 #include <cstdint>
 
 namespace meshlode::draco {
 
 // Two's complement in unsigned words.
 struct Vector {
-  static Vector of(const std::array<int32_t, 3>& position) {
-    const auto widen = [](int64_t value) { return static_cast<uint64_t>(value); };
-    return {widen(position[0]), widen(position[1]), widen(position[2])};
+  // Reads an element of an array of 32-bit signed vectors.
+  template <size_t kComponents>
+  static Vector at(const uint32_t* values, size_t index) {
+    const auto part = [&](size_t axis) -> uint64_t {
+      return axis < kComponents
+                 ? static_cast<uint64_t>(static_cast<int32_t>(values[index * kComponents + axis]))
+                 : 0;
+    };
+    return {part(0), part(1), part(2)};
   }
 
   Vector operator+(Vector other) const { return {x + other.x, y + other.y, z + other.z}; }
