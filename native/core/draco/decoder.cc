@@ -42,7 +42,13 @@ class Decoder {
     // Seams add values, so their number is then known only from the connectivity.
     const auto hasSeams = [](const AttributeGroup& group) { return group.seams != kNone; };
     if (std::any_of(groups_.begin(), groups_.end(), hasSeams)) buildTopology();
-    locateAllValues();
+    try {
+      locateAllValues();
+    } catch (const Error& error) {
+      // A wrong count of vertices may be the real cause.
+      if (error.code == ErrorCode::InvalidDraco) buildTopology();
+      throw;
+    }
     selectAttributes();
 
     runTasks(2, vertexCount_, [this](size_t task) { task == 0 ? orderValues() : decodeValues(); });
