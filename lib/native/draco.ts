@@ -13,6 +13,9 @@ import { type NativeInput, readInput } from './input.js';
 
 export type { DracoAttributeRequest, DracoResult };
 
+/** Decoding a byte of Draco takes about as long as copying this many. */
+export const DRACO_COST_PER_BYTE = 100;
+
 export interface DracoRequest extends DracoSelection {
   input: NativeInput;
   attributes: DracoAttributeRequest[];

@@ -1,6 +1,6 @@
 // The program of a worker thread: it runs the tasks that worker.ts sends, one at a time.
 import { type MessagePort, parentPort } from 'node:worker_threads';
-import { MeshlodeError } from '../errors.js';
+import { locate, MeshlodeError } from '../errors.js';
 import { MiB } from '../limits.js';
 import type { Ask } from './worker.js';
 import { type FromWorker, failureOf, type Outcome, pack, type ToWorker, unwrap } from './worker-messages.js';
@@ -30,7 +30,9 @@ function isLean(): boolean {
 
 async function run({ module, name, input, failureCode }: Extract<ToWorker, { kind: 'run' }>): Promise<void> {
   try {
-    const tasks = await import(new URL(`../${module}.js`, import.meta.url).href);
+    const tasks = await import(new URL(`../${module}.js`, import.meta.url).href).catch((error: unknown) => {
+      throw locate(error, {}, 'MISSING_DEPENDENCY');
+    });
     const value: unknown = await tasks[name](input, ask);
     await send({ kind: 'done', outcome: { value }, reusable: isLean() });
   } catch (error) {

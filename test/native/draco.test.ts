@@ -123,7 +123,11 @@ describe.each([
       cost: 0,
       place: (item) => ({ pointer: `/${item}` }),
     });
-    await expect(decoding).rejects.toMatchObject({ code: 'INVALID_DRACO', pointer: '/1', message });
+    await expect(decoding).rejects.toMatchObject({
+      code: 'INVALID_DRACO',
+      pointer: '/1',
+      message: expect.stringMatching(message),
+    });
   });
 
   test.each([{ maxElements: 3 }, { maxDecodedBytes: 40 }])('obeys %o', async (limit) => {

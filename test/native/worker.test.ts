@@ -49,6 +49,11 @@ test.each([
   expect(await run('identify')).not.toBe(before);
 });
 
+test('does not blame the input for a module that is missing', async () => {
+  const call = runInWorker('native/absent', 'task', 0, { failureCode: 'INVALID_DRACO' });
+  await expect(call).rejects.toMatchObject({ code: 'MISSING_DEPENDENCY' });
+});
+
 test('replaces a worker whose memory has grown', async () => {
   expect(await run('bloat')).not.toBe(await run('identify'));
 });
