@@ -101,10 +101,12 @@ async function liftSkinnedMeshes(
 ): Promise<void> {
   const { nodes = [] } = gltf;
   const liftedByRoot = new Map<number, number[]>();
-  let root = 0;
+  const roots = await rig.roots(signal);
+  let treesSeen = 0;
   await rig.walk(undefined, signal, (index) => {
-    if (rig.parentOf(index) === undefined) root = index;
+    if (index === roots[treesSeen]) treesSeen++;
     if (skins[index] < 0) return;
+    const root = roots[treesSeen - 1];
     const [rest, shown] = splitOffMesh(nodes[index]);
     nodes[index] = rest;
     const lifted = liftedByRoot.get(root) ?? [];

@@ -55,14 +55,18 @@ export class Rig {
     return this.#parents[node] < 0 ? undefined : this.#parents[node];
   }
 
-  /** Visits every node, parents first. */
+  async roots(signal: AbortSignal): Promise<readonly number[]> {
+    this.#roots ??= await rootNodes(this.asset.gltf, signal);
+    return this.#roots;
+  }
+
+  /** Visits every node: tree after tree, parents first. */
   async walk(
     transformOf: TransformOf | undefined,
     signal: AbortSignal,
     visit: (node: number, world: Float64Array) => void,
   ): Promise<void> {
-    this.#roots ??= await rootNodes(this.asset.gltf, signal);
-    await walkNodes(this.asset, this.#roots, { transformOf, signal }, visit);
+    await walkNodes(this.asset, await this.roots(signal), { transformOf, signal }, visit);
   }
 
   /** The world matrix of every node as the document has it. Shared: not to be changed. */

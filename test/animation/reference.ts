@@ -3,7 +3,7 @@ import { Logger, NodeIO } from '@gltf-transform/core';
 import { ALL_EXTENSIONS } from '@gltf-transform/extensions';
 import draco3d from 'draco3d';
 import { MeshoptDecoder } from 'meshoptimizer';
-import { AnimationMixer, LoopOnce, Mesh, Vector3 } from 'three';
+import { AnimationMixer, LoopOnce, Mesh, Quaternion, Vector3 } from 'three';
 import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
 
 const io = new NodeIO()
@@ -23,7 +23,16 @@ export async function loadInThree(path) {
   const [buffer, ...others] = root.listBuffers();
   for (const accessor of root.listAccessors()) accessor.setBuffer(buffer);
   for (const other of others) other.dispose();
-  return new GLTFLoader().parseAsync((await io.writeBinary(document)).slice().buffer, '');
+  const gltf = await new GLTFLoader().parseAsync((await io.writeBinary(document)).slice().buffer, '');
+  for (const track of gltf.animations.flatMap(({ tracks }) => tracks)) normalizeRotations(track);
+  return gltf;
+}
+
+/** The specification has rotations be unit quaternions. three.js lets a rounded one, such as 0.707, scale the mesh. */
+function normalizeRotations({ name, times, values }) {
+  if (!name.endsWith('.quaternion') || values.length !== 4 * times.length) return;
+  for (let at = 0; at < values.length; at += 4)
+    new Quaternion().fromArray(values, at).normalize().toArray(values, at);
 }
 
 /** World positions, one array for each instance of a primitive. */
@@ -37,6 +46,8 @@ export function verticesInThree({ scene, animations }, animation?, time = 0) {
   const instances = [];
   scene.traverse((object) => {
     if (!object.geometry) return;
+    // Joints count by the specification wherever they are, but three.js updates only those in the scene.
+    for (const bone of object.skeleton?.bones ?? []) bone.updateWorldMatrix(true, false);
     const { count } = object.geometry.attributes.position;
     const positions = new Float64Array(3 * count);
     const vertex = new Vector3();
