@@ -1,6 +1,6 @@
 // The meshes of a frozen asset: one for each way in which the pose deforms a mesh of the source.
 import type { Asset } from '../asset/asset.js';
-import { entry, type GeometryTransform } from '../asset/parts.js';
+import { entry, type GeometryTransform, type PrimitiveRef } from '../asset/parts.js';
 import type { GltfMesh, GltfPrimitive } from '../gltf/types.js';
 import { checkExpansion } from '../limits.js';
 import { type Deformation, deformGeometry, type JointPalette } from '../native/deform.js';
@@ -13,6 +13,9 @@ import { paletteOf } from './skinning.js';
 const COPY_BYTES = 512;
 const WEIGHT_BYTES = 8;
 const LEAST_STORED_BYTES = 2;
+
+/** With `treatmentOf`, a writer can copy the primitives that a transform leaves alone. */
+type Transform = GeometryTransform & { treatmentOf?: (primitive: PrimitiveRef) => string | undefined };
 
 const pacer = new Pacer();
 
@@ -61,7 +64,7 @@ export class FrozenMeshes {
       primitives.push(prunes ? withTargets(primitive, kept) : primitive);
     }
     this.meshes[index] = { ...mesh, primitives };
-    if (skin >= 0 || kept.length > 0 || !prunes) {
+    if (skin >= 0 || kept.length > 0 || (!prunes && primitives.some(({ targets }) => targets))) {
       this.#deformations.set(index, {
         weights: prunes ? kept.map((target) => all[target]) : all,
         skin: skin < 0 ? undefined : await this.#palette(skin),
@@ -79,20 +82,28 @@ export class FrozenMeshes {
     }
   }
 
-  transforms(): GeometryTransform[] {
+  transforms(): Transform[] {
     const sources = this.#sources;
     const deformations = this.#deformations;
     // Earlier steps know an added mesh by its source.
-    const transforms = this.asset.parts.transforms.map(
-      (transform): GeometryTransform =>
-        (geometry, { mesh, index }, signal) =>
-          transform(geometry, { mesh: sources.get(mesh) ?? mesh, index }, signal),
-    );
+    const origin = ({ mesh, index }: PrimitiveRef): PrimitiveRef => ({
+      mesh: sources.get(mesh) ?? mesh,
+      index,
+    });
+    const transforms = this.asset.parts.transforms.map((earlier: Transform): Transform => {
+      const { treatmentOf } = earlier;
+      const transform: Transform = (geometry, ref, signal) => earlier(geometry, origin(ref), signal);
+      transform.treatmentOf = treatmentOf && ((ref) => treatmentOf(origin(ref)));
+      return transform;
+    });
     if (deformations.size === 0) return transforms;
-    return transforms.concat(async (geometry, { mesh }, signal) => {
+
+    const deform: Transform = async (geometry, { mesh }, signal) => {
       const deformation = deformations.get(mesh);
       return deformation ? deformGeometry(geometry, deformation, signal) : geometry;
-    });
+    };
+    deform.treatmentOf = ({ mesh }) => (deformations.has(mesh) ? `${mesh}` : undefined);
+    return [...transforms, deform];
   }
 
   async #palette(skin: number): Promise<JointPalette> {

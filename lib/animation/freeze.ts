@@ -54,7 +54,9 @@ export async function freezePose(asset: Asset, options: PoseOptions & Stoppable 
     if (gltf.nodes) await freezeNodes(rig, gltf, meshes, signal);
     await meshes.addUnused();
     if (gltf.meshes) gltf.meshes = meshes.meshes;
-    return asset.derive({ gltf, transforms: meshes.transforms() });
+    // The data of the skins, animations and targets is of no more use.
+    const encoding = { ...asset.parts.encoding, repack: true };
+    return asset.derive({ gltf, transforms: meshes.transforms(), encoding });
   });
 }
 

@@ -1,6 +1,6 @@
 // Which pointers the glTF 2.0 Asset Object Model defines. Their types and defaults come from the schema.
 import type { Extension } from './extension.js';
-import { arrayOf, color, factor, flag, object, texture, vector } from './shape.js';
+import { arrayOf, color, factor, object, texture, vector } from './shape.js';
 
 /** A pattern for whole pointers, in which `{}` stands for an index. */
 function anyOf(...templates: string[]): RegExp {
@@ -26,7 +26,6 @@ export const READ_ONLY_CORE: RegExp = anyOf(
 
 /** Extensions that have pointers, though meshlode otherwise only carries them along. */
 export const POINTER_ONLY_EXTENSIONS: readonly Extension[] = [
-  { name: 'KHR_node_visibility', properties: { node: { visible: flag(true) } } },
   {
     name: 'EXT_lights_ies',
     properties: {

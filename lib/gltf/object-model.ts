@@ -1,6 +1,5 @@
 // The glTF 2.0 Asset Object Model: from a JSON pointer to a typed property.
 import type { Extension } from './extension.js';
-import { BUILT_IN_EXTENSIONS } from './extensions/built-in.js';
 import { isObject, type JsonPath, valueAt } from './json.js';
 import { MUTABLE_CORE, POINTER_ONLY_EXTENSIONS, READ_ONLY_CORE } from './object-model-pointers.js';
 import { type Rule, type Schema, schemaOf } from './schema.js';
@@ -185,12 +184,10 @@ export class ObjectModel {
       return READ_ONLY_CORE.test(pointer) ? 'readOnly' : undefined;
     }
     if (type === 'reference') return 'readOnly';
-    const isNamed = ({ name }: Extension): boolean => name === extension;
-    // The integers and flags of the built-in extensions describe how data is stored.
+    // In the built-in extensions, integers and the flags of buffers say where data is, and how it is stored.
     const isStorage =
-      (type === 'integer' || type === 'boolean') &&
-      BUILT_IN_EXTENSIONS.some(isNamed) &&
-      !this.#own.some(isNamed);
+      (type === 'integer' || (type === 'boolean' && pointer.startsWith('/buffers/'))) &&
+      !this.#own.some(({ name }) => name === extension);
     return isStorage ? undefined : 'mutable';
   }
 

@@ -3,6 +3,7 @@ import { loadAnimation } from '../../lib/animation/animation.js';
 import { freezePose } from '../../lib/animation/freeze.js';
 import { restPose } from '../../lib/animation/pose.js';
 import { load } from '../../lib/formats/load.js';
+import { memoryFileSystem, open, save } from '../../lib/index.js';
 import { expectClose, Sketch, TRIANGLE, turn, worldVertices } from './scenes.js';
 
 const UP = [0, 0, 1, 0, 0, 1, 0, 0, 1];
@@ -50,6 +51,19 @@ describe('freezePose', () => {
       shifted(10, 0, 4),
     );
     expectClose((await load(asset, { animation: 0 })).positions.slice(0, 9), TRIANGLE);
+  });
+
+  test.each([{}, { time: 0.5 }])('is saved without the data that posed it, with %j', async (options) => {
+    const posed = await freezePose(await puppet(), options);
+    const fs = memoryFileSystem();
+    await save(posed, 'frame.glb', { fs });
+    const saved = await open('frame.glb', { fs });
+    expect(await worldVertices(saved)).toEqual(await worldVertices(posed));
+    expect(saved.gltf.accessors).toHaveLength(2);
+    expect(saved.gltf.meshes.map(({ primitives }) => primitives)).toEqual([
+      [{ attributes: { POSITION: expect.any(Number) } }],
+      [{ attributes: { POSITION: expect.any(Number) } }],
+    ]);
   });
 
   test('changes nothing the second time', async () => {

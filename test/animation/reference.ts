@@ -20,6 +20,10 @@ export async function loadInThree(path) {
   const document = await io.read(path);
   const root = document.getRoot();
   for (const property of [...root.listTextures(), ...root.listExtensionsUsed()]) property.dispose();
+  // By the specification, a joint acts through its world transform. three.js has none for those outside the scene.
+  for (const joint of root.listSkins().flatMap((skin) => skin.listJoints())) {
+    if (!joint.getParentNode()) root.getDefaultScene()?.addChild(joint);
+  }
   const [buffer, ...others] = root.listBuffers();
   for (const accessor of root.listAccessors()) accessor.setBuffer(buffer);
   for (const other of others) other.dispose();
@@ -46,8 +50,6 @@ export function verticesInThree({ scene, animations }, animation?, time = 0) {
   const instances = [];
   scene.traverse((object) => {
     if (!object.geometry) return;
-    // Joints count by the specification wherever they are, but three.js updates only those in the scene.
-    for (const bone of object.skeleton?.bones ?? []) bone.updateWorldMatrix(true, false);
     const { count } = object.geometry.attributes.position;
     const positions = new Float64Array(3 * count);
     const vertex = new Vector3();
