@@ -2,6 +2,7 @@
 // scalar and the vector kernels must agree.
 #include <algorithm>
 #include <array>
+#include <vector>
 
 #include "core/accessor/decode.h"
 #include "core/runtime/simd.h"
