@@ -13,13 +13,15 @@ import { fileURLToPath } from 'node:url';
  *   Each sets itself up untimed (imports, WebAssembly) and returns the work to time. The ratio is `meshlode`'s
  *   to the fastest of the others, not counting `floor` and those that `references` names.
  * @property {string[]} [references]
- * @property {(output: unknown) => Promise<Record<string, number>> | Record<string, number>} digest
+ * @property {(output: unknown) => Promise<Record<string, number>> | Record<string, number>} [digest]
  *   Figures, taken untimed, that all contenders must agree on to 1e-4. `bytes` is the output's size, and may differ.
+ *   Without it, the output is such figures already, and they are printed.
  * @property {Targets} targets
  * @property {string} [skip] Why it cannot run here.
  *
  * @typedef {object} Targets
  * @property {number} [ratio]
+ * @property {number} [ms]
  * @property {number} [floor] The most time, as a multiple of the floor's.
  * @property {number | 'output'} [rss] In MB; 'output' is 1.25 times the output plus 100 MB.
  * @property {number} [delay] The longest that the event loop may be held, in ms.

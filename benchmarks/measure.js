@@ -1,5 +1,5 @@
 // One run of one contender. Prints its figures as a line of JSON.
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadCases, SCENE_FOLDER, scenePath } from './case.js';
 
@@ -12,6 +12,7 @@ function peakRss() {
 const [file, name, contender] = process.argv.slice(2);
 const benchmark = (await loadCases([file])).find((candidate) => candidate.name === name);
 const path = await scenePath(benchmark.scene);
+mkdirSync(SCENE_FOLDER, { recursive: true });
 const scratch = mkdtempSync(join(SCENE_FOLDER, 'output-'));
 try {
   const work = await benchmark.contenders[contender](path, scratch);
@@ -30,7 +31,7 @@ try {
   clearInterval(timer);
 
   const rss = peakRss();
-  const digest = contender === 'floor' ? undefined : await benchmark.digest(output);
+  const digest = contender === 'floor' ? undefined : await (benchmark.digest?.(output) ?? output);
   console.log(JSON.stringify({ ms, rss, delay, digest }));
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -12,7 +12,7 @@ function differences(ours, theirs) {
   });
 }
 
-export function judge({ name, title, targets, references = [] }, runs) {
+export function judge({ name, title, targets, references = [], digest }, runs) {
   const rows = Object.entries(runs).map(([contender, list]) => ({
     contender,
     ms: median(list.map(({ ms }) => ms)),
@@ -29,6 +29,7 @@ export function judge({ name, title, targets, references = [] }, runs) {
   const checks = [
     { what: 'ratio', value: ratio, bound: targets.ratio, met: ratio >= targets.ratio },
     { what: 'times the floor', value: floor && ours.ms / floor.ms, bound: targets.floor },
+    { what: 'ms', value: ours.ms, bound: targets.ms },
     { what: 'MB', value: ours.rss, bound: mostRss },
     { what: 'ms delay', value: ours.delay, bound: targets.delay },
   ]
@@ -42,10 +43,10 @@ export function judge({ name, title, targets, references = [] }, runs) {
         (key) => `${key}: ${contender} has ${digest[key]}, not ${ours.digest[key]}`,
       ),
     );
-  return { name, title, rows, ratio, checks, disagreements };
+  return { name, title, rows, ratio, checks, disagreements, notes: digest ? undefined : ours.digest };
 }
 
-export function printResult({ name, title, rows, checks, disagreements }) {
+export function printResult({ name, title, rows, checks, disagreements, notes = {} }) {
   const line = (first, ...cells) =>
     console.log(`  ${first.padEnd(18)}${cells.map((cell) => cell.padStart(12)).join('')}`);
   console.log(`\n${name}: ${title}`);
@@ -53,6 +54,8 @@ export function printResult({ name, title, rows, checks, disagreements }) {
   for (const { contender, ms, rss, delay } of rows) {
     line(contender, ms.toFixed(0), rss.toFixed(0), delay.toFixed(0), (ms / rows[0].ms).toFixed(2));
   }
+  for (const [what, value] of Object.entries(notes))
+    console.log(`  ${what}: ${Number(value.toPrecision(6))}`);
   for (const { what, value, bound, met } of checks) {
     console.log(
       `  ${met ? 'met   ' : 'MISSED'} ${what}: ${Number(value.toPrecision(3))} (target ${Number(bound.toPrecision(3))})`,

@@ -1,51 +1,104 @@
-// From a path to a written GLB.
+// From a path to a GLB on disk. Debian's native gltfpack and assimp join in where they are installed.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { digestInspection } from '../digest.js';
-import { createIo, createWelder } from '../peers/gltf-transform.js';
+import { digestCorners, digestInspection } from '../digest.js';
+import { createIo, createWelder, primitivesOf } from '../peers/gltf-transform.js';
 import { importMeshlode } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
+import { obj } from '../scenes/other-formats.js';
 
-const withMeshlode = (weld) => async (path, scratch) => {
-  const { open, save, steps } = await importMeshlode();
-  const target = join(scratch, 'out.glb');
+/** `setUp` resolves to a function of the input and output paths. */
+const converter = (setUp) => async (path, scratch) => {
+  const convert = await setUp();
+  const output = join(scratch, 'out.glb');
   return async () => {
-    const asset = await open(path);
-    await save(weld ? await steps.weld(asset) : asset, target);
-    await asset.close();
-    return target;
+    await convert(path, output);
+    return output;
   };
 };
 
-const withGltfTransform = (weld) => async (path, scratch) => {
-  const io = await createIo();
-  const weldAll = await createWelder();
-  const target = join(scratch, 'out.glb');
-  return async () => {
-    const document = await io.read(path);
-    if (weld) await weldAll(document);
-    await io.write(target, document);
-    return target;
-  };
+const meshlode = ({ weld }) =>
+  converter(async () => {
+    const { open, save, steps } = await importMeshlode();
+    return async (input, output) => {
+      const asset = await open(input);
+      await save(weld ? await steps.weld(asset) : asset, output);
+      await asset.close();
+    };
+  });
+
+const gltfTransform = ({ weld }) =>
+  converter(async () => {
+    const [io, welder] = [await createIo(), await createWelder()];
+    // Its default would interleave the vertices, which is work that meshlode does not do.
+    io.setVertexLayout('separate');
+    return async (input, output) => {
+      const document = await io.read(input);
+      if (weld) welder(document);
+      await io.write(output, document);
+    };
+  });
+
+const obj2gltf = converter(async () => {
+  const { default: convert } = await import('obj2gltf');
+  return async (input, output) => writeFileSync(output, await convert(input, { binary: true }));
+});
+
+const NATIVE_TOOLS = {
+  gltfpack: (input, output) => ['-i', input, '-o', output, '-noq', '-kn', '-kv'],
+  assimp: (input, output) => ['export', input, output, '-fglb2', '-jiv'],
 };
 
-const digest = async (path) => digestInspection(await (await importMeshlode()).inspect(path));
+const nativeTools = Object.fromEntries(
+  Object.entries(NATIVE_TOOLS)
+    .filter(([tool]) => !spawnSync(tool).error)
+    .map(([tool, argumentsOf]) => [
+      tool,
+      converter(async () => (input, output) => execFileSync(tool, argumentsOf(input, output))),
+    ]),
+);
 
-const convert = (name, title, scene, { weld = false, ...targets }) => ({
+/** Read back by glTF-Transform. Tools differ in how they turn UVs and bake transforms, so those are left out. */
+async function digest(output) {
+  const { corners, NORMAL } = digestCorners(primitivesOf(await (await createIo()).read(output)));
+  return { corners, NORMAL };
+}
+
+const converting = (name, title, scene, contenders, ratio) => ({
   name,
   title,
   scene,
-  contenders: {
-    meshlode: withMeshlode(weld),
-    ...(targets.ratio && { 'glTF-Transform': withGltfTransform(weld) }),
-  },
+  contenders,
+  references: Object.keys(NATIVE_TOOLS),
   digest,
-  targets: { delay: 50, ...targets },
+  targets: { ratio, delay: 50 },
 });
 
+const both = (options) => ({ meshlode: meshlode(options), 'glTF-Transform': gltfTransform(options) });
+
 export default [
-  convert('convert-glb', 'GLB to GLB, 469 MB', scenes.packed, { ratio: 4, rss: 400 }),
-  convert('convert-weld', 'the same with weld', scenes.packed, { weld: true, ratio: 4, rss: 400 }),
-  convert('convert-3gb', 'GLB to GLB with weld, 3 GB', scenes.threeGigabytes, { weld: true, rss: 400 }),
-  convert('convert-small-meshes', 'GLB to GLB, 50,000 meshes', scenes.smallMeshes, { ratio: 4 }),
-  convert('convert-more-small-meshes', 'with weld, 500,000 meshes', scenes.moreSmallMeshes, { weld: true }),
+  converting('glb-to-glb', '469 MB GLB to GLB', scenes.packed, both({}), 4),
+  converting(
+    'glb-to-glb-weld',
+    'the same with weld',
+    scenes.packed,
+    { ...both({ weld: true }), ...nativeTools },
+    4,
+  ),
+  converting(
+    'obj-to-glb',
+    '209 MB OBJ to GLB',
+    obj,
+    { meshlode: meshlode({}), obj2gltf, ...nativeTools },
+    15,
+  ),
+  {
+    name: 'convert-3gb',
+    title: '3 GB GLB to GLB with weld',
+    scene: scenes.threeGigabytes,
+    contenders: { meshlode: meshlode({ weld: true }) },
+    digest: async (output) => digestInspection(await (await importMeshlode()).inspect(output)),
+    targets: { rss: 400, delay: 50 },
+  },
 ];

@@ -1,18 +1,13 @@
 // Scenes past the walls of JavaScript loaders: what counts is memory, and that the event loop stays free.
 import { digestInspection, digestPrimitives } from '../digest.js';
-import { importMeshlode, loader } from '../peers/meshlode.js';
+import { loader, meshlodeAlone } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
 
 const alone = (name, title, scene, work, { digest, ...targets }) => ({
   name,
   title,
   scene,
-  contenders: {
-    async meshlode(path) {
-      const meshlode = await importMeshlode();
-      return () => work(meshlode, path);
-    },
-  },
+  contenders: { meshlode: meshlodeAlone(work) },
   digest,
   targets: { delay: 50, ...targets },
 });
@@ -35,7 +30,10 @@ export default [
   inspecting('inspect-small-meshes', 'inspect, 50,000 meshes', scenes.smallMeshes),
   inspecting('inspect-more-small-meshes', 'inspect, 500,000 meshes', scenes.moreSmallMeshes),
   alone('stream-5gb', 'every primitive of 5 GB, never released', scenes.fiveGigabytes, streamWithoutRelease, {
-    digest: (figures) => figures,
+    rss: 400,
+  }),
+  alone('thumbnail-5gb', 'thumbnail, 5 GB', scenes.fiveGigabytes, ({ thumbnail }, path) => thumbnail(path), {
+    digest: (png) => ({ bytes: png.length }),
     rss: 400,
   }),
   {

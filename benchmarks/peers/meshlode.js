@@ -7,6 +7,12 @@ export async function importMeshlode(settings = {}) {
   return meshlode;
 }
 
+/** A contender from a function of the library and the scene's path. */
+export const meshlodeAlone = (work) => async (path) => {
+  const meshlode = await importMeshlode();
+  return () => work(meshlode, path);
+};
+
 export async function readAll({ open }, path, options = {}) {
   const asset = await open(path);
   const primitives = [];
