@@ -32,14 +32,9 @@ export class Materials {
     this.#definitions.set(name, undefined);
   }
 
-  /** The text of a `mtllib` statement may be one name with spaces, or several names. */
   async readLibraries(text: string): Promise<void> {
-    if (text === '') return;
-    const whole = await findFile(this.input, text);
-    if (typeof whole !== 'string') return this.#read(whole);
-    const names = splitNames(text);
-    for (const name of names) {
-      const file = name === text ? whole : await findFile(this.input, name);
+    for (const name of await this.#namesIn(text)) {
+      const file = await findFile(this.input, name);
       if (typeof file !== 'string') {
         await this.#read(file);
       } else {
@@ -62,6 +57,14 @@ export class Materials {
     this.#indices.set(key, index);
     this.#declare(material);
     return index;
+  }
+
+  /** A `mtllib` statement may list several names, and a name may have spaces, escaped, quoted or bare. */
+  async #namesIn(text: string): Promise<string[]> {
+    const unescaped = (name: string): string => name.replaceAll('\\ ', ' ');
+    if (/\.mtl$/i.test(text)) return text.split(/(?<=\.mtl)\s+/i).map(unescaped);
+    if (text !== '' && typeof (await findFile(this.input, text)) !== 'string') return [text];
+    return (text.match(/"[^"]*"|(?:\\ |\S)+/g) ?? []).map(unescaped);
   }
 
   #declare(material: GltfMaterial): void {
@@ -99,12 +102,4 @@ export class Materials {
       }
     });
   }
-}
-
-/** Names end in `.mtl`, or else at a space that is neither quoted nor escaped. */
-function splitNames(text: string): string[] {
-  const names = /\.mtl$/i.test(text)
-    ? text.split(/(?<=\.mtl)\s+/i)
-    : (text.match(/"[^"]*"|(?:\\ |\S)+/g) ?? []);
-  return names.map((name) => name.replaceAll('\\ ', ' '));
 }

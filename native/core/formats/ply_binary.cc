@@ -38,14 +38,14 @@ class BinaryValues {
   [[gnu::always_inline]] float real(ComponentType type) {
     if (type == ComponentType::Float32) return next<float>();
     if (type == ComponentType::Uint8) return next<uint8_t>();
-    return withComponent(type, [this]<typename T>(T) { return static_cast<float>(next<T>()); });
+    return withComponent(type, [this]<typename T>(T) { return static_cast<float>(this->next<T>()); });
   }
 
   [[gnu::always_inline]] int64_t whole(ComponentType type) {
     if (type == ComponentType::Uint8) return next<uint8_t>();
     if (type == ComponentType::Int32) return next<int32_t>();
     if (type == ComponentType::Uint32) return next<uint32_t>();
-    return withComponent(type, [this]<typename T>(T) { return toWhole(next<T>()); });
+    return withComponent(type, [this]<typename T>(T) { return toWhole(this->next<T>()); });
   }
 
   void skip(ComponentType type, uint64_t count) { advance(count * sizeOf(type)); }

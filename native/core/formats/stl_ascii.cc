@@ -98,7 +98,8 @@ class Parser {
     if (accept("end")) {
       scanner_.peek();
       if (accept("loop")) return Keyword::WithinFacet;
-      return accept("facet") ? Keyword::EndFacet : endSolid();
+      if (accept("facet")) return Keyword::EndFacet;
+      if (accept("solid")) return endSolid();
     }
     scanner_.expected("an STL keyword such as solid, facet or vertex");
   }
