@@ -1,5 +1,6 @@
 // The formats of a call: the caller's own, then the built-in ones.
 import { checkArgument, MeshlodeError, quote } from '../errors.js';
+import { drc } from './drc.js';
 import type { Format } from './format.js';
 import { glb, gltf } from './gltf/index.js';
 import { describeForeignFile } from './near-misses.js';
@@ -8,7 +9,7 @@ import { ply } from './ply/index.js';
 import { stl } from './stl/index.js';
 
 // In the order of detection: those with a signature before those that are told by their look.
-const BUILT_IN: readonly Format[] = [glb, gltf, ply, stl, obj];
+const BUILT_IN: readonly Format[] = [glb, gltf, drc, ply, stl, obj];
 
 /**
  * The built-in formats, after any of your own.

@@ -149,7 +149,7 @@ test('PLY has the attributes that a step adds', async () => {
 describe('OBJ', () => {
   async function saveTextured(name = 'paint') {
     const builder = new AssetBuilder();
-    const index = builder.addTexture({ image: builder.addImage(PNG, { name }) });
+    const index = builder.addTexture({ image: PNG, name });
     const texture = { index, extensions: { KHR_texture_transform: { offset: [2, 0] } } };
     const pbrMetallicRoughness = {
       baseColorFactor: [1, 0.5, 0.25, 0.75],
