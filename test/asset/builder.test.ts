@@ -2,9 +2,9 @@ import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { AssetDraft } from '../../lib/asset/builder-draft.js';
 import { FileContext } from '../../lib/context.js';
-import { AccessorData, AssetBuilder } from '../../lib/index.js';
+import { AccessorData, AssetBuilder, saveToBytes } from '../../lib/index.js';
 import { bytesSource } from '../../lib/io/byte-source.js';
-import { changed, IDENTITY, openJson, RED_PNG, richDocument } from '../gltf/documents.js';
+import { changed, IDENTITY, openJson, RED_PNG, richDocument, validationErrors } from '../gltf/documents.js';
 
 const TRIANGLE = [0, 0, 0, 2, 0, 0, 0, 1, -1];
 const triangle = (more = {}, attributes = {}) => ({
@@ -82,6 +82,10 @@ test('builds every kind of object', async () => {
     [0, 1, 2],
   ]);
   expect([...(await asset.image(0).pixels()).data]).toEqual([255, 0, 0, 255]);
+});
+
+test('what it builds is valid once saved', async () => {
+  expect(await validationErrors(await saveToBytes(await everything()))).toEqual([]);
 });
 
 test('stores identical data once, and copies it', async () => {

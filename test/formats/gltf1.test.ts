@@ -1,6 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { inspect, open } from '../../lib/index.js';
-import { changed, IDENTITY, jsonBytes, legacyDocument, openJson } from '../gltf/documents.js';
+import { inspect, open, saveToBytes } from '../../lib/index.js';
+import {
+  changed,
+  IDENTITY,
+  jsonBytes,
+  legacyDocument,
+  openJson,
+  validationErrors,
+} from '../gltf/documents.js';
 import { corpusFiles, corpusPath, describeCorpus } from '../support/corpus.js';
 
 const valuesOf = async (asset, index) => [...(await asset.readAccessor(index)).array];
@@ -92,6 +99,11 @@ describe('glTF 1.0', () => {
     });
   });
 
+  test('is valid 2.0 once saved', async () => {
+    const rounded = changed(legacyDocument(), { '/accessors/position/max': [0.99, 1.01, 0] });
+    expect(await validationErrors(await saveToBytes(await openJson(rounded)))).toEqual([]);
+  });
+
   test('CESIUM_RTC moves the scene', async () => {
     const document = changed(legacyDocument(), { '/extensions/CESIUM_RTC': { center: [6e6, 0, 0] } });
     expect((await inspect(jsonBytes(document))).bounds.max).toEqual([6e6 + 1, 1, 0]);
@@ -120,6 +132,12 @@ describe('glTF 1.0', () => {
 });
 
 describeCorpus('the 1.0 samples', () => {
+  test.each(corpusFiles(/1\.0\/.*\.(gltf|glb)$/))('%s is valid 2.0 once saved', async (name) => {
+    const asset = await open(corpusPath(name));
+    expect(await validationErrors(await saveToBytes(asset))).toEqual([]);
+    await asset.close();
+  });
+
   test.each(corpusFiles(/1\.0\/BoxTextured\/.*\.(gltf|glb)$/))('%s keeps its texture', async (name) => {
     const asset = await open(corpusPath(name));
     const { image } = asset.material(0).baseColorTexture;

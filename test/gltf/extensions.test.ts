@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { declareExtensions, runWriteHooks } from '../../lib/gltf/declare.js';
+import { declareExtensions } from '../../lib/gltf/declare.js';
 import { copyJson } from '../../lib/gltf/json.js';
 import { visitReferences } from '../../lib/gltf/references.js';
-import { supportedExtensions } from '../../lib/index.js';
+import { open, saveToBytes, supportedExtensions } from '../../lib/index.js';
 import { changed, openJson, richDocument } from './documents.js';
 
 const tags = {
@@ -63,9 +63,9 @@ describe('a registered extension', () => {
 
   test('gets its state back when writing', async () => {
     const asset = await openJson(tagged(), { extensions });
-    const copy = await copyJson(asset.gltf);
-    await runWriteHooks(copy, extensions, asset.parts.context);
-    expect(copy.extensions.ACME_tags.count).toBe(1);
+    const saved = await open(await saveToBytes(asset), { extensions });
+    expect(saved.gltf.extensionsRequired).toEqual(['ACME_tags']);
+    expect(saved.gltf.extensions.ACME_tags.count).toBe(1);
     expect(asset.gltf.extensions.ACME_tags.count).toBeUndefined();
   });
 

@@ -8,7 +8,7 @@ import { extensionContext } from '../../lib/gltf/hooks.js';
 import { valueAt } from '../../lib/gltf/json.js';
 import { visitReferences } from '../../lib/gltf/references.js';
 import { schemaOf } from '../../lib/gltf/schema.js';
-import { inspect, MeshlodeError } from '../../lib/index.js';
+import { inspect, MeshlodeError, saveToBytes } from '../../lib/index.js';
 import { randomStream } from '../support/random.js';
 import { changed, jsonBytes, legacyDocument, openJson, richDocument } from './documents.js';
 
@@ -117,6 +117,7 @@ test.each([
         });
         for (const i of asset.gltf.accessors?.keys() ?? []) await survives(seed, () => asset.readAccessor(i));
         for (const i of asset.gltf.images?.keys() ?? []) await survives(seed, () => asset.image(i).info());
+        await survives(seed, () => saveToBytes(asset));
         await visitReferences(asset.gltf, undefined, (collection, index, path) => {
           if (path.at(-1) !== 'pointer')
             expect(valueAt(asset.gltf, [...collection.split('/'), index])).toBeTypeOf('object');
