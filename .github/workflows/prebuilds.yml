@@ -12,7 +12,7 @@ env:
   # Removing build/ makes the last command load the prebuild.
   BUILD: >-
     npm ci --ignore-scripts && npm run prepare && npm run prebuilds && rm -rf build &&
-    node dist/cli/main.js validate samples/knot.glb
+    node dist/bundle/cli.js validate samples/knot.glb
 
 jobs:
   linux:

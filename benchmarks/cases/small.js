@@ -58,7 +58,7 @@ export default [
   {
     name: 'import',
     title: "import 'meshlode'",
-    contenders: { meshlode: async () => () => import('../../dist/index.js') },
+    contenders: { meshlode: async () => () => import('meshlode') },
     digest: (library) => ({ exports: Object.keys(library).length }),
     targets: { ms: 40 },
   },

@@ -2,7 +2,7 @@ import { mapValues } from './unpack.js';
 
 /** The library, with its addon loaded, as the peers have their WebAssembly. */
 export async function importMeshlode(settings = {}) {
-  const meshlode = await import('../../dist/index.js');
+  const meshlode = await import('meshlode');
   meshlode.configure(settings);
   return meshlode;
 }
