@@ -1,4 +1,6 @@
 #include <atomic>
+#include <mutex>
+#include <utility>
 
 #include "addon/operation.h"
 #include "core/draco/decoder.h"
@@ -36,9 +38,42 @@ std::optional<draco::Geometry> decodeItem(const Value& item, Bytes stream, const
   }
 }
 
-Value replyOf(draco::Attribute& attribute, bool described) {
+// Small arrays are copied on their way to JavaScript. Until then those of a long batch wait in huge pages:
+// left where they are, they would grow the heap a page fault at a time, which costs more than decoding them.
+class Staging {
+ public:
+  explicit Staging(size_t itemCount) : enabled_(itemCount >= kLongBatch) {}
+
+  Value hold(Buffer buffer, ComponentType type) {
+    if (!enabled_ || buffer.size() == 0 || buffer.size() > kSmallArray) return {std::move(buffer), type};
+    ArrayValue array = take(buffer.size(), type);
+    std::memcpy(array.bytes.data(), buffer.data(), buffer.size());
+    return array;
+  }
+
+ private:
+  static constexpr size_t kLongBatch = 16;
+  static constexpr size_t kSmallArray = size_t{16} << 10;
+  static constexpr size_t kBlockBytes = size_t{512} << 10;
+
+  ArrayValue take(size_t size, ComponentType type) {
+    const std::lock_guard lock(mutex_);
+    if (free_.size() < size) {
+      block_ = std::make_shared<Buffer>(kBlockBytes);
+      free_ = block_->bytes();
+    }
+    return {block_, std::exchange(free_, free_.subspan(size)).first(size), type};
+  }
+
+  const bool enabled_;
+  std::mutex mutex_;
+  std::shared_ptr<Buffer> block_;
+  MutableBytes free_;
+};
+
+Value replyOf(draco::Attribute& attribute, bool described, Staging& staging) {
   std::vector<Field> fields;
-  fields.push_back({"array", Value(std::move(attribute.values), attribute.type)});
+  fields.push_back({"array", staging.hold(std::move(attribute.values), attribute.type)});
   fields.push_back({"components", attribute.components});
   if (described) {
     fields.push_back({"kind", static_cast<int>(attribute.kind)});
@@ -48,16 +83,16 @@ Value replyOf(draco::Attribute& attribute, bool described) {
   return Value::object(std::move(fields));
 }
 
-Value replyOf(draco::Geometry& geometry, const Value& item) {
+Value replyOf(draco::Geometry& geometry, const Value& item, Staging& staging) {
   std::vector<Value> attributes;
   attributes.reserve(geometry.attributes.size());
   for (auto& attribute : geometry.attributes)
-    attributes.push_back(replyOf(attribute, !item["attributes"].present()));
+    attributes.push_back(replyOf(attribute, !item["attributes"].present(), staging));
   std::vector<Field> fields;
   fields.push_back({"vertexCount", geometry.vertexCount});
   fields.push_back({"attributes", std::move(attributes)});
   if (geometry.isMesh && !item["skipIndices"].flag()) {
-    fields.push_back({"indices", Value(std::move(geometry.indices), geometry.indexType)});
+    fields.push_back({"indices", staging.hold(std::move(geometry.indices), geometry.indexType)});
   }
   return Value::object(std::move(fields));
 }
@@ -78,6 +113,7 @@ const Operation decodeDraco("decodeDraco", [](const Value& request) -> Value {
   for (const Value& item : items) storedBytes += sourceOf(item["input"])->size();
   std::atomic<uint64_t> decodedBytes{0};
 
+  Staging staging(items.size());
   std::vector<Value> replies(items.size(), Value(false));
   parallelFor(items.size(), [&](size_t index) {
     try {
@@ -87,7 +123,7 @@ const Operation decodeDraco("decodeDraco", [](const Value& request) -> Value {
       reportProgress(source->size());
       if (!geometry) return;
       batchLimits.checkDecodedBytes(decodedBytes += byteLengthOf(*geometry), storedBytes);
-      replies[index] = replyOf(*geometry, items[index]);
+      replies[index] = replyOf(*geometry, items[index], staging);
     } catch (Error& error) {
       error.place.item = index;
       throw;
