@@ -1,3 +1,45 @@
 import type { Command } from 'commander';
+import { runWorker } from '../pipeline/batch.js';
+import type { BatchResult } from '../pipeline/job.js';
+import { addWorkFlags, describeFailure, loadPlugins, parseSeconds, type WorkFlags } from './batch.js';
+import { addCommonFlags } from './flags.js';
+import { runCommand } from './session.js';
 
-export function addWorker(_program: Command): void {}
+interface WorkerFlags extends WorkFlags {
+  queue: string;
+  stallTimeout?: number;
+}
+
+export function addWorker(program: Command): void {
+  const command = program
+    .command('worker')
+    .description('work on the files that `meshlode batch --queue` adds, until SIGTERM')
+    .requiredOption('--queue <url>', 'a redis:// or rediss:// URL')
+    .option(
+      '--stall-timeout <seconds>',
+      'others take its files after this long a silence (default: 10)',
+      parseSeconds,
+    );
+  addCommonFlags(addWorkFlags(command)).action((flags: WorkerFlags) =>
+    runCommand(flags, async ({ options, note }) => {
+      const { queue, queueName, concurrency, stallTimeout } = flags;
+      const { onProgress: _, ...shared } = options;
+      const tally = { done: 0, skipped: 0, failed: 0 };
+      options.signal.addEventListener('abort', () => note('finishing the files in work'));
+      await runWorker({
+        ...shared,
+        ...(await loadPlugins(flags.plugin)),
+        ...{ queue, queueName, concurrency, stallTimeout },
+        onReady: () => note('waiting for files'),
+        onResult(result: BatchResult): void {
+          tally[result.status]++;
+          note(`${result.status} ${result.error ? describeFailure(result) : result.input}`);
+        },
+      });
+      return {
+        value: tally,
+        lines: [`${tally.done} done, ${tally.skipped} skipped, ${tally.failed} failed`],
+      };
+    }),
+  );
+}

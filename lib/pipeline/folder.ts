@@ -1,0 +1,158 @@
+// The folder of one model's results. New files wait as drafts until all are whole, and the manifest lands last.
+import { createHash } from 'node:crypto';
+import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
+import { posix } from 'node:path';
+import { checkArgument, locate, MeshlodeError, throwIfAborted } from '../errors.js';
+import { DISK } from '../io/disk.js';
+import { closedError, storageError } from '../io/faults.js';
+import type { FileSystem, WritableFile } from '../io/file-system.js';
+import type { Location } from '../io/location.js';
+import { joinPath } from '../io/paths.js';
+import { cleanUp } from '../io/waiting.js';
+import { abortable } from '../tasks.js';
+import { filesOf, MANIFEST_FILE, type Manifest, type ManifestFile, readManifest } from './manifest.js';
+import { peek } from './sources.js';
+
+const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
+/** Dropping a remote upload takes a request or two. */
+const DISCARD_PATIENCE_MS = 5000;
+
+export class Folder {
+  /** Of the files whose writers have finished, by name. */
+  readonly written = new Map<string, ManifestFile>();
+  readonly #drafts = new Set<WritableFile>();
+  #closed = false;
+
+  private constructor(
+    readonly location: Location,
+    /** What an earlier run left, if it finished. */
+    readonly old: Manifest | undefined,
+  ) {}
+
+  /** Also removes the drafts of a run that was killed. */
+  static async open(location: Location, signal?: AbortSignal): Promise<Folder> {
+    const { fs, path } = location;
+    checkArgument(fs.create !== undefined, 'the output', 'a place where files can be written', path);
+    if (fs === DISK && !(await prepareOnDisk(path))) return new Folder(location, undefined);
+    const old = await abortable(readManifest(path, { fs, signal }), signal).catch((error: unknown) => {
+      // A bucket that may not be listed refuses what it does not have.
+      if (['NOT_FOUND', 'INVALID_JSON', 'ACCESS_DENIED'].includes(locate(error).code)) return undefined;
+      throw error;
+    });
+    return new Folder(location, old);
+  }
+
+  pathOf(name: string): string {
+    return joinPath(this.location.path, name);
+  }
+
+  /** Whether the files of the old manifest are all there, at their sizes. */
+  async isIntact(signal?: AbortSignal): Promise<boolean> {
+    if (this.old === undefined) return false;
+    for (const { path, size } of filesOf(this.old)) {
+      const place = { fs: this.location.fs, path: this.pathOf(path) };
+      if (!(await peek(place, signal, (file) => file.size === size))) return false;
+    }
+    return true;
+  }
+
+  /** For writers. It hashes what passes through, and holds their commits back. */
+  readonly fs: Required<Pick<FileSystem, 'open' | 'create'>> = {
+    open: (path, signal) => this.location.fs.open(path, signal),
+    create: async (path, signal) => {
+      const draft = await this.#draft(path, signal);
+      const hash = createHash('sha256');
+      let size = 0;
+      return {
+        write: async (bytes) => {
+          hash.update(bytes);
+          size += bytes.length;
+          await draft.write(bytes);
+        },
+        commit: async () => {
+          const name = posix.basename(path);
+          this.written.set(name, { path: name, size, sha256: hash.digest('hex') });
+        },
+        discard: async () => {
+          if (this.#drafts.delete(draft)) await draft.discard();
+        },
+      };
+    },
+  };
+
+  async commit(manifest: Manifest, signal: AbortSignal): Promise<void> {
+    try {
+      const text = stringify(manifest);
+      const draft = await abortable(this.#draft(this.pathOf(MANIFEST_FILE), signal), this.#stop(signal));
+      await abortable(draft.write(Buffer.from(text)), this.#stop(signal));
+      throwIfAborted(signal);
+      await this.#removeOld();
+      for (const next of this.#drafts) {
+        await abortable(next.commit(), this.#stop(signal));
+        this.#drafts.delete(next);
+      }
+    } catch (error) {
+      throw storageError(error, this.location.path);
+    }
+  }
+
+  /** After a failure. What an earlier run finished stays. */
+  async discard(): Promise<void> {
+    this.#closed = true;
+    const drafts = [...this.#drafts];
+    this.#drafts.clear();
+    await Promise.all(drafts.map((draft) => cleanUp(() => draft.discard(), DISCARD_PATIENCE_MS)));
+    // Only an empty folder can be removed.
+    if (this.location.fs === DISK) await rmdir(this.location.path).catch(() => {});
+  }
+
+  /** The disk does not hang, and waiting for it means that nothing lands after a failure was reported. */
+  #stop(signal: AbortSignal): AbortSignal | undefined {
+    return this.location.fs === DISK ? undefined : signal;
+  }
+
+  async #draft(path: string, signal: AbortSignal | undefined): Promise<WritableFile> {
+    const draft = await (this.location.fs.create?.(path, signal) as Promise<WritableFile>);
+    if (this.#closed) {
+      await cleanUp(() => draft.discard(), DISCARD_PATIENCE_MS);
+      throw closedError(path);
+    }
+    this.#drafts.add(draft);
+    return draft;
+  }
+
+  /** The manifest goes first, so that it never describes files of another run. A FileSystem cannot delete. */
+  async #removeOld(): Promise<void> {
+    if (this.old === undefined || this.location.fs !== DISK) return;
+    const stale = filesOf(this.old).flatMap(({ path }) => (this.written.has(path) ? [] : path));
+    for (const name of [MANIFEST_FILE, ...stale]) await rm(this.pathOf(name), { force: true });
+  }
+}
+
+/** Makes the folder, or clears it of drafts. Returns whether it has a manifest. */
+async function prepareOnDisk(path: string): Promise<boolean> {
+  try {
+    if ((await mkdir(path, { recursive: true })) !== undefined) return false;
+    const names = await readdir(path);
+    for (const name of names) if (DRAFT_NAME.test(name)) await rm(joinPath(path, name), { force: true });
+    return names.includes(MANIFEST_FILE);
+  } catch (error) {
+    throw unwritable(error, path);
+  }
+}
+
+export function unwritable(error: unknown, file: string): MeshlodeError {
+  const { code, reason } = storageError(error, file);
+  return new MeshlodeError(code === 'NOT_FOUND' ? 'IO_ERROR' : code, `cannot write: ${reason}`, {
+    file,
+    cause: error,
+  });
+}
+
+function stringify(manifest: Manifest): string {
+  try {
+    return `${JSON.stringify(manifest, null, 2)}\n`;
+  } catch (error) {
+    throw new MeshlodeError('PLUGIN_FAILED', `metadata is not JSON: ${locate(error).reason}`);
+  }
+}
