@@ -14,8 +14,8 @@ interface Effort {
   elements: number;
 }
 
-// A frame, or a deformed primitive, is a job for the core; a node, joint or channel is a little arithmetic.
-const JOB: Effort = { bytes: 2 * KiB, elements: 8192 };
+// A frame, or a deformed primitive, takes some setting up; a node, joint or channel is a little arithmetic.
+const SETUP: Effort = { bytes: 2 * KiB, elements: 8192 };
 const ITEM_BYTES = 64;
 
 // Keyframes are where motion turns. Those that crowd into one such part of a frame count as one.
@@ -65,7 +65,7 @@ async function effortOfFrame(
   const { gltf } = clip.rig.asset;
   const joints = (gltf.skins ?? []).reduce((sum, skin) => sum + skin.joints.length, 0);
   const items = (gltf.nodes?.length ?? 0) + joints + clip.size / 4;
-  const effort = { bytes: JOB.bytes + items * ITEM_BYTES, elements: JOB.elements };
+  const effort = { bytes: SETUP.bytes + items * ITEM_BYTES, elements: SETUP.elements };
   for (const { mesh, nodes } of placements) {
     const weights = clip.rig.model.targetCount(mesh);
     for (const primitive of entry(gltf.meshes, mesh).primitives) {
@@ -73,7 +73,7 @@ async function effortOfFrame(
       const { attributes, indices, targets = [] } = primitive;
       const mayDeform = weights > 0 || Object.keys(attributes).some((name) => name.startsWith('JOINTS_'));
       const triangles = indices === undefined ? 0 : Math.floor(entry(gltf.accessors, indices).count / 3);
-      effort.bytes += nodes.length * (mayDeform ? JOB.bytes + weights * ITEM_BYTES : ITEM_BYTES);
+      effort.bytes += nodes.length * (mayDeform ? SETUP.bytes + weights * ITEM_BYTES : ITEM_BYTES);
       effort.elements +=
         nodes.length * (claimedVertexCount(gltf, primitive) * (1 + targets.length) + triangles);
     }

@@ -5,9 +5,8 @@ import type { Primitive } from '../asset/primitive.js';
 import { MATRIX_LENGTH, type Placement, placeMeshes } from '../asset/scene.js';
 import { locate } from '../errors.js';
 import { MiB } from '../limits.js';
-import { type Deformation, deformGeometry, type JointPalette } from '../native/deform.js';
+import { type DeformedInstance, deformedBounds, type JointPalette } from '../native/deform.js';
 import { type Attributes, byteLengthOf, type Geometry, Mode } from '../native/geometry.js';
-import { releaseReplaced } from '../native/marshal-geometry.js';
 import { type Bounds, joinBounds, type MeasureItem, measure } from '../native/measure.js';
 import { Pacer, pause } from '../tasks.js';
 import { boundsTimes } from './bounds-times.js';
@@ -16,10 +15,13 @@ import type { Pose } from './pose.js';
 import { matrixAt } from './rig.js';
 import { paletteOf, skinsOfNodes } from './skinning.js';
 
-// Of decoded primitives, and again of the posed copies of one frame.
+// Decoded primitives that are posed together.
 const HELD_BYTES = 32 * MiB;
 const HELD_PRIMITIVES = 4096;
-const HELD_COPIES = 64;
+
+// Instances wait, over several frames, for a job that is worth its crossing; up to this many matrices in all.
+const WAITING_MATRICES = 32_768;
+const INSTANCES_PER_JOB = 256;
 
 const pacer = new Pacer();
 
@@ -29,13 +31,13 @@ interface Shape {
   geometry: Geometry;
   placement: Placement;
   isMeasuredAtRest: boolean;
+  waiting: DeformedInstance[];
 }
 
-/** A deformed instance. */
-interface Copy {
-  shape: Shape;
-  deformation: Deformation;
-  matrix: Float64Array;
+/** One pose, with the palettes that have been worked out for it. */
+interface Frame {
+  pose: Pose;
+  palettes: Map<number, JointPalette>;
 }
 
 export async function animatedBounds(
@@ -48,9 +50,8 @@ export async function animatedBounds(
   // With no transforms, what is left are the matrices of GPU instances.
   const placements = await placeMeshes(asset, { scene, transformOf: () => ({}) }, signal);
   const times = await boundsTimes(clip, fps, placements, signal);
-  const skins = await skinsOfNodes(asset, signal);
+  const sweep = new Sweep(clip, await skinsOfNodes(asset, signal), signal);
 
-  let bounds: Bounds | null = null;
   let next = 0;
   for await (const group of inGroups(
     asset.primitives({ meshes: placements.map(({ mesh }) => mesh), signal }),
@@ -61,13 +62,11 @@ export async function animatedBounds(
       while (placements[next].mesh !== primitive.mesh) next++;
       if (primitive.attributes.POSITION) shapes.push(shapeOf(primitive, placements[next]));
     }
-    for (const time of times) {
-      const frame = new Frame(clip, await clip.poseAt(time, signal), skins, signal);
-      bounds = joinBounds(bounds, await frame.measure(shapes));
-    }
+    for (const time of times) await sweep.add(shapes, await clip.poseAt(time, signal));
+    await sweep.flush();
     for (const primitive of group) primitive.release();
   }
-  return bounds;
+  return sweep.bounds;
 }
 
 async function* inGroups(primitives: AsyncIterable<Primitive>): AsyncGenerator<Primitive[]> {
@@ -89,86 +88,97 @@ function shapeOf(primitive: Primitive, placement: Placement): Shape {
   const pick = (set: Attributes): Attributes =>
     Object.fromEntries(Object.entries(set).filter(([name]) => /^(POSITION$|JOINTS_|WEIGHTS_)/.test(name)));
   const geometry = { mode: Mode.POINTS, indices, attributes: pick(attributes), targets: targets.map(pick) };
-  return { ref: primitive, geometry, placement, isMeasuredAtRest: false };
+  return { ref: primitive, geometry, placement, isMeasuredAtRest: false, waiting: [] };
 }
 
-function itemOf({ mode, attributes, indices }: Geometry, matrices: Float64Array): MeasureItem {
-  return { mode, positions: attributes.POSITION, indices, matrices };
-}
-
-class Frame {
-  readonly #palettes = new Map<number, JointPalette>();
+class Sweep {
+  /** Complete after `flush`. */
+  bounds: Bounds | null = null;
   readonly #rigid: MeasureItem[] = [];
-  readonly #copies: Copy[] = [];
-  #copiedBytes = 0;
-  #bounds: Bounds | null = null;
+  readonly #deformed = new Set<Shape>();
+  #waitingMatrices = 0;
 
   constructor(
     readonly clip: Clip,
-    readonly pose: Pose,
     readonly skins: Int32Array,
     readonly signal: AbortSignal,
   ) {}
 
   /** Leaves out what stands still and has been measured. */
-  async measure(shapes: readonly Shape[]): Promise<Bounds | null> {
+  async add(shapes: readonly Shape[], pose: Pose): Promise<void> {
+    const frame: Frame = { pose, palettes: new Map() };
     const moving = new Uint8Array(this.skins.length);
-    for (const node of this.pose.changedNodes) moving[node] = 1;
+    for (const node of pose.changedNodes) moving[node] = 1;
     for (const shape of shapes) {
       const { nodes } = shape.placement;
       pacer.add(nodes.length);
       if (pacer.due()) await pause(this.signal);
       const isAtRest = !nodes.some((node) => moving[node] || this.skins[node] >= 0);
-      if (!isAtRest || !shape.isMeasuredAtRest) await this.#place(shape);
+      if (!isAtRest || !shape.isMeasuredAtRest) await this.#place(shape, frame);
       shape.isMeasuredAtRest ||= isAtRest;
     }
-    await this.#flush();
-    return this.#bounds;
   }
 
-  async #place(shape: Shape): Promise<void> {
+  async flush(): Promise<void> {
+    this.#waitingMatrices = 0;
+    this.bounds = joinBounds(this.bounds, (await measure(this.#rigid.splice(0), this.signal)).bounds);
+    for (const shape of this.#deformed) await this.#measureDeformed(shape);
+  }
+
+  async #place(shape: Shape, frame: Frame): Promise<void> {
     const { mesh, nodes, matrices } = shape.placement;
+    const { meshes } = this.clip.rig.asset.gltf;
     const rigid = new Float64Array(matrices.length);
     let filled = 0;
     for (const [instance, node] of nodes.entries()) {
       if (pacer.due()) await pause(this.signal);
       const skin = this.skins[node] ?? -1;
       const matrix = matrixAt(matrices, instance).slice();
-      if (node >= 0 && skin < 0) mat4.multiply(matrix, this.pose.worldMatrix(node), matrix);
-      const weights =
-        node >= 0 ? this.pose.weights(node) : (entry(this.clip.rig.asset.gltf.meshes, mesh).weights ?? []);
-      if (skin < 0 && !weights.some(Boolean)) {
+      if (node >= 0 && skin < 0) mat4.multiply(matrix, frame.pose.worldMatrix(node), matrix);
+      const weights = node >= 0 ? frame.pose.weights(node) : (entry(meshes, mesh).weights ?? []);
+      this.#waitingMatrices += 1 + weights.length / MATRIX_LENGTH;
+      if (skin >= 0 || weights.some(Boolean)) {
+        this.#deformed.add(shape);
+        shape.waiting.push({
+          matrix,
+          weights,
+          skin: skin < 0 ? undefined : await this.#palette(frame, skin),
+        });
+        if (shape.waiting.length === INSTANCES_PER_JOB) await this.#measureDeformed(shape);
+      } else {
         rigid.set(matrix, filled);
         filled += MATRIX_LENGTH;
-        continue;
       }
-      this.#copies.push({ shape, matrix, deformation: { weights, skin: await this.#palette(skin) } });
-      this.#copiedBytes += shape.geometry.attributes.POSITION.array.length * Float32Array.BYTES_PER_ELEMENT;
-      if (this.#copies.length >= HELD_COPIES || this.#copiedBytes >= HELD_BYTES) await this.#flush();
     }
-    if (filled > 0) this.#rigid.push(itemOf(shape.geometry, rigid.subarray(0, filled)));
-    // Each primitive of a mesh with many instances would hold all their matrices.
-    if (nodes.length > HELD_COPIES) await this.#flush();
-  }
-
-  async #palette(skin: number): Promise<JointPalette | undefined> {
-    if (skin >= 0 && !this.#palettes.has(skin))
-      this.#palettes.set(skin, await paletteOf(this.pose, skin, this.signal));
-    return this.#palettes.get(skin);
-  }
-
-  async #flush(): Promise<void> {
-    const copies = this.#copies.splice(0);
-    this.#copiedBytes = 0;
-    const deform = ({ shape, deformation }: Copy): Promise<Geometry> =>
-      deformGeometry(shape.geometry, deformation, this.signal).catch((error: unknown) => {
-        throw locate(error, { pointer: pointerTo(shape.ref) });
+    const { mode, attributes, indices } = shape.geometry;
+    if (filled > 0)
+      this.#rigid.push({
+        mode,
+        positions: attributes.POSITION,
+        indices,
+        matrices: rigid.subarray(0, filled),
       });
-    const posed = await Promise.all(copies.map(deform));
-    const items = this.#rigid
-      .splice(0)
-      .concat(posed.map((geometry, i) => itemOf(geometry, copies[i].matrix)));
-    this.#bounds = joinBounds(this.#bounds, (await measure(items, this.signal)).bounds);
-    for (const [i, geometry] of posed.entries()) releaseReplaced(geometry, copies[i].shape.geometry);
+    if (this.#waitingMatrices >= WAITING_MATRICES) await this.flush();
+  }
+
+  async #palette({ pose, palettes }: Frame, skin: number): Promise<JointPalette> {
+    const known = palettes.get(skin);
+    if (known) return known;
+    const palette = await paletteOf(pose, skin, this.signal);
+    palettes.set(skin, palette);
+    this.#waitingMatrices += palette.matrices.length / MATRIX_LENGTH;
+    return palette;
+  }
+
+  async #measureDeformed(shape: Shape): Promise<void> {
+    this.#deformed.delete(shape);
+    try {
+      this.bounds = joinBounds(
+        this.bounds,
+        await deformedBounds(shape.geometry, shape.waiting.splice(0), this.signal),
+      );
+    } catch (error) {
+      throw locate(error, { pointer: pointerTo(shape.ref) });
+    }
   }
 }

@@ -2,7 +2,7 @@
 import type { Asset } from '../asset/asset.js';
 import type { JsonObject } from '../gltf/json.js';
 import type { PointerValue, Property } from '../gltf/object-model.js';
-import type { Gltf, GltfNode, GltfScene } from '../gltf/types.js';
+import type { Gltf, GltfNode } from '../gltf/types.js';
 import { Pacer, pause } from '../tasks.js';
 import { Clip } from './clip.js';
 import { checkTime, findAnimation } from './find.js';
@@ -78,7 +78,8 @@ async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: A
     if (pacer.due()) await pause(signal);
     const state = meshes.pose.changes.nodes.get(index);
     if (!state && source.mesh === undefined && source.skin === undefined) continue;
-    const { weights, skin: _skin, ...node } = withState(source, state);
+    const node = frozenNode(source, state);
+    const { weights } = state ?? source;
     if (node.mesh !== undefined) node.mesh = await meshes.variant(node.mesh, weights, skins[index]);
     nodes[index] = node;
   }
@@ -86,9 +87,15 @@ async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: A
   await liftSkinnedMeshes(rig, gltf, skins, signal);
 }
 
-function withState(node: GltfNode, state: NodeState | undefined): GltfNode {
-  if (!state) return node;
-  return Object.fromEntries(Object.entries({ ...node, ...state }).filter(([, value]) => value !== undefined));
+/** Without weights and skin, which go into the mesh. */
+function frozenNode(source: GltfNode, state: NodeState = source): GltfNode {
+  const { matrix: _m, weights: _w, skin: _s, ...node } = source;
+  const frozen: GltfNode = node;
+  if (state.matrix) frozen.matrix = state.matrix;
+  if (state.translation) frozen.translation = state.translation;
+  if (state.rotation) frozen.rotation = state.rotation;
+  if (state.scale) frozen.scale = state.scale;
+  return frozen;
 }
 
 /**
@@ -104,39 +111,55 @@ async function liftSkinnedMeshes(
   const { nodes = [] } = gltf;
   const liftedByRoot = new Map<number, number[]>();
   const roots = await rig.roots(signal);
+  const hidden = new Uint8Array(nodes.length);
   let treesSeen = 0;
   await rig.walk(undefined, signal, (index) => {
     if (index === roots[treesSeen]) treesSeen++;
+    const { extensions, children = [] } = nodes[index];
+    if (extensions?.KHR_node_visibility?.visible === false) hidden[index] = 1;
+    if (hidden[index]) for (const child of children) hidden[child] = 1;
     if (skins[index] < 0) return;
     const root = roots[treesSeen - 1];
-    const [rest, shown] = splitOffMesh(nodes[index]);
+    const [rest, shown] = splitOffMesh(nodes[index], hidden[index] === 1);
     nodes[index] = rest;
     const lifted = liftedByRoot.get(root) ?? [];
     liftedByRoot.set(root, lifted);
     lifted.push(nodes.push(shown) - 1);
   });
-
-  // One node stands for all of a tree, as any number of scenes may share it.
-  const companions = new Map<number, number>();
-  for (const [tree, children] of liftedByRoot) {
-    if (pacer.due()) await pause(signal);
-    companions.set(tree, children.length === 1 ? children[0] : nodes.push({ children }) - 1);
-  }
-  if (!gltf.scenes || companions.size === 0) return;
-  const scenes: GltfScene[] = [];
-  for (const scene of gltf.scenes) {
-    pacer.add(scene.nodes?.length ?? 0);
-    if (pacer.due()) await pause(signal);
-    const added = scene.nodes?.flatMap((tree) => companions.get(tree) ?? []) ?? [];
-    scenes.push(added.length > 0 ? { ...scene, nodes: scene.nodes?.concat(added) } : scene);
-  }
-  gltf.scenes = scenes;
+  if (liftedByRoot.size > 0) await joinScenes(gltf, liftedByRoot, signal);
 }
 
-function splitOffMesh({ mesh, extensions, ...node }: GltfNode): [rest: GltfNode, shown: GltfNode] {
+async function joinScenes(
+  gltf: Gltf,
+  liftedByRoot: ReadonlyMap<number, number[]>,
+  signal: AbortSignal,
+): Promise<void> {
+  const { nodes = [], scenes } = gltf;
+  if (!scenes) return;
+  // One node stands for all of a tree, as any number of scenes may share it.
+  const companions = new Int32Array(nodes.length).fill(-1);
+  for (const [root, children] of liftedByRoot) {
+    if (pacer.due()) await pause(signal);
+    companions[root] = children.length === 1 ? children[0] : nodes.push({ children }) - 1;
+  }
+  gltf.scenes = [];
+  for (const scene of scenes) {
+    const added: number[] = [];
+    for (const root of scene.nodes ?? []) if (companions[root] >= 0) added.push(companions[root]);
+    pacer.add(scene.nodes?.length ?? 0);
+    if (pacer.due()) await pause(signal);
+    gltf.scenes.push(added.length > 0 ? { ...scene, nodes: scene.nodes?.concat(added) } : scene);
+  }
+}
+
+function splitOffMesh(
+  { mesh, extensions, ...node }: GltfNode,
+  isHidden: boolean,
+): [rest: GltfNode, shown: GltfNode] {
   const { EXT_mesh_gpu_instancing, ...others } = extensions ?? {};
   const shown: GltfNode = { ...(node.name !== undefined && { name: node.name }), mesh };
   if (EXT_mesh_gpu_instancing) shown.extensions = { EXT_mesh_gpu_instancing };
+  if (isHidden) shown.extensions = { ...shown.extensions, KHR_node_visibility: { visible: false } };
   return [Object.keys(others).length > 0 ? { ...node, extensions: others } : node, shown];
 }
 

@@ -4,7 +4,8 @@ import { localMatrix, MATRIX_LENGTH } from '../asset/scene.js';
 import { checkArgument, MeshlodeError, quote } from '../errors.js';
 import { pointerTo } from '../gltf/json.js';
 import type { Fault, PointerType, PointerValue, Property } from '../gltf/object-model.js';
-import { IDENTITY, type NodeState, type Rig, rigOf } from './rig.js';
+import { IDENTITY } from '../native/merge.js';
+import { type NodeState, type Rig, rigOf } from './rig.js';
 
 /** The property that a JSON pointer leads to. */
 export interface ResolvedPointer {
@@ -92,7 +93,7 @@ function valueOfNode(
     case 'matrix':
       return Array.from(localMatrix(local, stateOf(index)));
     case 'globalMatrix': {
-      const world = IDENTITY.slice();
+      const world = Array.from(IDENTITY);
       for (let node: number | undefined = index; node !== undefined; node = rig.parentOf(node)) {
         mat4.multiply(world, localMatrix(local, stateOf(node)), world);
       }

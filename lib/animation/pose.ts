@@ -6,9 +6,10 @@ import type { CallOptions } from '../context.js';
 import { checkArgument } from '../errors.js';
 import type { PointerValue } from '../gltf/object-model.js';
 import type { GltfNode } from '../gltf/types.js';
+import { IDENTITY } from '../native/merge.js';
 import { Pacer, pause } from '../tasks.js';
 import { type Changes, NO_CHANGES, type ResolvedPointer, resolveWith } from './pointer.js';
-import { IDENTITY, matrixAt, type NodeState, type Rig, rigOf } from './rig.js';
+import { matrixAt, type NodeState, type Rig, rigOf } from './rig.js';
 import { type Animated, type PosedCamera, type PosedLight, poseCamera, poseLight } from './viewpoints.js';
 
 export type Stoppable = Pick<CallOptions, 'signal'>;

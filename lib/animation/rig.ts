@@ -8,8 +8,6 @@ import { ObjectModel } from '../gltf/object-model.js';
 import type { GltfNode, Vec3, Vec4 } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 
-export const IDENTITY: readonly number[] = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
-
 /** The properties of a node that an animation can change. */
 export type NodeState = Pick<GltfNode, 'matrix' | 'translation' | 'rotation' | 'scale' | 'weights'>;
 

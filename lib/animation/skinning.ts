@@ -6,9 +6,10 @@ import { MATRIX_LENGTH } from '../asset/scene.js';
 import { MeshlodeError } from '../errors.js';
 import { type JointPalette, jointSetsOf } from '../native/deform.js';
 import { copyToNative } from '../native/memory.js';
+import { IDENTITY } from '../native/merge.js';
 import { Pacer, pause } from '../tasks.js';
 import type { Pose } from './pose.js';
-import { IDENTITY, matrixAt } from './rig.js';
+import { matrixAt } from './rig.js';
 
 const pacer = new Pacer();
 

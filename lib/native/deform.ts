@@ -1,5 +1,15 @@
-import { type AccessorArray, AccessorData, type Attributes, type Geometry, Mode } from './geometry.js';
-import { runKernel, streamsOf } from './marshal-geometry.js';
+// Morphing and skinning. The other side is native/addon/operations/deform.cc.
+import { runNative } from './addon.js';
+import {
+  type AccessorArray,
+  AccessorData,
+  type Attributes,
+  byteLengthOf,
+  type Geometry,
+  Mode,
+} from './geometry.js';
+import { nativeGeometry, runKernel, streamsOf } from './marshal-geometry.js';
+import type { Bounds } from './measure.js';
 import { motionsOf } from './transform.js';
 
 /** The joints of a skin in one pose. */
@@ -16,12 +26,20 @@ export interface Deformation {
   skin?: JointPalette;
 }
 
-/** Attributes go by their numbers in `streamsOf`. */
-interface NativeStream {
-  base: number;
-  role: number;
-  clamped: boolean;
-  displacements: { values: number; weight: number }[];
+/** A deformed primitive in its place. */
+export interface DeformedInstance extends Deformation {
+  matrix: Float64Array;
+}
+
+/** Which attributes take part, by their numbers in `streamsOf`. */
+interface Plan {
+  streams: {
+    base: number;
+    role: number;
+    clamped: boolean;
+    displacements: { values: number; target: number }[];
+  }[];
+  sets: { joints?: number; weights?: number }[];
 }
 
 /** The names of each `JOINTS_n` that has its `WEIGHTS_n`, and of those. */
@@ -38,55 +56,78 @@ export function jointSetsOf(attributes: object): [joints: string, weights: strin
  */
 export async function deformGeometry(
   geometry: Geometry,
-  { weights, skin }: Deformation,
+  deformation: Deformation,
   signal?: AbortSignal,
 ): Promise<Geometry> {
   const names = Object.keys(geometry.attributes);
-  const numbers = new Map(names.map((name, number) => [name, number]));
-  const sets = (skin ? jointSetsOf(geometry.attributes) : []).map(([joints, weights]) => ({
-    joints: numbers.get(joints),
-    weights: numbers.get(weights),
-  }));
-  const streams = changingStreams(geometry, numbers, weights, sets.length > 0);
-  const kept = Object.entries(geometry.attributes).filter(
-    ([name]) => !(skin && /^(JOINTS|WEIGHTS)_/.test(name)),
+  const attributes: Attributes = Object.fromEntries(
+    Object.entries(geometry.attributes).filter(
+      ([name]) => !(deformation.skin && /^(JOINTS|WEIGHTS)_/.test(name)),
+    ),
   );
-  const attributes: Attributes = Object.fromEntries(kept);
+  const { streams: all, sets } = planOf(geometry);
+  const isSkinned = deformation.skin !== undefined && sets.length > 0;
+  const streams = all.filter(
+    ({ base, role, displacements }) =>
+      Object.hasOwn(attributes, names[base]) &&
+      ((isSkinned && role !== 0) || displacements.some(({ target }) => deformation.weights[target])),
+  );
   if (streams.length === 0) return { ...geometry, attributes, targets: [] };
 
-  const settings = { streams, skin: sets.length > 0 ? { ...skin, sets } : undefined };
+  const settings = { plan: { streams, sets }, deformation: nativeDeformation(deformation, sets) };
   type Reply = { arrays: Float32Array[]; indices?: AccessorArray };
   const { arrays, indices } = await runKernel<Reply>('deform', geometry, settings, signal);
-  streams.forEach(({ base }, i) => {
-    const name = names[base];
-    if (Object.hasOwn(attributes, name))
-      attributes[name] = new AccessorData(arrays[i], attributes[name].type);
-  });
+  for (const [i, { base }] of streams.entries()) {
+    attributes[names[base]] = new AccessorData(arrays[i], attributes[names[base]].type);
+  }
   return indices
     ? { mode: Mode.TRIANGLES, attributes, indices: new AccessorData(indices, 'SCALAR'), targets: [] }
     : { ...geometry, attributes, targets: [] };
 }
 
-function changingStreams(
+/** The box around the vertices in use of all instances, in one job. The geometry must have positions. */
+export async function deformedBounds(
   geometry: Geometry,
-  numbers: ReadonlyMap<string, number>,
-  weights: ArrayLike<number>,
-  isSkinned: boolean,
-): NativeStream[] {
+  instances: readonly DeformedInstance[],
+  signal?: AbortSignal,
+): Promise<Bounds | null> {
+  const { streams, sets } = planOf(geometry);
+  const request = {
+    geometry: nativeGeometry(geometry),
+    plan: { streams: [streams[Object.keys(geometry.attributes).indexOf('POSITION')]], sets },
+    instances: instances.map((instance) => ({
+      ...nativeDeformation(instance, sets),
+      matrix: instance.matrix,
+    })),
+  };
+  const cost = byteLengthOf(geometry) * instances.length;
+  const box = await runNative<number[] | undefined>('deformedBounds', request, { cost, signal });
+  return box ? { min: [box[0], box[1], box[2]], max: [box[3], box[4], box[5]] } : null;
+}
+
+function planOf(geometry: Geometry): Plan {
+  const names = Object.keys(geometry.attributes);
+  const numbers = new Map(names.map((name, number) => [name, number]));
   const motions = motionsOf({ ...geometry, targets: [] });
-  const streams = Array.from(
-    numbers,
-    ([name, base]): NativeStream => ({
-      base,
-      role: motions[base]?.role ?? 0,
-      clamped: name === 'COLOR_0',
-      displacements: [],
-    }),
-  );
+  const streams: Plan['streams'] = names.map((name, base) => ({
+    base,
+    role: motions[base]?.role ?? 0,
+    clamped: name === 'COLOR_0',
+    displacements: [],
+  }));
   streamsOf(geometry).forEach(({ name, target }, values) => {
     const base = numbers.get(name);
-    const weight = target === undefined ? 0 : weights[target];
-    if (base !== undefined && weight) streams[base].displacements.push({ values, weight });
+    if (base !== undefined && target !== undefined) streams[base].displacements.push({ values, target });
   });
-  return streams.filter(({ role, displacements }) => displacements.length > 0 || (isSkinned && role !== 0));
+  const sets = jointSetsOf(geometry.attributes).map(([joints, weights]) => ({
+    joints: numbers.get(joints),
+    weights: numbers.get(weights),
+  }));
+  return { streams, sets };
+}
+
+/** A skin leaves alone what has no joints. */
+function nativeDeformation({ weights, skin }: Deformation, sets: Plan['sets']): object {
+  const palette = sets.length > 0 ? skin : undefined;
+  return { weights: new Float32Array(weights), joints: palette?.matrices, mirrors: palette?.mirrors };
 }

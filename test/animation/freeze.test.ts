@@ -66,6 +66,13 @@ describe('freezePose', () => {
     ]);
   });
 
+  test('keeps a skinned mesh hidden that was below a hidden node', async () => {
+    const extensions = { KHR_node_visibility: { visible: false } };
+    const nodes = [{ children: [1], extensions }, { mesh: 0, skin: 0 }, {}];
+    const { gltf } = await freezePose(await puppet({ nodes }));
+    expect(gltf.nodes.filter(({ mesh }) => mesh === 0)).toEqual([{ mesh: 0, extensions }]);
+  });
+
   test('changes nothing the second time', async () => {
     const posed = await freezePose(await puppet(), { time: 0.5 });
     expect(await worldVertices(await freezePose(posed))).toEqual(await worldVertices(posed));
@@ -160,6 +167,10 @@ describe('the bounds of an animation', () => {
   test('hold what is deformed and what stands still', async () => {
     expect(await boundsOf(await puppet())).toEqual({ min: [0, 0, 0], max: [11, 101, 100] });
     expect(await boundsOf(await puppet(), { scene: 1 })).toBeNull();
+  });
+
+  test('are the same over more frames than one job takes', async () => {
+    expect(await boundsOf(await puppet(), { fps: 600 })).toEqual({ min: [0, 0, 0], max: [11, 101, 100] });
   });
 
   test('reach between keyframes, and to keyframes between frames', async () => {
