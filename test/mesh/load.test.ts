@@ -1,11 +1,13 @@
 import { Document, NodeIO } from '@gltf-transform/core';
 import { KHRMaterialsClearcoat } from '@gltf-transform/extensions';
 import { getBounds } from '@gltf-transform/functions';
+import validator from 'gltf-validator';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { inspect } from '../../lib/formats/inspect.js';
 import { load } from '../../lib/formats/load.js';
 import { open } from '../../lib/formats/open.js';
+import { saveToBytes } from '../../lib/formats/save.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
 import { Mesh } from '../../lib/mesh/mesh.js';
 import { corpusPath, describeCorpus, expectedFigures } from '../support/corpus.js';
@@ -39,7 +41,9 @@ const pixelOf = async (mesh, slot) => [...(await mesh.image(slot.image).pixels()
 /** Two faces with textured materials, and one with none. The file's first material is not shown. */
 async function texturedScene(shade = 10) {
   const built = sceneBuilder();
-  const { document, primitive, show } = built;
+  const { document, accessor, show } = built;
+  const uvs = accessor(new Float32Array(16), 'VEC2');
+  const primitive = (indices) => built.primitive(indices).setAttribute('TEXCOORD_0', uvs);
   const texture = async (r) => {
     const png = await sharp({ create: { width: 1, height: 1, channels: 3, background: { r, g: 0, b: 0 } } })
       .png()
@@ -174,6 +178,19 @@ describe('materials', () => {
     expect(vertices.map((vertex) => again.vertex(vertex).position[2])).toEqual([1, 1, 1]);
     expect(await pixelOf(again, material.baseColorTexture)).toEqual([20, 0, 0, 255]);
     expect(await pixelOf(welded, welded.materials[0].baseColorTexture)).toEqual([10, 0, 0, 255]);
+  });
+
+  test('are saved as a valid GLB that glTF-Transform reads', async () => {
+    const mesh = await load(await (await texturedScene()).bytes(), { normals: 'flat' });
+    const glb = await saveToBytes(mesh, { format: 'glb' });
+    expect(
+      (await validator.validateBytes(glb)).issues.messages.filter(({ severity }) => severity === 0),
+    ).toEqual([]);
+    const [bare, wood, paint] = (await io.readBinary(glb)).getRoot().listMeshes()[0].listPrimitives();
+    expect(bare.getMaterial()).toBeNull();
+    expect(wood.getAttribute('POSITION').getArray()).toEqual(Float32Array.from(CUBE.positions.slice(12, 21)));
+    const coat = paint.getMaterial().getExtension('KHR_materials_clearcoat').getClearcoatTexture();
+    expect([...(await sharp(coat.getImage()).raw().toBuffer())]).toEqual([11, 0, 0]);
   });
 
   test('load with a warning where an image is missing or an extension unknown', async () => {

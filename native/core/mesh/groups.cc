@@ -34,58 +34,78 @@ uint64_t secret() {
   return value;
 }
 
-// Up to four words of each row. Words are 32 bits wide where the element size allows it, else single bytes.
-struct Lane {
-  const uint8_t* data;
-  size_t stride;
-  size_t words;
-  bool wide;
-  // The word that counts as zero.
-  uint32_t otherZero;
-  std::array<uint64_t, 4> keys;
+// One column as words: 32 bits wide where the element size allows it, else single bytes.
+class Column {
+ public:
+  static constexpr size_t kMostWords = 32;
 
-  template <typename Word>
-  [[nodiscard]] uint32_t word(size_t row, size_t index) const {
-    const uint32_t value = load<Word>(data + row * stride + index * sizeof(Word));
-    return value == otherZero ? 0 : value;
+  Column(const Attribute& attribute, uint64_t& seed)
+      : data_(attribute.data),
+        stride_(attribute.elementBytes()),
+        words_(stride_ % 4 == 0 ? stride_ / 4 : stride_),
+        otherZero_(attribute.type == ComponentType::Float32 ? kNegativeZero : 0) {
+    if (words_ > kMostWords)
+      fail(ErrorCode::InvalidArgument, "an element of ", stride_, " bytes is too large");
+    for (uint64_t& key : keys_) key = scramble(scramble(++seed));
   }
 
   // Multilinear hashing, which is universal for random keys (Lemire and Kaser, 2014).
-  template <typename Word, size_t kWords>
   void addHashes(size_t first, std::span<uint64_t> sums) const {
-    const Lane lane = *this;
+    std::array<uint32_t, kMostWords * kHashedAtOnce> block;
+    const std::span<uint32_t> words(block.data(), words_ * sums.size());
+    readWords(first, words);
+    if (words_ == 2) return addProducts(words, std::integral_constant<size_t, 2>(), sums);
+    if (words_ == 3) return addProducts(words, std::integral_constant<size_t, 3>(), sums);
+    addProducts(words, words_, sums);
+  }
+
+  // Two overlapping loads settle most comparisons without a loop.
+  [[nodiscard]] bool equal(size_t a, size_t b) const {
+    const auto difference = [&](size_t at) {
+      return load<uint64_t>(data_ + a * stride_ + at) ^ load<uint64_t>(data_ + b * stride_ + at);
+    };
+    return (stride_ >= 8 && stride_ <= 16 && (difference(0) | difference(stride_ - 8)) == 0) ||
+           sameWords(a, b);
+  }
+
+ private:
+  // A flat loop, so that compilers vectorise it.
+  void readWords(size_t firstRow, std::span<uint32_t> into) const {
+    const uint8_t* const from = data_ + firstRow * stride_;
+    if (words_ == stride_) return static_cast<void>(std::copy_n(from, into.size(), into.begin()));
+    const uint32_t otherZero = otherZero_;
+    for (size_t i = 0; i < into.size(); ++i) {
+      const auto word = load<uint32_t>(from + 4 * i);
+      into[i] = word == otherZero ? 0 : word;
+    }
+  }
+
+  // `Count` is a number, or a constant that unrolls the inner loop.
+  template <typename Count>
+  void addProducts(std::span<const uint32_t> words, Count perRow, std::span<uint64_t> sums) const {
+    const std::array keys = keys_;
     for (size_t i = 0; i < sums.size(); ++i) {
       uint64_t sum = sums[i];
-      for (size_t k = 0; k < kWords; ++k) sum += lane.keys[k] * lane.word<Word>(first + i, k);
+      for (size_t k = 0; k < perRow; ++k) sum += keys[k] * words[i * perRow + k];
       sums[i] = sum;
     }
   }
 
-  template <typename Word>
-  void addHashes(size_t first, std::span<uint64_t> sums) const {
-    if (words == 1) return addHashes<Word, 1>(first, sums);
-    if (words == 2) return addHashes<Word, 2>(first, sums);
-    if (words == 3) return addHashes<Word, 3>(first, sums);
-    addHashes<Word, 4>(first, sums);
+  [[gnu::noinline]] [[nodiscard]] bool sameWords(size_t a, size_t b) const {
+    if (std::memcmp(data_ + a * stride_, data_ + b * stride_, stride_) == 0) return true;
+    std::array<uint32_t, kMostWords> first;
+    std::array<uint32_t, kMostWords> second;
+    readWords(a, {first.data(), words_});
+    readWords(b, {second.data(), words_});
+    return std::equal(first.data(), first.data() + words_, second.data());
   }
 
-  template <typename Word>
-  [[nodiscard]] bool sameWords(size_t a, size_t b) const {
-    for (size_t k = 0; k < words; ++k) {
-      if (word<Word>(a, k) != word<Word>(b, k)) return false;
-    }
-    return true;
-  }
-
-  // Two overlapping loads settle nearly every comparison without a loop.
-  [[nodiscard]] bool equal(size_t a, size_t b) const {
-    if (!wide) return sameWords<uint8_t>(a, b);
-    if (words == 1) return word<uint32_t>(a, 0) == word<uint32_t>(b, 0);
-    const auto difference = [&](size_t at) {
-      return load<uint64_t>(data + a * stride + at) ^ load<uint64_t>(data + b * stride + at);
-    };
-    return (difference(0) | difference(4 * words - 8)) == 0 || sameWords<uint32_t>(a, b);
-  }
+  const uint8_t* data_;
+  size_t stride_;
+  size_t words_;
+  // The word that counts as zero.
+  uint32_t otherZero_;
+  std::array<uint64_t, kMostWords> keys_{};
 };
 
 struct Entry {
@@ -96,29 +116,18 @@ struct Entry {
 class Rows {
  public:
   explicit Rows(std::span<const Attribute> columns) {
-    uint64_t state = secret();
-    for (const Attribute& column : columns) {
-      const size_t stride = column.elementBytes();
-      const size_t wordBytes = stride % 4 == 0 ? 4 : 1;
-      const uint32_t otherZero = column.type == ComponentType::Float32 ? kNegativeZero : 0;
-      for (size_t at = 0; at < stride; at += 4 * wordBytes) {
-        const size_t words = std::min<size_t>(4, (stride - at) / wordBytes);
-        lanes_.push_back({column.data + at, stride, words, wordBytes == 4, otherZero, {}});
-        for (uint64_t& key : lanes_.back().keys) key = scramble(scramble(++state));
-      }
-    }
+    uint64_t seed = secret();
+    for (const Attribute& column : columns) columns_.emplace_back(column, seed);
   }
 
-  // Calls visit(Entry) for each row in order. Hashing a lane at a time keeps the inner loops tight.
+  // Calls visit(Entry) for each row in order. Hashing a column at a time keeps the inner loops tight.
   template <typename Visit>
   void hashEach(size_t begin, size_t end, const Visit& visit) const {
     std::array<uint64_t, kHashedAtOnce> block;
     for (size_t first = begin; first < end; first += kHashedAtOnce) {
       const std::span<uint64_t> sums(block.data(), std::min(kHashedAtOnce, end - first));
       std::fill(sums.begin(), sums.end(), 0);
-      for (const Lane& lane : lanes_) {
-        lane.wide ? lane.addHashes<uint32_t>(first, sums) : lane.addHashes<uint8_t>(first, sums);
-      }
+      for (const Column& column : columns_) column.addHashes(first, sums);
       for (uint64_t& sum : sums) sum = scramble(sum) >> 32;
       for (size_t i = 0; i < sums.size(); ++i) {
         visit(Entry{static_cast<uint32_t>(sums[i]), static_cast<uint32_t>(first + i)});
@@ -127,14 +136,14 @@ class Rows {
   }
 
   [[nodiscard]] bool equal(size_t a, size_t b) const {
-    for (const Lane& lane : lanes_) {
-      if (!lane.equal(a, b)) return false;
+    for (const Column& column : columns_) {
+      if (!column.equal(a, b)) return false;
     }
     return true;
   }
 
  private:
-  std::vector<Lane> lanes_;
+  std::vector<Column> columns_;
 };
 
 // Distinct rows, in an open-addressed table that is at most half full.
