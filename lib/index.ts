@@ -60,6 +60,15 @@ export type { Bounds, Vector3 } from './native/measure.js';
 export type { Shading } from './native/normals.js';
 export { configure, type Settings } from './native/settings.js';
 export type { WeldOptions } from './native/weld.js';
+export { batch, runWorker } from './pipeline/batch.js';
+export type { BatchOptions, BatchSummary, WorkerOptions } from './pipeline/batch-options.js';
+export type { PipelineJson } from './pipeline/graph.js';
+export type { BatchResult } from './pipeline/job.js';
+export { type Manifest, type ManifestEntry, type ManifestFile, readManifest } from './pipeline/manifest.js';
+export type { Artifact, ArtifactOutput, NodeContext, NodeType, Port } from './pipeline/node.js';
+export { nodes } from './pipeline/nodes.js';
+export { type Link, Pipeline } from './pipeline/pipeline.js';
+export type { NodeReport } from './pipeline/run.js';
 export { type ThumbnailOptions, thumbnail } from './pipeline/thumbnail.js';
 export {
   type ValidateOptions,

@@ -1,10 +1,16 @@
 // What every command does around its work: settings, interruption, progress, output and the exit code.
-import { locate, MeshlodeError, printable, type Warning, withPlace } from '../errors.js';
+import { type ErrorCode, locate, MeshlodeError, printable, type Warning, withPlace } from '../errors.js';
 import { configure, type OpenOptions } from '../index.js';
 import type { CommonFlags } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
 
 export const Exit = { BAD_INPUT: 1, BAD_USAGE: 2, INTERRUPTED: 130 } as const;
+
+const EXIT_BY_ERROR: Partial<Record<ErrorCode, number>> = {
+  INVALID_ARGUMENT: Exit.BAD_USAGE,
+  INVALID_PIPELINE: Exit.BAD_USAGE,
+  ABORTED: Exit.INTERRUPTED,
+};
 
 export class UsageError extends MeshlodeError {
   constructor(reason: string) {
@@ -68,8 +74,7 @@ export function reportFailure(error: unknown, json: boolean): void {
   const { code, message, file, pointer, line, offset } = locate(error);
   if (json) printJson({ error: { code, message, file, pointer, line, offset } });
   else console.error(`meshlode: ${message} [${code}]`);
-  process.exitCode =
-    code === 'INVALID_ARGUMENT' ? Exit.BAD_USAGE : code === 'ABORTED' ? Exit.INTERRUPTED : Exit.BAD_INPUT;
+  process.exitCode = EXIT_BY_ERROR[code] ?? Exit.BAD_INPUT;
 }
 
 /** The escapes of `printable` are JSON's too, so the value is unchanged and a terminal is safe. */
