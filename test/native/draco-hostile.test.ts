@@ -4,7 +4,7 @@ import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { PACKAGE_ROOT } from '../../lib/native/addon.js';
 import { decodeDraco, decodeWholeDraco } from '../../lib/native/draco.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
-import { encodeStream, shapes } from '../support/draco-streams.js';
+import { encodeStream, header, shapes, uint32, varint } from '../support/draco-streams.js';
 import { randomStream } from '../support/random.js';
 
 const job = { cost: 0 };
@@ -14,18 +14,6 @@ const codeOf = (bytes) =>
     () => 'decoded',
     (error) => error.code,
   );
-
-const varint = (value) => (value < 128 ? [value] : [(value % 128) + 128, ...varint(Math.floor(value / 128))]);
-const uint32 = (value) => [...new Uint8Array(Uint32Array.of(value).buffer)];
-const header = (major, minor, isMesh, method, flags = 0) => [
-  ...Buffer.from('DRACO'),
-  major,
-  minor,
-  isMesh,
-  method,
-  0,
-  flags,
-];
 
 /** One attribute of three int32, all zero however many: a single symbol takes no bits. */
 const ZEROS = [1, 1, 0, 5, 3, 0, 0, 1, 0xfe, 1, 1, 1, 1, 0x01, 0x40, 1, 0];

@@ -7,7 +7,8 @@ import { addon, runNative } from '../../lib/native/addon.js';
 import { decodeDraco, decodeWholeDraco } from '../../lib/native/draco.js';
 import { corpusFiles, corpusPath, describeCorpus } from '../support/corpus.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
-import { encodeStream, shapes } from '../support/draco-streams.js';
+import { encodeStream, header, shapes, uint32, varint } from '../support/draco-streams.js';
+import { randomStream } from '../support/random.js';
 
 const job = { cost: 0 };
 const decodeOne = async (request) => (await decodeDraco([request], DEFAULT_LIMITS, job))[0];
@@ -66,6 +67,49 @@ describe('the decoder equals draco3d', () => {
         await expectCoreToMatch(bytes);
       }
     }
+  });
+
+  test('on random triangles over few vertices, with random seams', async () => {
+    const random = randomStream(7);
+    const pick = (count) => Math.floor(random() * count);
+    for (let run = 0; run < 150; run++) {
+      const vertices = Array.from({ length: 6 + pick(30) }, () => [random(), random(), random()]);
+      const corners = [0, 1, 2, ...Array.from({ length: 3 * pick(90) }, () => pick(vertices.length))];
+      const seamed = (components) =>
+        corners.flatMap((vertex) => vertices[random() < 0.1 ? 0 : vertex].slice(0, components));
+      const mesh = {
+        position: corners.flatMap((vertex) => vertices[vertex]),
+        indices: corners.map((_, at) => at),
+      };
+      if (run % 4 !== 0) Object.assign(mesh, { normal: seamed(3), texcoord: seamed(2) });
+      await expectCoreToMatch(encodeStream(mesh, { level: [4, 5, 7, 10][pick(4)] }));
+    }
+  });
+
+  describe('on codings that its encoder does not offer', () => {
+    const random = randomStream(3);
+    const noise = (length) => Array.from({ length }, () => Math.floor(random() * 256));
+    // One scalar int16 attribute, with no prediction.
+    const ATTRIBUTE = [1, 1, 4, 3, 1, 0, 0, 1, 0xfe];
+    const pointCloud = (count, values) =>
+      Uint8Array.from([...header(2, 3, 0, 0), ...uint32(count), ...ATTRIBUTE, ...values]);
+
+    test.each([1, 2, 3, 4])('plain integers of %i bytes', (width) =>
+      expectCoreToMatch(pointCloud(9, [0, width, ...noise(9 * width)])),
+    );
+
+    test('more symbols than 16 bits can number', async () => {
+      const table = [...varint(2 ** 17), ...Array(2 ** 17).fill(8 << 2)];
+      await expectCoreToMatch(pointCloud(500, [1, 1, 17, ...table, ...varint(2001), ...noise(2000), 0]));
+    });
+
+    test('entropy-coded indices', async () => {
+      // Every difference is tagged as four bits: 0, +1, +2, then 0, -1, -1.
+      const differences = [0, 5, 15, 0x01, 0x40, 1, 0, 0x20, 0x04, 0x33];
+      await expectCoreToMatch(
+        Uint8Array.from([...header(2, 2, 1, 0), 2, 4, 0, ...differences, ...ATTRIBUTE, 0, 1, ...noise(4)]),
+      );
+    });
   });
 
   test('when values are asked for as another type', async () => {

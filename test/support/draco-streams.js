@@ -141,3 +141,17 @@ export function encodeStream(mesh, { level = 7, bits = [14, 10, 12], method = 1 
   for (const object of [encoded, encoder, geometry, builder]) draco.destroy(object);
   return bytes;
 }
+
+// For streams that are put together by hand.
+export const varint = (value) =>
+  value < 128 ? [value] : [(value % 128) + 128, ...varint(Math.floor(value / 128))];
+export const uint32 = (value) => [...new Uint8Array(Uint32Array.of(value).buffer)];
+export const header = (major, minor, isMesh, method, flags = 0) => [
+  ...Buffer.from('DRACO'),
+  major,
+  minor,
+  isMesh,
+  method,
+  0,
+  flags,
+];
