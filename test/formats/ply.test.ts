@@ -205,10 +205,20 @@ test.each([
   ['vertex_indices', 'corners', /lacks the list vertex_indices/],
   ['end_header\n', '', /no end_header/],
   ['2 0 0.5', '2 0', /expected a number.*line 12/],
-  ['2 0 0.5', '2 0 0.5 9', /no more values.*line 12/],
   ['3 0 1 2', '3 0 1.5 2', /whole number, not "1.5"/],
 ])('%j changed to %j is invalid', async (from, to, message) => {
   await expect(readModel(Buffer.from(TEXT.replace(from, to)))).rejects.toMatchObject(
     failure('INVALID_PLY', message),
   );
 });
+
+test.each([TEXT.replace('2 0 0.5', '2 0 0.5 9'), `${TEXT}3 0 1 2\n`])(
+  'surplus data %# is ignored, with a warning',
+  async (text) => {
+    expect(await inspect(Buffer.from(text))).toMatchObject({
+      triangles: 2,
+      area: 4,
+      warnings: [{ code: 'TRAILING_DATA' }],
+    });
+  },
+);

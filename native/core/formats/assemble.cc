@@ -87,7 +87,7 @@ class Assembler {
     const auto byPlace = [](const Run& a, const Run& b) { return a.first < b.first; };
     if (std::is_sorted(soup_.runs.begin(), soup_.runs.end(), byPlace)) return;
     List<uint32_t> packed;
-    packed.reserve(soup_.positionIndices.size());
+    packed.expect(soup_.positionIndices.size());
     for (Run& run : soup_.runs) {
       checkpoint();
       std::copy_n(&soup_.positionIndices[run.first], run.count, packed.extend(run.count));

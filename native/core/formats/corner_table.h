@@ -19,8 +19,8 @@ class CornerTable {
       : heads_(std::bit_ceil(std::min(positionCount, cornerCount)), kEnd),
         distinct_(distinct),
         first_(distinct.size()) {
-    distinct.reserve(cornerCount);
-    links_.reserve(cornerCount);
+    distinct.expect(cornerCount);
+    links_.expect(cornerCount);
   }
 
   uint32_t numberOf(Corner corner) {

@@ -21,16 +21,26 @@ class List {
   void clear() { size_ = 0; }
   void push(T value) { *extend(1) = value; }
 
-  // Adds `count` elements for the caller to write. `expected` guesses how many more will follow: room that
-  // is never touched costs next to nothing, while moving to a larger block costs more than parsing did.
-  T* extend(size_t count, size_t expected = 0) {
-    if (count > capacity_ - size_) grow(count, expected);
+  // Adds `count` elements for the caller to write.
+  T* extend(size_t count) {
+    if (count > capacity_ - size_) grow(count);
     size_ += count;
     return data_ + size_ - count;
   }
 
-  void reserve(size_t expected) {
-    if (expected > capacity_ - size_) grow(0, expected);
+  // Makes room for a guess at how many will follow. Room that is never touched costs next to nothing, while
+  // moving a large list costs more than parsing it did: so a better guess counts only as long as it is small.
+  void expect(size_t count) {
+    constexpr size_t kMaxGuess = (size_t{1} << 30) / sizeof(T);
+    const size_t guess = std::min(count, kMaxGuess);
+    if (guess > capacity_ - size_ && size_ <= guess / 8) grow(guess + guess / 4);
+  }
+
+  // Like `extend`, with `expected` more to follow, but returns the offset of the new elements.
+  size_t claim(size_t count, size_t expected) {
+    expect(count + expected);
+    extend(count);
+    return size_ - count;
   }
 
   void copyTo(const List& other, size_t offset) const {
@@ -52,10 +62,8 @@ class List {
   }
 
  private:
-  [[gnu::noinline]] void grow(size_t count, size_t expected) {
-    constexpr size_t kMaxGuess = (size_t{1} << 30) / sizeof(T);
-    const size_t wanted = checkedAdd(size_ + std::min(expected + expected / 8, kMaxGuess), count);
-    Array<T> larger(std::max({wanted, 2 * capacity_, size_t{48}}));
+  [[gnu::noinline]] void grow(size_t count) {
+    Array<T> larger(std::max<uint64_t>({checkedAdd(size_, count), 2 * capacity_, 48}));
     if (size_ != 0) std::memcpy(larger.data(), data_, size_ * sizeof(T));
     storage_ = std::move(larger);
     data_ = storage_.data();

@@ -126,15 +126,14 @@ class Reader {
 
   void place(Part& part, const Placing& placing) {
     const auto claim = [&](List<float>& pool, const List<float>& values, size_t width) {
-      pool.extend(values.size(), values.size() * placing.chunksLeft);
-      return static_cast<uint32_t>((pool.size() - values.size()) / width);
+      return static_cast<uint32_t>(pool.claim(values.size(), values.size() * placing.chunksLeft) / width);
     };
     part.base = {claim(soup_.positions, part.positions, 3), claim(soup_.uvs, part.uvs, 2),
                  claim(soup_.normals, part.normals, 3)};
     part.firstColor = soup_.colors.size();
     if (!part.colors.empty() || !soup_.colors.empty()) {
-      soup_.colors.extend(soup_.positions.size() - part.firstColor,
-                          part.positions.size() * placing.chunksLeft);
+      soup_.colors.claim(soup_.positions.size() - part.firstColor,
+                         part.positions.size() * placing.chunksLeft);
     }
     part.colorEnd = soup_.colors.size();
     takeNotes(part, placing.linesBefore);

@@ -118,8 +118,9 @@ void PlyTarget::clear(PlyPart& part) {
 void PlyTarget::place(PlyPart& part, const Placing& placing) {
   if (part.skippedElements)
     model_.warn("DEGENERATE_ELEMENT", "faces or lines with too few corners are left out");
-  part.firstUv = soup_.uvs.size();
-  soup_.uvs.extend(part.uvs.size(), part.uvs.size() * placing.chunksLeft);
+  if (part.surplusValues)
+    model_.warn("TRAILING_DATA", "values that the header does not describe are ignored");
+  part.firstUv = soup_.uvs.claim(part.uvs.size(), part.uvs.size() * placing.chunksLeft);
   soup_.place(part.elements, {0, static_cast<uint32_t>(part.firstUv / 2), 0}, placing);
   soup_.checkLimits(limits_, 0);
 }

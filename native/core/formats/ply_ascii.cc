@@ -21,9 +21,7 @@ class TextValues {
   bool atRecordEnd() { return scanner_.atLineEnd(); }
 
   void endRecord() {
-    if (!scanner_.atLineEnd() && scanner_.peek() != '#' && scanner_.peek() != '{') {
-      scanner_.expected("no more values than the header describes");
-    }
+    surplus_ = surplus_ || !scanner_.atLineEnd();
     scanner_.nextLine();
   }
 
@@ -51,6 +49,9 @@ class TextValues {
 
   [[nodiscard]] Place place() const { return {.line = scanner_.line()}; }
 
+  // Whether some row had more values than its element has properties.
+  [[nodiscard]] bool sawSurplus() const { return surplus_; }
+
   uint64_t countLines() {
     while (!scanner_.done()) scanner_.nextLine();
     return scanner_.line() - 1;
@@ -69,6 +70,7 @@ class TextValues {
   }
 
   Scanner scanner_;
+  bool surplus_ = false;
 };
 
 // The number of rows before each chunk, and last of all rows.
@@ -140,6 +142,7 @@ class Reader {
       row += count;
     }
     part.elements.seal();
+    part.surplusValues = values.sawSurplus();
     reportProgress(text_.shareOf(chunk));
     return values.countLines();
   }

@@ -19,6 +19,7 @@ struct PlyPart {
   List<float> uvs;
   size_t firstUv = 0;
   bool skippedElements = false;
+  bool surplusValues = false;
 };
 
 // What the readers of both encodings fill. Vertices go straight to their place, which their number gives.

@@ -38,8 +38,8 @@ void smoothNormals(Soup& soup) {
   List<Corner> distinct;
   CornerTable table(soup.positions.size() / 3, cornerCount, distinct);
   const size_t firstNormal = soup.normals.size() / 3;
-  soup.normalIndices.reserve(cornerCount);
-  soup.normals.reserve(soup.positions.size());
+  soup.normalIndices.expect(cornerCount);
+  soup.normals.expect(soup.positions.size());
   for (Run& run : soup.runs) {
     if (!needsNormals(run)) continue;
     checkpoint();

@@ -106,20 +106,16 @@ void ElementPart::seal() {
 void Soup::place(ElementPart& part, Corner base, const Placing& placing) {
   part.base_ = base;
   const size_t expected = part.corners_.size() * placing.chunksLeft;
-  const auto claim = [expected](auto& list, size_t count) {
-    list.extend(count, expected);
-    return list.size() - count;
-  };
   for (ElementPart::LocalRun& local : part.runs_) {
     Run& run = local.run;
-    run.first = claim(positionIndices, run.count);
+    run.first = positionIndices.claim(run.count, expected);
     if (run.kind.hasUvs && (local.ownUvs || (local.relative && base.uv != base.position))) {
-      run.firstUv = claim(uvIndices, run.count);
+      run.firstUv = uvIndices.claim(run.count, expected);
     }
     if (run.kind.hasNormals && (local.ownNormals || (local.relative && base.normal != base.position))) {
-      run.firstNormal = claim(normalIndices, run.count);
+      run.firstNormal = normalIndices.claim(run.count, expected);
     }
-    if (local.hasPolygons) run.firstJoin = claim(joins, run.count / 3);
+    if (local.hasPolygons) run.firstJoin = joins.claim(run.count / 3, expected);
     runs.push_back(run);
   }
 }

@@ -185,7 +185,7 @@ class Reader {
     const size_t floats = chunk.place + chunk.positions.size();
     limits_.checkElements(floats / 3, "vertices");
     checkModelBytes(floats * sizeof(float) + model_.primitives.size() * kPrimitiveBytes, limits_);
-    positions_.extend(chunk.positions.size(), chunk.positions.size() * placing.chunksLeft);
+    positions_.claim(chunk.positions.size(), chunk.positions.size() * placing.chunksLeft);
   }
 
   void commit(const Chunk& chunk) const { chunk.positions.copyTo(positions_, chunk.place); }
