@@ -20,6 +20,9 @@ export interface PositionPart {
   share: number;
 }
 
+/** A smaller primitive is better read whole. */
+export const IN_PARTS_FROM_BYTES: number = 24 * MiB;
+
 // A whole number of points, lines and triangles.
 const CORNERS_PER_PART = 1.5 * MiB;
 // Parts whose indices are scattered over more vertices than this would each read most of the positions again.

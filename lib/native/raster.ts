@@ -66,6 +66,8 @@ export interface Camera {
   focalLength: number;
   pointSize: number;
   lineWidth: number;
+  /** The share of points to draw. */
+  pointShare: number;
   /** The distances between which the scene lies. */
   nearest: number;
   farthest: number;
@@ -104,12 +106,15 @@ export function reachOf(
   return runNative('reach', { models: listOf(shapes), directions: directions.flat() }, { cost, signal });
 }
 
-/** The image and its ever smaller copies, from the first that has no side over `longestSide`. */
+/**
+ * The image and its ever smaller copies, from the first that has no side over `longestSide`; and whether some
+ * of its texels are close to transparent.
+ */
 export function buildPyramid(
   image: Pixels,
   settings: { longestSide: number; keepAlpha: boolean },
   signal: AbortSignal,
-): Promise<Pixels> {
+): Promise<Pixels & { hasHoles: boolean }> {
   return runNative('buildPyramid', { image, ...settings }, { cost: image.data.length, signal });
 }
 

@@ -15,6 +15,8 @@ export interface View {
 const SLOPE = 0.22;
 // The share of the picture's width or height that the scene takes.
 const FILL = 0.92;
+// More would only hide one another.
+const MOST_POINTS_PER_PIXEL = 16;
 
 /** One axis of the picture, and what is known of the scene along it. */
 interface Axis {
@@ -81,6 +83,7 @@ export class Framing {
       focalLength: Math.min(fits[0].focalLength, fits[1].focalLength, 1000 * side),
       // About the spacing of points that sample a surface.
       pointSize: Math.max(Math.min((1.6 * side) / Math.sqrt(points), side / 64), 1),
+      pointShare: Math.min((MOST_POINTS_PER_PIXEL * width * height) / points, 1),
       lineWidth: Math.max(side / 320, 1),
       nearest: (depth - front) / size,
       farthest: (depth - rear) / size,

@@ -2,7 +2,7 @@
 import type { Asset } from '../asset/asset.js';
 import { claimedVertexCount, sizeOfPrimitive } from '../asset/decode-primitives.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../asset/parts.js';
-import { canReadInParts, positionParts } from '../asset/position-parts.js';
+import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from '../asset/position-parts.js';
 import { MATRIX_LENGTH, placeMeshes } from '../asset/scene.js';
 import { KiB, MiB } from '../limits.js';
 import { type Attributes, byteLengthOf, Mode } from '../native/geometry.js';
@@ -12,7 +12,6 @@ import { pause, shouldPause } from '../tasks.js';
 import { type Look, Looks, type TextureUse, usesOf } from './thumbnail-looks.js';
 import { keyOf } from './thumbnail-textures.js';
 
-const IN_PARTS_FROM_BYTES = 32 * MiB;
 // A smaller scene is decoded once, and kept.
 const KEPT_BYTES = IN_PARTS_FROM_BYTES;
 // What a decoded primitive costs besides its arrays.

@@ -1,4 +1,5 @@
 // The textures of a thumbnail: decoded when they are needed, no larger than the picture can show.
+import type { Sharp } from 'sharp';
 import type { Asset } from '../asset/asset.js';
 import { imageSource, openDecoder } from '../asset/images.js';
 import { type ErrorCode, locate, MeshlodeError, throwIfAborted } from '../errors.js';
@@ -98,13 +99,21 @@ export class Textures {
       throw new MeshlodeError('LIMIT_EXCEEDED', reason);
     }
     const decoder = await openDecoder(asset.parts, imageSource(asset.parts, image), signal);
-    const { width, height, hasAlpha } = await abortable(decoder.metadata(), signal);
+    const { width, height } = await abortable(decoder.metadata(), signal);
     this.#decodedPixels += width * height;
-    // sharp shrinks as it reads, in little memory, but loses the colour under transparent texels.
-    if (keepAlpha || !hasAlpha || width * height > WHOLE_UP_TO_PIXELS) {
-      const [columns, rows] = [width, height].map((side) => Math.min(side, longestSide));
-      decoder.resize(columns, rows, { fit: 'fill', kernel: 'linear' });
-    }
+    if (Math.max(width, height) <= longestSide) return this.#decode(decoder, keepAlpha);
+
+    // sharp shrinks as it reads, in little memory, but loses the colour of transparent texels.
+    const [columns, rows] = [width, height].map((side) => Math.min(side, longestSide));
+    const how = { fit: 'fill', kernel: 'linear' } as const;
+    const shrunk = await this.#decode(decoder.resize(columns, rows, how), keepAlpha);
+    if (keepAlpha || !shrunk.hasHoles || width * height > WHOLE_UP_TO_PIXELS) return shrunk;
+    release(shrunk.data);
+    return this.#decode(decoder.resize(width, height, how), keepAlpha);
+  }
+
+  async #decode(decoder: Sharp, keepAlpha: boolean): Promise<Pixels & { hasHoles: boolean }> {
+    const { longestSide, signal } = this;
     const decoding = decoder.toColourspace('srgb').ensureAlpha().raw({ depth: 'uchar' });
     const { data, info } = await abortable(decoding.toBuffer({ resolveWithObject: true }), signal);
     const pixels = { width: info.width, height: info.height, data: await adopt(data, signal) };

@@ -3,7 +3,7 @@ import type { Asset } from '../asset/asset.js';
 import { sizeOfPrimitive } from '../asset/decode-primitives.js';
 import { Decoding } from '../asset/decoding.js';
 import { type PrimitiveRef, primitiveAt } from '../asset/parts.js';
-import { canReadInParts, positionParts } from '../asset/position-parts.js';
+import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from '../asset/position-parts.js';
 import { type AccessorRequest, readStoredAccessors } from '../asset/stored-accessors.js';
 import { meshoptOf } from '../asset/views.js';
 import type { CallOptions } from '../context.js';
@@ -15,7 +15,6 @@ import { Pacer, pause } from '../tasks.js';
 import { isFaultOfFile } from './validate-faults.js';
 
 const EVERYTHING = { toFloat: false, attributes: undefined, targets: true };
-const IN_PARTS_FROM_BYTES = 32 * MiB;
 const BATCH_BYTES = 4 * MiB;
 const BATCH_ACCESSORS = 1024;
 

@@ -186,6 +186,16 @@ describe('points and lines', () => {
     expect(pixel(100, 100)).toEqual(CLEAR);
   });
 
+  it('leaves no gap in a cloud that it thins', async () => {
+    const POSITION = new Float32Array(3 * 512 ** 2);
+    for (let i = 0; i < 512 ** 2; i++) POSITION.set([i % 512, Math.floor(i / 512)], 3 * i);
+    const { pixel } = await draw(
+      await assetOf([{ attributes: { POSITION }, mode: 0, material: red }]),
+      FRONT,
+    );
+    expect(Array.from({ length: 56 }, (_, i) => pixel(4 + i, 4 + i))).toEqual(Array(56).fill(RED));
+  });
+
   it('draws points in their colours, and even a lone one', async () => {
     const COLOR_0 = [1, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 1];
     const { pixel } = await draw(await assetOf([{ ...square({ COLOR_0 }), mode: 0 }]), {

@@ -131,6 +131,7 @@ raster::Camera cameraOf(const Value& camera) {
           camera["focalLength"].number(),
           camera["pointSize"].number(),
           camera["lineWidth"].number(),
+          camera["pointShare"].number(),
           camera["nearest"].number(),
           camera["farthest"].number()};
 }
@@ -155,13 +156,17 @@ const Operation reach("reach", [](const Value& request) -> Value {
 });
 
 const Operation buildPyramid("buildPyramid", [](const Value& request) -> Value {
-  const Value& image = request["image"];
+  const Value& pixels = request["image"];
+  const raster::Image image(texelsOf(pixels), pixels["width"].count(), pixels["height"].count());
   raster::Pyramid pyramid =
-      raster::buildPyramid({texelsOf(image), image["width"].count(), image["height"].count()},
-                           request["longestSide"].count(), request["keepAlpha"].flag());
-  return Value::object({{"data", std::move(pyramid.texels).intoBuffer()},
-                        {"width", pyramid.width},
-                        {"height", pyramid.height}});
+      raster::buildPyramid(image, request["longestSide"].count(), request["keepAlpha"].flag());
+  return Value::object({
+      {"data", std::move(pyramid.texels).intoBuffer()},
+      {"width", pyramid.width},
+      {"height", pyramid.height},
+      {"hasHoles", std::any_of(image.texels, image.texels + image.size(),
+                               [](raster::Rgba texel) { return texel.a < 64; })},
+  });
 });
 
 const Operation clearCanvas("clearCanvas", [](const Value& request) -> Value {

@@ -15,6 +15,9 @@ constexpr double kRounder = 0x1.8p52 / kSubpixels;
 
 float snap(double coordinate) { return static_cast<float>(coordinate + kRounder - kRounder); }
 
+// From 0 to 1 by the golden ratio: evenly, and out of step with the rows of any scanner.
+double scatter(size_t number) { return static_cast<uint32_t>(number * 0x9E3779B9U) * 0x1p-32; }
+
 // Most triangles of a large scene fall between the samples of one pixel.
 bool missesSamples(const Extent& extent) {
   const auto x = static_cast<float>(static_cast<int>(extent.left));
@@ -71,9 +74,10 @@ class Projector {
   void addPoints() {
     const Array<uint32_t> vertices(run_.count);
     topology_.readIndices(run_.first, vertices.span());
-    for (const uint32_t vertex : vertices) {
+    for (size_t i = 0; i < run_.count; ++i) {
       Corner point{};
-      if (place(vertex, point)) addStroke(point, point, camera_.pointSize);
+      if (scatter(run_.first + i) < camera_.pointShare && place(vertices[i], point))
+        addStroke(point, point, camera_.pointSize);
     }
   }
 

@@ -19,6 +19,8 @@ struct Camera {
   double focalLength = 1;
   double pointSize = 1;
   double lineWidth = 1;
+  // The share of points to draw.
+  double pointShare = 1;
   // The distances between which the scene lies.
   double nearest = 0;
   double farthest = 1;

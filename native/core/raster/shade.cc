@@ -134,7 +134,7 @@ Color Shader::colorAt(double x, double y) const {
     color = lit(color, normalize(blend(normals_, weights.shares), normals_[0]), material_.roughness);
   } else if (lighting_ == Lighting::ByDistance) {
     const double depth = (1 / weights.nearness - camera_.nearest) / (camera_.farthest - camera_.nearest);
-    const float light = 1 - 0.7F * saturate(static_cast<float>(depth));
+    const float light = 1 - 0.5F * saturate(static_cast<float>(depth));
     color = color * Color{light * light, light * light, light * light, 1};
   }
   const Color glow = material_.emissive * sample(emissive_, weights, 1);
