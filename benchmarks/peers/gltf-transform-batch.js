@@ -1,0 +1,39 @@
+// One thread of a glTF-Transform script that does what a batch does: weld, write a GLB, and note its hash.
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { parentPort, workerData } from 'node:worker_threads';
+import { createIo, createWelder } from './gltf-transform.js';
+
+const { folder, out, next } = workerData;
+const io = await createIo();
+const weld = await createWelder();
+
+async function convert(name) {
+  const document = await io.read(join(folder, name));
+  weld(document);
+  // Compressing again would be more work than meshlode is asked for.
+  for (const extension of document.getRoot().listExtensionsUsed()) {
+    if (extension.extensionName.endsWith('_compression')) extension.dispose();
+  }
+  const glb = await io.writeBinary(document);
+  const main = {
+    path: 'model.glb',
+    size: glb.length,
+    sha256: createHash('sha256').update(glb).digest('hex'),
+  };
+  await mkdir(join(out, name));
+  await writeFile(join(out, name, main.path), glb);
+  await writeFile(join(out, name, 'manifest.json'), JSON.stringify({ main }));
+}
+
+parentPort.postMessage('ready');
+const [names] = await once(parentPort, 'message');
+// Two files at once, so that the thread has work while it waits for the disk.
+const lane = async () => {
+  for (let index = Atomics.add(next, 0, 1); index < names.length; index = Atomics.add(next, 0, 1))
+    await convert(names[index]);
+};
+await Promise.all([lane(), lane()]);
+parentPort.postMessage('done');
