@@ -143,6 +143,10 @@ test.each([[''], [asciiStl([])], [binaryStl([])]])('empty model %# is an empty r
   });
 });
 
+test('a binary file that is cut off says so without a name too', async () => {
+  await expect(open(binaryStl(TRIANGLES).subarray(0, 150))).rejects.toMatchObject({ code: 'TRUNCATED' });
+});
+
 test('bytes that merely have a count in the right place are no STL', async () => {
   await expect(open(Buffer.alloc(1084))).rejects.toMatchObject({ code: 'UNKNOWN_FORMAT' });
 });

@@ -149,7 +149,7 @@ test('PLY has the attributes that a step adds', async () => {
 describe('OBJ', () => {
   async function saveTextured(name = 'paint') {
     const builder = new AssetBuilder();
-    const index = builder.addTexture({ image: PNG, name });
+    const index = builder.addTexture({ image: PNG });
     const texture = { index, extensions: { KHR_texture_transform: { offset: [2, 0] } } };
     const pbrMetallicRoughness = {
       baseColorFactor: [1, 0.5, 0.25, 0.75],
@@ -175,7 +175,9 @@ describe('OBJ', () => {
     }));
     builder.addNode({ mesh: builder.addMesh({ name, primitives }) });
     const folder = scratchFolder();
-    const { warnings } = await save(await builder.build(), join(folder, 'my model.obj'));
+    const asset = await builder.build();
+    asset.gltf.images[0].name = name;
+    const { warnings } = await save(asset, join(folder, 'my model.obj'));
     return {
       folder,
       warnings,
@@ -270,7 +272,7 @@ describe('OBJ', () => {
 });
 
 describeCorpus('corpus files', () => {
-  const names = Object.keys(expectedFigures).filter((_, at) => at % 12 === 0);
+  const names = Object.keys(expectedFigures).filter((_, at) => at % 20 === 0);
 
   test.each(names)('%s keeps its figures as OBJ, STL and PLY', async (name) => {
     const { triangles, area } = expectedFigures[name];

@@ -1,6 +1,6 @@
 import type { Asset } from '../../asset/asset.js';
 import { primitivesOf } from '../../native/parse.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { Pacer, pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { ParsedFile } from '../shared/read.js';
 
@@ -8,8 +8,9 @@ export async function readObj(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'obj');
   const keyOf = (name: number, hasUvs: boolean): number => 2 * name + Number(hasUvs);
   const uses = new Map<number, { name: string; hasUvs: boolean }>();
+  const pacer = new Pacer();
   for (const { material, hasUvs } of primitivesOf(file.model)) {
-    if (shouldPause()) await pause(input.signal);
+    if (pacer.due()) await pause(input.signal);
     const key = keyOf(material, hasUvs);
     if (material !== 0 && !uses.has(key)) uses.set(key, { name: file.name(material), hasUvs });
   }

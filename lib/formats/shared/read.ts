@@ -1,8 +1,8 @@
 // From a file to an Asset, for the formats that the core parses into a few large arrays.
 import type { Asset } from '../../asset/asset.js';
-import { AssetDraft, defaultRoots, type LazyAccessor } from '../../asset/builder-draft.js';
+import { AssetDraft, defaultRoots, INDEX_TARGET, VERTEX_TARGET } from '../../asset/builder-draft.js';
 import { entry } from '../../asset/parts.js';
-import type { GltfNode, GltfPrimitive } from '../../gltf/types.js';
+import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
 import { MiB } from '../../limits.js';
 import { COMPONENT_COUNTS, Component, type ElementType } from '../../native/geometry.js';
@@ -33,8 +33,9 @@ const LEND_FROM_BYTES = 4 * MiB;
 
 export class ParsedFile {
   readonly draft = new AssetDraft();
-  /** A format may put in a source of its own for an array that the parser left in the file. */
-  readonly sources: Partial<Record<ArrayName, ByteSource>> = {};
+  /** Set by the format, where the parser left them there. */
+  positionsInFile?: { source: ByteSource; byteLength: number };
+  readonly #views: Partial<Record<ArrayName, number>> = {};
 
   private constructor(
     readonly input: FormatInput,
@@ -60,7 +61,8 @@ export class ParsedFile {
   }
 
   name(id: number): string {
-    return decodeName(nameBytesOf(this.model, id));
+    const bytes = nameBytesOf(this.model, id);
+    return bytes.length === 0 ? '' : decodeName(bytes);
   }
 
   /** One mesh for each group. An object with several groups becomes a node with a child for each. */
@@ -87,46 +89,67 @@ export class ParsedFile {
     const { object, objectName, name } = groupOf(model, group);
     const outerName = this.name(objectName);
     const meshName = this.name(name) || outerName;
-    const mesh = draft.add('meshes', { ...named(meshName), primitives });
+    const mesh = draft.add('meshes', meshName ? { name: meshName, primitives } : { primitives });
     const roots = defaultRoots(draft.gltf);
     if (outerName === '' || groupBefore === -1 || groupOf(model, groupBefore).object !== object) {
-      roots.push(draft.add('nodes', { ...named(outerName || meshName), mesh }));
+      roots.push(this.#addNode(mesh, outerName || meshName));
       return;
     }
     const parent = entry(draft.gltf.nodes, roots[roots.length - 1]);
-    parent.children ??= [this.#addChild(parent.mesh as number)];
-    parent.children.push(this.#addChild(mesh));
+    parent.children ??= [this.#addNode(parent.mesh as number)];
+    parent.children.push(this.#addNode(mesh));
     delete parent.mesh;
   }
 
-  #addChild(mesh: number): number {
-    return this.draft.add('nodes', { ...named(entry(this.draft.gltf.meshes, mesh).name), mesh });
+  #addNode(mesh: number, name: string | undefined = entry(this.draft.gltf.meshes, mesh).name): number {
+    return this.draft.add('nodes', name ? { name, mesh } : { mesh });
   }
 
   #primitive(parsed: ParsedPrimitive, material: number | undefined): GltfPrimitive {
-    const { firstVertex, vertexCount, firstIndex, indexCount, mode, bounds } = parsed;
+    const { firstVertex: first, vertexCount: count, firstIndex, indexCount, mode } = parsed;
     const { colors, colorComponents } = this.model;
-    const vertices = (array: ArrayName, type: ElementType): LazyAccessor =>
-      this.#accessor(array, type, firstVertex, vertexCount);
-    const attributes: Record<string, LazyAccessor> = { POSITION: vertices('positions', 'VEC3') };
-    if (parsed.hasNormals) attributes.NORMAL = vertices('normals', 'VEC3');
-    if (parsed.hasUvs) attributes.TEXCOORD_0 = vertices('uvs', 'VEC2');
-    if (colors.length > 0) attributes.COLOR_0 = vertices('colors', `VEC${colorComponents}`);
-    const indices =
-      indexCount === 0 ? undefined : this.#accessor('indices', 'SCALAR', firstIndex, indexCount);
-    return this.draft.primitive({ attributes, indices, material, bounds, mode });
+    const attributes: GltfAttributes = {
+      POSITION: this.#accessor('positions', 'VEC3', first, count, parsed.bounds),
+    };
+    if (parsed.hasNormals) attributes.NORMAL = this.#accessor('normals', 'VEC3', first, count);
+    if (parsed.hasUvs) attributes.TEXCOORD_0 = this.#accessor('uvs', 'VEC2', first, count);
+    if (colors.length > 0)
+      attributes.COLOR_0 = this.#accessor('colors', `VEC${colorComponents}`, first, count);
+    const primitive: GltfPrimitive = { attributes, mode };
+    if (indexCount > 0) primitive.indices = this.#accessor('indices', 'SCALAR', firstIndex, indexCount);
+    if (material !== undefined) primitive.material = material;
+    return primitive;
   }
 
-  #accessor(array: ArrayName, type: ElementType, first: number, count: number): LazyAccessor {
-    this.sources[array] ??= this.#sourceOf(array);
+  /** All accessors of an array share one view, which halves the objects of a file with many groups. */
+  #accessor(
+    array: ArrayName,
+    type: ElementType,
+    first: number,
+    count: number,
+    bounds?: ParsedPrimitive['bounds'],
+  ): number {
+    const elementBytes = 4 * COMPONENT_COUNTS[type];
+    this.#views[array] ??= this.#addView(array, elementBytes);
+    const bufferView = this.#views[array];
+    const byteOffset = first * elementBytes;
     const componentType = array === 'indices' ? Component.UINT32 : Component.FLOAT32;
-    return {
-      source: this.sources[array],
-      byteOffset: 4 * COMPONENT_COUNTS[type] * first,
-      count,
-      type,
-      componentType,
-    };
+    return this.draft.add(
+      'accessors',
+      bounds
+        ? { bufferView, byteOffset, componentType, count, type, min: bounds.min, max: bounds.max }
+        : { bufferView, byteOffset, componentType, count, type },
+    );
+  }
+
+  #addView(array: ArrayName, byteStride: number): number {
+    const leftInFile = array === 'positions' ? this.positionsInFile : undefined;
+    const byteLength = leftInFile?.byteLength ?? this.model[array].byteLength;
+    const use =
+      array === 'indices'
+        ? ({ target: INDEX_TARGET } as const)
+        : ({ byteStride, target: VERTEX_TARGET } as const);
+    return this.draft.addView(leftInFile?.source ?? this.#sourceOf(array), { byteLength, ...use });
   }
 
   #sourceOf(array: ArrayName): ByteSource {
@@ -138,10 +161,6 @@ export class ParsedFile {
       bytesOf((await abortable(parseAgain(), signal))[array]),
     );
   }
-}
-
-function named(name: string | undefined): Pick<GltfNode, 'name'> {
-  return name ? { name } : {};
 }
 
 /** Parses at most once, however often it is called. It keeps no array of the first parse alive. */

@@ -2,14 +2,12 @@ import type { Format } from '../format.js';
 import { decodeRoughly } from '../shared/text.js';
 import { COUNT_OFFSET, FACET_BYTES, HEADER_BYTES } from './layout.js';
 
-/** Text by its first word. A binary file has no signature, but its count must explain its size, or nearly. */
+/** Text by its first word. A binary file has no signature, so its count must explain its size, or its records look right. */
 function detect(head: Uint8Array, size: number): boolean {
   if (/^\s*(solid|facet\s+normal)/i.test(decodeRoughly(head))) return true;
   if (head.length < HEADER_BYTES) return false;
   const count = new DataView(head.buffer, head.byteOffset).getUint32(COUNT_OFFSET, true);
-  const spare = size - HEADER_BYTES - count * FACET_BYTES;
-  if (count === 0) return spare % FACET_BYTES === 0 && startsWithFacets(head);
-  return spare === 0 || (spare > 0 && startsWithFacets(head));
+  return size === HEADER_BYTES + count * FACET_BYTES || startsWithFacets(head);
 }
 
 /** Whether the records that `head` holds have normals no longer than 1, and corners of an everyday size. */
@@ -17,7 +15,7 @@ function startsWithFacets(head: Uint8Array): boolean {
   const view = new DataView(head.buffer, head.byteOffset, head.length);
   const stated = view.getUint32(COUNT_OFFSET, true) || Number.POSITIVE_INFINITY;
   const facets = Math.min(stated, Math.floor((head.length - HEADER_BYTES) / FACET_BYTES), 8);
-  let anyCorner = facets === 0;
+  let anyCorner = false;
   for (let number = 0; number < 12 * facets; number++) {
     const offset = HEADER_BYTES + Math.floor(number / 12) * FACET_BYTES + 4 * (number % 12);
     const magnitude = Math.abs(view.getFloat32(offset, true));

@@ -12,14 +12,14 @@ export async function readStl(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'stl');
   const [first] = primitivesOf(file.model);
   if (first && file.model.positions.length === 0) {
-    file.sources.positions = cornersInFile(input.files.main, first.vertexCount / 3);
+    const byteLength = (first.vertexCount / 3) * CORNERS_BYTES;
+    file.positionsInFile = { source: cornersInFile(input.files.main, byteLength), byteLength };
   }
   return file.toAsset();
 }
 
 /** The corners of a binary file's facets as packed floats, taken from the file whenever they are asked for. */
-function cornersInFile(source: ByteSource, facets: number): ByteSource {
-  const size = facets * CORNERS_BYTES;
+function cornersInFile(source: ByteSource, size: number): ByteSource {
   return {
     file: source.file,
     size: async () => size,

@@ -9,14 +9,14 @@
 namespace meshlode::formats {
 namespace {
 
-constexpr size_t kGrain = size_t{1} << 16;
+constexpr size_t kVerticesInTask = size_t{1} << 16;
 
 Box boxOf(const Model& model, const Primitive& primitive) {
   const auto positions = model.positions.span().subspan(3 * primitive.firstVertex, 3 * primitive.vertexCount);
-  if (primitive.vertexCount <= kGrain) return Box::around(positions);
-  std::vector<Box> boxes(divideRoundingUp(primitive.vertexCount, kGrain));
-  parallelRanges(primitive.vertexCount, kGrain, [&](size_t begin, size_t end) {
-    boxes[begin / kGrain] = Box::around(positions.subspan(3 * begin, 3 * (end - begin)));
+  if (primitive.vertexCount <= kVerticesInTask) return Box::around(positions);
+  std::vector<Box> boxes(divideRoundingUp(primitive.vertexCount, kVerticesInTask));
+  parallelRanges(primitive.vertexCount, kVerticesInTask, [&](size_t begin, size_t end) {
+    boxes[begin / kVerticesInTask] = Box::around(positions.subspan(3 * begin, 3 * (end - begin)));
   });
   Box whole;
   for (const Box& box : boxes) whole.add(box);
@@ -65,7 +65,7 @@ void dropNonFiniteElements(const Model& model, Primitive& primitive) {
 // Returns how many have no direction; those become zero. Normals that are near enough stay as written.
 size_t normalizeAll(float* normals, size_t count) {
   std::atomic<size_t> lost{0};
-  parallelRanges(count, kGrain, [&](size_t begin, size_t end) {
+  parallelRanges(count, kVerticesInTask, [&](size_t begin, size_t end) {
     size_t lostHere = 0;
     for (size_t vertex = begin; vertex < end; ++vertex) {
       const Vec3 normal = tripleAt(normals, vertex);

@@ -94,7 +94,7 @@ class State {
   uint64_t bytes_ = 0;
 };
 
-class Reader {
+class ObjReader {
  public:
   struct Part : ObjChunk {
     // The sizes of the pools before it.
@@ -104,7 +104,7 @@ class Reader {
     size_t colorEnd = 0;
   };
 
-  Reader(const Source& source, const ReadOptions& options)
+  ObjReader(const Source& source, const ReadOptions& options)
       : text_(source, options.chunkBytes, Continuation::Backslash), limits_(options.limits) {}
 
   Model read() && {
@@ -214,6 +214,6 @@ class Reader {
 
 }  // namespace
 
-Model readObj(const Source& source, const ReadOptions& options) { return Reader(source, options).read(); }
+Model readObj(const Source& source, const ReadOptions& options) { return ObjReader(source, options).read(); }
 
 }  // namespace meshlode::formats

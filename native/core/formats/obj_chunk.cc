@@ -33,9 +33,9 @@ std::string_view withoutComment(std::string_view text) {
   return text.starts_with('#') && (text.size() == 1 || isSeparator(text[1])) ? "" : text;
 }
 
-class Parser {
+class ObjParser {
  public:
-  Parser(const TextChunk& text, const Limits& limits, ObjChunk& chunk)
+  ObjParser(const TextChunk& text, const Limits& limits, ObjChunk& chunk)
       : scanner_(text, ErrorCode::InvalidObj), limits_(limits), chunk_(chunk) {}
 
   uint64_t run() {
@@ -241,7 +241,7 @@ uint64_t ObjChunk::parse(const TextChunk& text, const Limits& limits) {
   warnings.clear();
   garbledVertices.clear();
   highestIndex = deepestIndex = {};
-  const uint64_t lines = Parser(text, limits, *this).run();
+  const uint64_t lines = ObjParser(text, limits, *this).run();
   elements.seal();
   return lines;
 }

@@ -102,11 +102,11 @@ std::vector<uint64_t> findElements(const PlyHeader& header, uint64_t rows, uint6
   return starts;
 }
 
-class Reader {
+class AsciiPlyReader {
  public:
   using Part = PlyPart;
 
-  Reader(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model)
+  AsciiPlyReader(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model)
       : text_(source, options.chunkBytes),
         header_(header),
         rows_(countRows(text_)),
@@ -161,7 +161,7 @@ class Reader {
 }  // namespace
 
 void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
-  Reader(source, header, options, model).read();
+  AsciiPlyReader(source, header, options, model).read();
 }
 
 }  // namespace meshlode::formats

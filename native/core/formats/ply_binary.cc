@@ -196,7 +196,7 @@ class BlockCutter {
 };
 
 template <bool BigEndian>
-struct Reader {
+struct BinaryPlyReader {
   using Part = PlyPart;
 
   uint64_t parse(size_t index, Part& part) const {
@@ -229,7 +229,7 @@ uint64_t findData(const Source& source, const PlyHeader& header) {
 }
 
 template <bool BigEndian>
-void read(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
+void readBlocks(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
   BlockCutter<BigEndian> cutter(source, options.chunkBytes, findData(source, header));
   for (const PlyElement& element : header.elements) cutter.cut(element);
   // Some writers end with a line break.
@@ -237,7 +237,8 @@ void read(const Source& source, const PlyHeader& header, const ReadOptions& opti
     model.warn("TRAILING_DATA",
                describe(source.size() - cutter.offset(), " bytes after the last element are ignored"));
   }
-  Reader<BigEndian> reader{source, std::move(cutter.blocks), PlyTarget(header, options.limits, model)};
+  BinaryPlyReader<BigEndian> reader{source, std::move(cutter.blocks),
+                                    PlyTarget(header, options.limits, model)};
   readInWaves(reader, reader.blocks.size());
   reader.target.finish();
 }
@@ -245,7 +246,8 @@ void read(const Source& source, const PlyHeader& header, const ReadOptions& opti
 }  // namespace
 
 void readBinaryPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
-  (header.format == PlyHeader::Format::BigEndian ? read<true> : read<false>)(source, header, options, model);
+  (header.format == PlyHeader::Format::BigEndian ? readBlocks<true> : readBlocks<false>)(source, header,
+                                                                                         options, model);
 }
 
 }  // namespace meshlode::formats

@@ -127,9 +127,9 @@ void interpret(PlyHeader& header, Model& model) {
   if (!unused.empty()) model.warn("UNUSED_DATA", "elements and properties that are left out: " + unused);
 }
 
-class Parser {
+class HeaderParser {
  public:
-  Parser(const TextChunk& text, Model& model)
+  HeaderParser(const TextChunk& text, Model& model)
       : text_(text), scanner_(text, ErrorCode::InvalidPly), model_(model) {}
 
   // Returns nothing if the text ends before the header does.
@@ -240,7 +240,7 @@ PlyHeader readPlyHeader(const Source& source, Model& model) {
       for (--text.end; text.end > text.begin && !isLineBreak(text.end[-1]);) --text.end;
       text.unterminated = false;
     }
-    if (std::optional<PlyHeader> header = Parser(text, model).run()) {
+    if (std::optional<PlyHeader> header = HeaderParser(text, model).run()) {
       const TextStart start = detectEncoding(head.bytes());
       if (header->format != PlyHeader::Format::Ascii && start.encoding != Encoding::Utf8) {
         fail(ErrorCode::InvalidPly, "the binary data was saved as UTF-16 text, which destroyed it");

@@ -20,7 +20,7 @@ struct RunEnd {
   uint64_t line;
 };
 
-struct Chunk {
+struct StlChunk {
   List<float> positions;
   std::vector<Solid> solids;
   // The runs before the first end and after the last may go on in other chunks.
@@ -37,9 +37,9 @@ void checkRun(size_t vertices, uint64_t line) {
 }
 
 // Goes by words rather than lines, as some writers put a facet, or the whole file, on one line.
-class Parser {
+class StlParser {
  public:
-  Parser(const TextChunk& text, Chunk& chunk) : scanner_(text, ErrorCode::InvalidStl), chunk_(chunk) {}
+  StlParser(const TextChunk& text, StlChunk& chunk) : scanner_(text, ErrorCode::InvalidStl), chunk_(chunk) {}
 
   uint64_t run() {
     while (!scanner_.done()) {
@@ -136,14 +136,14 @@ class Parser {
   }
 
   Scanner scanner_;
-  Chunk& chunk_;
+  StlChunk& chunk_;
 };
 
-class Reader {
+class AsciiStlReader {
  public:
-  using Part = Chunk;
+  using Part = StlChunk;
 
-  Reader(const Source& source, const ReadOptions& options)
+  AsciiStlReader(const Source& source, const ReadOptions& options)
       : text_(source, options.chunkBytes), limits_(options.limits) {}
 
   Model read() && {
@@ -160,17 +160,17 @@ class Reader {
     return std::move(model_);
   }
 
-  uint64_t parse(size_t index, Chunk& chunk) const {
+  uint64_t parse(size_t index, StlChunk& chunk) const {
     chunk.positions.clear();
     chunk.solids.clear();
     chunk.firstEnd.reset();
     chunk.last = Keyword::None;
-    const uint64_t lines = Parser(text_.chunk(index), chunk).run();
+    const uint64_t lines = StlParser(text_.chunk(index), chunk).run();
     reportProgress(text_.shareOf(index));
     return lines;
   }
 
-  void place(Chunk& chunk, const Placing& placing) {
+  void place(StlChunk& chunk, const Placing& placing) {
     chunk.place = positions_.size();
     const size_t before = chunk.place / 3;
     if (chunk.firstEnd) {
@@ -188,7 +188,7 @@ class Reader {
     positions_.claim(chunk.positions.size(), chunk.positions.size() * placing.chunksLeft);
   }
 
-  void commit(const Chunk& chunk) const { chunk.positions.copyTo(positions_, chunk.place); }
+  void commit(const StlChunk& chunk) const { chunk.positions.copyTo(positions_, chunk.place); }
 
  private:
   // Ends the solid before it, and keeps that one if it has facets.
@@ -216,7 +216,7 @@ class Reader {
 }  // namespace
 
 Model readAsciiStl(const Source& source, const ReadOptions& options) {
-  return Reader(source, options).read();
+  return AsciiStlReader(source, options).read();
 }
 
 }  // namespace meshlode::formats
