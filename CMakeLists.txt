@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.20)
 project(meshlode LANGUAGES C CXX)
 
 set(MESHLODE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
@@ -33,15 +33,28 @@ if(MESHLODE_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link)
 endif()
 
+# With CMAKE_UNITY_BUILD, each folder compiles as one unit, several times faster. So the names that its
+# files keep to themselves must differ.
+function(group_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # As in binding.gyp, the folders are the source list.
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS native/core/*.cc)
 add_library(meshlode_core STATIC ${core_sources})
+group_by_folder(meshlode_core ${core_sources})
 target_include_directories(meshlode_core PUBLIC native)
 target_link_libraries(meshlode_core PUBLIC Threads::Threads)
 
 if(CMAKE_JS_VERSION)
   file(GLOB_RECURSE addon_sources CONFIGURE_DEPENDS native/addon/*.cc)
   add_library(meshlode_addon SHARED ${addon_sources} ${CMAKE_JS_SRC})
+  group_by_folder(meshlode_addon ${addon_sources})
   set_target_properties(meshlode_addon PROPERTIES OUTPUT_NAME meshlode PREFIX "" SUFFIX ".node")
   target_include_directories(meshlode_addon SYSTEM PRIVATE ${CMAKE_JS_INC})
   target_compile_definitions(meshlode_addon PRIVATE NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)

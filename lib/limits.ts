@@ -39,7 +39,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   maxJsonBytes: GiB,
   maxJsonDepth: 256,
   maxInstances: 10_000_000,
-  maxSceneElements: 20_000_000_000,
+  maxSceneElements: 5_000_000_000,
   maxPolygonVertices: 100_000,
   maxImagePixels: 16_384 ** 2,
   maxOverdraw: 500,

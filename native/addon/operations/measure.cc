@@ -9,18 +9,22 @@ namespace meshlode::addon {
 namespace {
 
 // The items come as one flat list, which crosses the boundary several times faster than objects do.
-enum ItemField : uint8_t { kMode, kPositions, kNormalized, kIndices, kMatrices, kItemFields };
+struct ItemField {
+  enum : uint8_t { kMode, kPositions, kNormalized, kIndices, kMatrices, kCount };
+};
 
 Value tupleOf(mesh::Vec3 point) { return std::vector<Value>{point.x, point.y, point.z}; }
 
 const Operation measure("measure", [](const Value& request) -> Value {
   const std::span<const Value> fields = request["items"].list();
-  std::vector<mesh::Measurement> results(fields.size() / kItemFields);
+  std::vector<mesh::Measurement> results(fields.size() / ItemField::kCount);
   parallelFor(results.size(), [&](size_t index) {
-    const std::span<const Value> item = fields.subspan(index * kItemFields, kItemFields);
-    const mesh::Attribute positions = attributeOf(item[kPositions].array(), 3, item[kNormalized].flag());
-    const mesh::Topology topology = topologyOf(item[kMode].count(), positions.count, item[kIndices]);
-    results[index] = mesh::measure(topology, positions, item[kMatrices].span<const double>());
+    const std::span<const Value> item = fields.subspan(index * ItemField::kCount, ItemField::kCount);
+    const mesh::Attribute positions =
+        attributeOf(item[ItemField::kPositions].array(), 3, item[ItemField::kNormalized].flag());
+    const mesh::Topology topology =
+        topologyOf(item[ItemField::kMode].count(), positions.count, item[ItemField::kIndices]);
+    results[index] = mesh::measure(topology, positions, item[ItemField::kMatrices].span<const double>());
   });
   mesh::Measurement total;
   for (const mesh::Measurement& result : results) total.add(result);

@@ -9,18 +9,22 @@ namespace {
 
 // The parts come as one flat list, which crosses the boundary several times faster than objects do.
 // The fields of a part are followed by those of its attribute for each channel.
-enum PartField : uint8_t {
-  kMode,
-  kVertexCount,
-  kIndices,
-  kMatrices,
-  kMaterial,
-  kFaceMaterials,
-  kFirstVertex,
-  kFirstTriangle,
-  kPartFields
+struct PartField {
+  enum : uint8_t {
+    kMode,
+    kVertexCount,
+    kIndices,
+    kMatrices,
+    kMaterial,
+    kFaceMaterials,
+    kFirstVertex,
+    kFirstTriangle,
+    kCount
+  };
 };
-enum AttributeField : uint8_t { kArray, kComponents, kNormalized, kAttributeFields };
+struct AttributeField {
+  enum : uint8_t { kArray, kComponents, kNormalized, kCount };
+};
 
 template <typename T>
 std::span<T> spanIfPresent(const Value& array) {
@@ -43,18 +47,21 @@ mesh::MergeOutput outputOf(const Value& request) {
 
 mesh::MergePart partOf(std::span<const Value> fields) {
   mesh::MergePart part{
-      .topology = topologyOf(fields[kMode].count(), fields[kVertexCount].count(), fields[kIndices]),
+      .topology = topologyOf(fields[PartField::kMode].count(), fields[PartField::kVertexCount].count(),
+                             fields[PartField::kIndices]),
       .attributes = {},
-      .matrices = fields[kMatrices].span<const double>(),
-      .materials = spanIfPresent<const int32_t>(fields[kFaceMaterials]),
-      .materialOffset = static_cast<int32_t>(fields[kMaterial].number()),
-      .firstVertex = fields[kFirstVertex].count(),
-      .firstTriangle = fields[kFirstTriangle].count(),
+      .matrices = fields[PartField::kMatrices].span<const double>(),
+      .materials = spanIfPresent<const int32_t>(fields[PartField::kFaceMaterials]),
+      .materialOffset = static_cast<int32_t>(fields[PartField::kMaterial].number()),
+      .firstVertex = fields[PartField::kFirstVertex].count(),
+      .firstTriangle = fields[PartField::kFirstTriangle].count(),
   };
-  for (auto rest = fields.subspan(kPartFields); !rest.empty(); rest = rest.subspan(kAttributeFields)) {
+  for (auto rest = fields.subspan(PartField::kCount); !rest.empty();
+       rest = rest.subspan(AttributeField::kCount)) {
     std::optional<mesh::Attribute>& attribute = part.attributes.emplace_back();
-    if (!rest[kArray].present()) continue;
-    attribute = attributeOf(rest[kArray].array(), rest[kComponents].count(), rest[kNormalized].flag());
+    if (!rest[AttributeField::kArray].present()) continue;
+    attribute = attributeOf(rest[AttributeField::kArray].array(), rest[AttributeField::kComponents].count(),
+                            rest[AttributeField::kNormalized].flag());
     checkCount(*attribute, part.topology);
   }
   return part;
@@ -64,7 +71,7 @@ mesh::MergePart partOf(std::span<const Value> fields) {
 const Operation merge("merge", [](const Value& request) -> Value {
   const mesh::MergeOutput output = outputOf(request);
   const std::span<const Value> fields = request["parts"].list();
-  const size_t size = size_t{kPartFields} + size_t{kAttributeFields} * output.channels.size();
+  const size_t size = size_t{PartField::kCount} + size_t{AttributeField::kCount} * output.channels.size();
   parallelFor(fields.size() / size,
               [&](size_t i) { mesh::mergePart(partOf(fields.subspan(i * size, size)), output); });
   return {};

@@ -21,7 +21,7 @@ const uint8_t* unpackGroup(const uint8_t* data, unsigned bits, uint8_t* deltas) 
   return escaped;
 }
 
-const uint8_t* unpack(const uint8_t* data, size_t groups, const Packings& packings, Plane& plane) {
+const uint8_t* unpackScalar(const uint8_t* data, size_t groups, const Packings& packings, Plane& plane) {
   const uint8_t* const headers = data;
   data += headerBytes(groups);
   for (size_t group = 0; group < groups; ++group) {
@@ -43,8 +43,8 @@ uint32_t addParts(uint32_t previous, uint32_t deltas, unsigned width) {
   return sum;
 }
 
-void accumulate(const std::array<const uint8_t*, 4>& planes, size_t groups, Channel& channel,
-                uint8_t* elements, size_t stride) {
+void accumulateScalar(const std::array<const uint8_t*, 4>& planes, size_t groups, Channel& channel,
+                      uint8_t* elements, size_t stride) {
   uint32_t value = channel.previous;
   for (size_t i = 0; i < groups * kGroupSize; ++i) {
     uint32_t deltas = 0;
@@ -58,6 +58,6 @@ void accumulate(const std::array<const uint8_t*, 4>& planes, size_t groups, Chan
 
 }  // namespace
 
-const PlaneKernels kScalarPlaneKernels{unpack, accumulate};
+const PlaneKernels kScalarPlaneKernels{unpackScalar, accumulateScalar};
 
 }  // namespace meshlode::meshopt
