@@ -58,8 +58,20 @@ describe('without steps', () => {
   test.each(['draco', 'meshopt'])('%s data is copied, not decoded', async (step) => {
     const first = await saveToBytes(await steps[step](await sheets(2, 9).open()));
     // No decoder would take this.
-    bufferOf(first).fill(0xff, 28 + bufferOf(first).readUInt32LE(12));
+    const start = 28 + bufferOf(first).readUInt32LE(12);
+    bufferOf(first).fill(0xff, start, start + 16);
     expect(bufferOf(await saveToBytes(await open(first)))).toEqual(bufferOf(first));
+  });
+
+  test('a small file that names the same bytes over and over is refused', async () => {
+    const many = Array.from({ length: 3000 }, (_, at) => at);
+    const json = {
+      asset: { version: '2.0' },
+      buffers: many.map((at) => ({ uri: `${'./'.repeat(at % 9)}a.bin`, byteLength: 1e6 })),
+      bufferViews: many.map((buffer) => ({ buffer, byteLength: 1e6 })),
+    };
+    const fs = spyFileSystem({ 'a.gltf': Buffer.from(JSON.stringify(json)), 'a.bin': Buffer.alloc(1e6) });
+    await expect(saveToBytes(await open('a.gltf', { fs }))).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
   });
 
   test('a document without data has no buffer', async () => {
@@ -147,7 +159,7 @@ describe('unknown extensions', () => {
     const json = JSON.parse(maker.gltf().toString());
     json.buffers.push({ uri: 'data:application/octet-stream;base64,AQID', byteLength: 3 });
     json.extensions = {
-      ACME_raw: [{ buffer: 0 }, { buffer: 1 }].reduce((all, one, at) => ({ ...all, [at]: one }), {}),
+      ACME_raw: { parts: [{ buffer: 0 }, { buffer: 1 }] },
     };
     json.extensionsUsed = ['ACME_raw'];
     const bytes = bufferOf(

@@ -212,7 +212,8 @@ describe('safety', () => {
     const maker = new SceneMaker();
     for (const name of names) maker.textured({ name, uri: dataUri(PNG) });
     maker.textured({ name: 'page.html', uri: dataUri(Buffer.from('<script>'), 'image/html') });
-    const { files } = await save(await maker.open(), join(folder, 'out', 'm.gltf'));
+    const { files, warnings } = await save(await maker.open(), join(folder, 'out', 'm.gltf'));
+    expect(codesOf({ warnings })).toEqual(['NONSTANDARD_IMAGE']);
     expect(readdirSync(folder)).toEqual(['out']);
     const written = readdirSync(join(folder, 'out')).filter((name) => name !== 'keep');
     expect(written).toHaveLength(files.length);

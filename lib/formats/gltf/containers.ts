@@ -128,6 +128,8 @@ function* afterPayload({ asset: _written, buffers = [], ...rest }: Gltf): Genera
 
 const LONGEST_GLB = 2 ** 32 - 1;
 const CHUNK_HEADER_BYTES = 8;
+/** The data must be this many times larger than the padding that saves moving it. */
+export const DATA_PER_PADDING = 128;
 
 /** The JSON comes first, and is known last. */
 export class Glb implements Container {
@@ -179,7 +181,9 @@ export class Glb implements Container {
 
   async #head(json: Uint8Array[], binLength: number): Promise<Uint8Array> {
     const exact = json.reduce((sum, { length }) => sum + length, 0);
-    const jsonLength = Math.max(alignToWord(exact), this.#reserved ?? 0);
+    const padding = (this.#reserved ?? 0) - exact;
+    const jsonLength =
+      padding >= 0 && padding * DATA_PER_PADDING <= binLength ? exact + padding : alignToWord(exact);
     this.checkLength(jsonLength + binLength);
     const jsonEnd = GLB_PREAMBLE_BYTES + jsonLength;
     const head = allocate(jsonEnd + (binLength > 0 ? CHUNK_HEADER_BYTES : 0));

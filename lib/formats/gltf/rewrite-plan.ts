@@ -28,9 +28,11 @@ const DRACO = 'KHR_draco_mesh_compression';
 const INDIFFERENT_TO_VERTICES = [DRACO, 'KHR_materials_variants'];
 
 export async function planRewriting(draft: Draft, context: FileContext): Promise<Rewriting[]> {
-  const { gltf: source, transforms, encoding } = draft.asset.parts;
+  const { gltf: source, format, transforms, encoding } = draft.asset.parts;
   const method = encoding?.compression?.method;
-  if (transforms.length === 0 && method === undefined) return [];
+  // The attributes of a .drc need be neither aligned nor normalised.
+  const recodesAll = format === 'drc' || (method !== undefined && method !== 'none');
+  if (transforms.length === 0 && method === undefined && !recodesAll) return [];
 
   const plan: Rewriting[] = [];
   const twins = new Twins(draft.asset.parts);
@@ -40,7 +42,7 @@ export async function planRewriting(draft: Draft, context: FileContext): Promise
     for (const [index, primitive] of primitives.entries()) {
       if (pacer.due()) await pause(draft.signal);
       const ref = { mesh, index };
-      const isRecoded = method === 'none' ? dracoOf(primitive) !== undefined : method !== undefined;
+      const isRecoded = recodesAll || (method === 'none' && dracoOf(primitive) !== undefined);
       if (!isRecoded && treatmentOf(transforms, ref) === undefined) continue;
       warnOfLosses(source, primitive, ref, method !== undefined, context);
       const own = entry(draft.gltf.meshes, mesh).primitives[index];

@@ -46,13 +46,13 @@ export async function takeImages(
 ): Promise<MovedImage[]> {
   const { gltf, parts, signal } = draft;
   const { images = [] } = gltf;
-  const byUri = new Map<string, Promise<Content>>();
+  const byPlace = new Map<unknown, Promise<Content>>();
   const open = async (image: GltfImage, index: number): Promise<Content | undefined> => {
     if (image.bufferView !== undefined && image.mimeType && container.kind !== 'separate') return undefined;
-    const { uri = '' } = image;
-    const content = byUri.get(uri) ?? contentOf(imageSource(parts, index), image, signal);
-    if (uri && !isDataUri(uri)) byUri.set(uri, content);
-    return content;
+    const place = image.bufferView ?? (isDataUri(image.uri ?? 'data:') ? image : image.uri);
+    const reading = byPlace.get(place) ?? contentOf(imageSource(parts, index), image, signal);
+    byPlace.set(place, reading);
+    return reading;
   };
 
   const moved: MovedImage[] = [];
@@ -72,7 +72,12 @@ export async function takeImages(
     images[index].name ??= fileNameOf(images[index]);
     moved.push({ image: images[index], data, mimeType: 'image/png', view: undefined });
   }
-  for (const { image } of moved) delete image.bufferView;
+  for (const { image, mimeType } of moved) {
+    delete image.bufferView;
+    if (/^image\/(png|jpeg|webp|avif|ktx2)$/.test(mimeType)) continue;
+    const message = `the image ${quote(fileNameOf(image) ?? image.name ?? '')} is ${mimeType}, which glTF viewers need not support`;
+    context.warn('NONSTANDARD_IMAGE', message);
+  }
   return moved;
 }
 

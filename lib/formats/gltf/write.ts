@@ -4,10 +4,19 @@ import { declareExtensions, runWriteHooks } from '../../gltf/declare.js';
 import type { Gltf } from '../../gltf/types.js';
 import type { FormatOutput } from '../format-output.js';
 import { Body } from './body.js';
-import { BINARY, type Container, EmbeddedGltf, Glb, jsonBytes, SeparateGltf } from './containers.js';
+import {
+  BINARY,
+  type Container,
+  DATA_PER_PADDING,
+  EmbeddedGltf,
+  Glb,
+  jsonBytes,
+  SeparateGltf,
+} from './containers.js';
 import { Buffers, copyViews } from './copy-views.js';
 import { Draft } from './draft.js';
 import { dropEmpty } from './drop-empty.js';
+import { checkGrowth } from './growth.js';
 import { Rewriter } from './rewrite.js';
 import { planRewriting, type Rewriting } from './rewrite-plan.js';
 import { selectAll, selectSome } from './unused.js';
@@ -16,8 +25,6 @@ import { placeImages, takeImages } from './write-images.js';
 // More than an accessor and its view take, with bounds, a meshopt extension and the reference to it.
 const JSON_PER_ACCESSOR = 512;
 const JSON_SLACK = 1024;
-// The data must be this many times larger than the padding that may go before it.
-const DATA_PER_PADDING = 128;
 
 export async function writeGltf(asset: Asset, output: FormatOutput, binary: boolean): Promise<void> {
   const { signal, context } = output;
@@ -37,7 +44,12 @@ export async function writeGltf(asset: Asset, output: FormatOutput, binary: bool
   draft.gltf.asset.version = '2.0';
   const buffers = new Buffers(draft, context);
   const rewriter: Rewriter = new Rewriter(draft, body, buffers, context);
-  await copyUntouched(draft, { container, body, buffers }, plan.length > 0, output);
+  await copyUntouched(
+    draft,
+    { container, body, buffers },
+    plan.length > 0 ? rewrittenBytes : undefined,
+    output,
+  );
   if (plan.length > 0) await rewriter.run(plan, report);
   if (rewriter.emptied.size > 0) await dropEmpty(draft, rewriter.emptied);
   await describeBuffers(draft, { container, body, buffers });
@@ -60,17 +72,22 @@ function jsonContainer({ gltf }: Draft, output: FormatOutput): Container {
 async function copyUntouched(
   draft: Draft,
   { container, body, buffers }: Storage,
-  rewrites: boolean,
+  rewrittenBytes: number | undefined,
   { context }: FormatOutput,
 ): Promise<void> {
   const { compression, repack = false } = draft.asset.parts.encoding ?? {};
   const images = await takeImages(draft, container, context);
-  const trim = repack || rewrites;
+  const trim = repack || rewrittenBytes !== undefined;
   const vacated = images.flatMap(({ view }) => view ?? []);
   if (trim) await draft.dropUnused(selectAll(draft.gltf, ['accessors', 'bufferViews']));
   else if (vacated.length > 0) await draft.dropUnused(selectSome(draft.gltf, 'bufferViews', vacated));
   const decompress = compression !== undefined && compression.method !== 'meshopt';
   await copyViews(draft, body, buffers, { trim, decompress });
+  const imageBytes = [...new Set(images.map(({ data }) => data))].reduce(
+    (sum, { length }) => sum + length,
+    0,
+  );
+  await checkGrowth(draft.asset.parts, body.length + imageBytes + (rewrittenBytes ?? 0), draft.signal);
   await placeImages(images, draft, container, body);
 }
 
