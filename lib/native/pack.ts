@@ -1,6 +1,6 @@
 // What the glTF writer and the steps need of arrays.
 import { runNative } from './addon.js';
-import { type AccessorArray, AccessorData, byteLengthOf, Component, type Geometry } from './geometry.js';
+import { type AccessorArray, AccessorData, byteLengthOf, type Geometry } from './geometry.js';
 import { nativeAttribute } from './marshal-geometry.js';
 
 /** The bounds of the finite, stored values of each array of 3D vectors. */
@@ -52,14 +52,22 @@ export async function transformUvs(
   return new AccessorData(array, 'VEC2');
 }
 
-/** Makes the float skinning weights of each vertex add up to one. */
-export async function normalizeWeights(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
-  const named = Object.entries(geometry.attributes).filter(([name]) => /^WEIGHTS_\d+$/.test(name));
-  if (!named.some(([, { componentType }]) => componentType === Component.FLOAT32)) return geometry;
-  const sets = named.map(([, data]) => nativeAttribute(data));
-  const job = { cost: byteLengthOf(geometry), signal };
-  const arrays = await runNative<Float32Array[]>('normalizeWeights', { sets }, job);
+/** Gives normals unit length, and each vertex's weights a sum of one. Normalised integers stay as they are. */
+export async function renormalize(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
   const attributes = { ...geometry.attributes };
-  for (const [set, [name]] of named.entries()) attributes[name] = new AccessorData(arrays[set], 'VEC4');
+  const job = { cost: byteLengthOf(geometry), signal };
+  if (attributes.NORMAL && !attributes.NORMAL.normalized) {
+    const vectors = nativeAttribute(attributes.NORMAL);
+    attributes.NORMAL = new AccessorData(
+      await runNative<Float32Array>('normalizeVectors', { vectors }, job),
+      'VEC3',
+    );
+  }
+  const weights = Object.keys(attributes).filter((name) => /^WEIGHTS_\d+$/.test(name));
+  if (weights.some((name) => !attributes[name].normalized)) {
+    const sets = weights.map((name) => nativeAttribute(attributes[name]));
+    const arrays = await runNative<Float32Array[]>('normalizeWeights', { sets }, job);
+    for (const [set, name] of weights.entries()) attributes[name] = new AccessorData(arrays[set], 'VEC4');
+  }
   return { ...geometry, attributes };
 }

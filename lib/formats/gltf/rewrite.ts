@@ -1,5 +1,4 @@
 // Streams primitives through the steps and into the output's buffer, a batch at a time.
-import { mat4 } from 'gl-matrix';
 import { dracoOf } from '../../asset/draco-primitives.js';
 import { entry, pointerTo, primitiveAt } from '../../asset/parts.js';
 import type { FileContext } from '../../context.js';
@@ -9,8 +8,7 @@ import { addon } from '../../native/addon.js';
 import { cleanGeometry } from '../../native/clean.js';
 import { accessorsOf, byteLengthOf, type Geometry, Mode, vertexCountOf } from '../../native/geometry.js';
 import { releaseReplaced } from '../../native/marshal-geometry.js';
-import { normalizeWeights } from '../../native/pack.js';
-import { transformGeometry } from '../../native/transform.js';
+import { renormalize } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { Body } from './body.js';
 import type { Buffers } from './copy-views.js';
@@ -103,6 +101,7 @@ export class Rewriter {
 
   async #touchUp(decoded: Geometry, { ref, sharesVertices }: Rewriting): Promise<Geometry> {
     const { signal } = this.draft;
+    // glTF demands unit normals and weights that add up. Draco does not, and rounds each weight by itself.
     const isFromDraco = this.draft.asset.format === 'drc' || dracoOf(primitiveAt(this.#source, ref));
     const geometry = isFromDraco ? await renormalize(decoded, signal) : decoded;
     // Each user of shared vertices gets a copy, which should hold only its own.
@@ -184,16 +183,6 @@ export class Rewriter {
     if (name !== undefined || extras !== undefined) Object.assign(accessor, { name, extras });
     return this.draft.add('accessors', accessor);
   }
-}
-
-/** glTF demands unit normals and weights that add up. Draco does not, and rounds each weight by itself. */
-async function renormalize(decoded: Geometry, signal: AbortSignal): Promise<Geometry> {
-  const geometry = await normalizeWeights(decoded, signal);
-  const { NORMAL } = geometry.attributes;
-  if (NORMAL === undefined || NORMAL.normalized) return geometry;
-  const normals: Geometry = { mode: Mode.POINTS, attributes: { NORMAL }, targets: [] };
-  const { attributes } = await transformGeometry(normals, mat4.create(), signal);
-  return { ...geometry, attributes: { ...geometry.attributes, ...attributes } };
 }
 
 async function pack(

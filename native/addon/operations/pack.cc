@@ -5,8 +5,8 @@
 
 #include "addon/geometry.h"
 #include "addon/operation.h"
+#include "core/mesh/normalize.h"
 #include "core/mesh/uv.h"
-#include "core/mesh/weights.h"
 #include "core/text/base64_encode.h"
 
 namespace meshlode::addon {
@@ -41,6 +41,10 @@ const Operation transformUvs("transformUvs", [](const Value& request) -> Value {
   const std::span<const double> matrix = request["matrix"].span<const double>();
   if (matrix.size() != 6) fail(ErrorCode::InvalidArgument, "a matrix for UVs has six numbers");
   return mesh::transformUvs(attributeOf(request["uvs"]), matrix.first<6>());
+});
+
+const Operation normalizeVectors("normalizeVectors", [](const Value& request) -> Value {
+  return mesh::normalizeVectors(attributeOf(request["vectors"]));
 });
 
 const Operation normalizeWeights("normalizeWeights", [](const Value& request) -> Value {

@@ -1,10 +1,21 @@
-#include "core/mesh/weights.h"
+#include "core/mesh/normalize.h"
 
 #include <numeric>
 
 #include "core/runtime/thread_pool.h"
 
 namespace meshlode::mesh {
+
+Array<float> normalizeVectors(const Attribute& vectors) {
+  Array<float> result(3 * vectors.count);
+  parallelRanges(vectors.count, kGrain, [&](size_t begin, size_t end) {
+    const FloatAttribute source(vectors.slice(begin, end), 3);
+    for (size_t vertex = begin; vertex < end; ++vertex) {
+      storeFloats(&result[3 * vertex], normalize(source.vec3(vertex - begin), {0, 0, 1}));
+    }
+  });
+  return result;
+}
 
 std::vector<Array<float>> normalizeWeights(std::span<const Attribute> sets) {
   constexpr size_t kWidth = 4;
