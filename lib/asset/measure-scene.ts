@@ -8,7 +8,7 @@ import { Pacer, pause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { sizeOfPrimitive } from './decode-primitives.js';
 import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
-import { canReadInParts, positionParts } from './position-parts.js';
+import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from './position-parts.js';
 import type { Primitive } from './primitive.js';
 import { countInstances, MATRIX_LENGTH, placeMeshes, type SceneOptions } from './scene.js';
 
@@ -17,7 +17,6 @@ export interface SceneFigures extends Measurement {
 }
 
 const POSITIONS_ONLY = { toFloat: false, attributes: ['POSITION'], targets: false } as const;
-const IN_PARTS_FROM_BYTES = 24 * MiB;
 const READ_AHEAD_BYTES = 48 * MiB;
 const HELD_BYTES = 2 * MiB;
 const HELD_PRIMITIVES = 512;

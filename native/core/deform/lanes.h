@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
-#include "core/meshopt/vector.h"
+#include "core/runtime/vector128.h"
 
 namespace meshlode::deform {
 
@@ -38,13 +38,12 @@ inline void storeVector(float* to, size_t stride, const Vector<float>& a) {
   if (stride > 3) to[3] = a.w;
 }
 
-#if defined(MESHLODE_X86) || defined(MESHLODE_NEON)
+#ifdef MESHLODE_VECTOR128
 
-using meshopt::Floats;
-using meshopt::Words;
+using namespace simd;
 using WidestLanes = Floats;
 
-inline Floats loadFloats(const float* from) { return withBits(meshopt::loadWords(from)); }
+inline Floats loadFloats(const float* from) { return withBits(loadWords(from)); }
 inline void storeFloats(float* to, Floats a) { storeWords(to, bitsIn(a)); }
 
 inline Floats unlessZero(Floats size, Floats value, Floats fallback) {

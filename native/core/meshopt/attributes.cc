@@ -5,9 +5,9 @@
 
 #include "core/meshopt/filters.h"
 #include "core/meshopt/planes.h"
-#include "core/meshopt/vector.h"
 #include "core/meshopt/window.h"
 #include "core/runtime/task.h"
+#include "core/runtime/vector128.h"
 
 namespace meshlode::meshopt {
 namespace {
@@ -37,7 +37,7 @@ size_t paddedTailBytes(size_t stride, unsigned version) {
 }
 
 const PlaneKernels& chooseKernels() {
-#ifdef MESHLODE_MESHOPT_VECTORS
+#ifdef MESHLODE_VECTOR128
   if (simdLevel() != SimdLevel::Scalar) return kVectorPlaneKernels;
 #endif
   return kScalarPlaneKernels;

@@ -6,9 +6,12 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/meshopt/vector.h"
+#include "core/runtime/vector128.h"
 
 namespace meshlode::meshopt {
+
+using namespace simd;
+
 namespace {
 
 constexpr uint32_t kSign = 0x80000000;
@@ -127,7 +130,7 @@ struct Memory<uint32_t> {
   }
 };
 
-#ifdef MESHLODE_MESHOPT_VECTORS
+#ifdef MESHLODE_VECTOR128
 template <>
 struct Memory<Words> {
   static Words read(const uint8_t* from) { return loadWords(from); }
@@ -189,7 +192,7 @@ void applyWith(Filter filter, size_t stride, MutableBytes elements) {
 }  // namespace
 
 void applyFilter(Filter filter, size_t stride, MutableBytes elements) {
-#ifdef MESHLODE_MESHOPT_VECTORS
+#ifdef MESHLODE_VECTOR128
   if (simdLevel() != SimdLevel::Scalar) return applyWith<Words>(filter, stride, elements);
 #endif
   applyWith<uint32_t>(filter, stride, elements);

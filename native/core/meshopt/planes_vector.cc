@@ -1,12 +1,15 @@
 #include <bit>
 
 #include "core/meshopt/planes.h"
-#include "core/meshopt/vector.h"
 #include "core/runtime/bytes.h"
+#include "core/runtime/vector128.h"
 
-#ifdef MESHLODE_MESHOPT_VECTORS
+#ifdef MESHLODE_VECTOR128
 
 namespace meshlode::meshopt {
+
+using namespace simd;
+
 namespace {
 
 using Lanes = std::array<uint8_t, kGroupSize>;

@@ -1,4 +1,4 @@
-// The 128-bit operations that the kernels need, so that each is written once for SSE4.1 and NEON.
+// The 128-bit operations that kernels need, so that each is written once for SSE4.1 and NEON.
 #pragma once
 
 #include <cstdint>
@@ -7,13 +7,13 @@
 
 #if defined(MESHLODE_X86)
 #include <smmintrin.h>
-#define MESHLODE_MESHOPT_VECTORS 1
+#define MESHLODE_VECTOR128 1
 #elif defined(MESHLODE_NEON)
 #include <arm_neon.h>
-#define MESHLODE_MESHOPT_VECTORS 1
+#define MESHLODE_VECTOR128 1
 #endif
 
-namespace meshlode::meshopt {
+namespace meshlode::simd {
 
 #if defined(MESHLODE_X86)
 
@@ -156,4 +156,4 @@ inline Words bitsIn(Floats a) { return vreinterpretq_u32_f32(a.raw); }
 
 #endif
 
-}  // namespace meshlode::meshopt
+}  // namespace meshlode::simd
