@@ -203,6 +203,7 @@ test.each([
   ['float x', 'float w', /lack the properties x and y/],
   ['vertex 4', 'vertex -4', /expected a count/],
   ['vertex_indices', 'corners', /lacks the list vertex_indices/],
+  ['property float z', 'property\u00a0float z', /only looks like a space.*line 7/],
   ['end_header\n', '', /no end_header/],
   ['2 0 0.5', '2 0', /expected a number.*line 12/],
   ['3 0 1 2', '3 0 1.5 2', /whole number, not "1.5"/],

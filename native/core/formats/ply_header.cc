@@ -158,7 +158,13 @@ class HeaderParser {
     if (isKeyword(keyword, "comment") && isKeyword(scanner_.word(), "texturefile")) {
       textures_.push_back(scanner_.restOfLine());
     }
-    // Old versions of Blender wrote a comment without the keyword, so only data is taken amiss.
+    // Old versions of Blender wrote a comment without the keyword, so only data and damaged declarations,
+    // which would shift every value after them, are taken amiss.
+    if (keyword.find("property") != std::string_view::npos ||
+        keyword.find("element") != std::string_view::npos) {
+      scanner_.reject(quoted(keyword) +
+                      " is no keyword: it may hold a character that only looks like a space");
+    }
     if (isDigit(keyword[0]) || keyword[0] == '-') scanner_.reject("the header has no end_header");
   }
 
