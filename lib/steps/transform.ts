@@ -106,18 +106,22 @@ async function placeUnder(root: GltfNode, draft: Draft): Promise<void> {
   }
 
   const parentOfGroup = new Map<number, number>();
-  const parents = new Map<number, number>();
+  const parents = new Int32Array(nodes.length).fill(-1);
   for (const node of await rootNodes(gltf, signal)) {
     if (pacer.due()) await pause(signal);
     const parent =
       parentOfGroup.get(groups[node]) ?? draft.add('nodes', { ...structuredClone(root), children: [] });
     parentOfGroup.set(groups[node], parent);
-    parents.set(node, parent);
+    parents[node] = parent;
     nodes[parent].children?.push(node);
   }
   for (const scene of scenes) {
-    if (pacer.due()) await pause(signal);
-    scene.nodes &&= [...new Set(scene.nodes.map((node) => parents.get(node) ?? node))];
+    const roots = new Set<number>();
+    for (const node of scene.nodes ?? []) {
+      if (pacer.due()) await pause(signal);
+      roots.add(parents[node] < 0 ? node : parents[node]);
+    }
+    scene.nodes &&= [...roots];
   }
 }
 
