@@ -47,7 +47,7 @@ test('without BullMQ, a queue says what to install', async () => {
 });
 
 describe.skipIf(!hasRedis && !process.env.CI)('with redis-server', () => {
-  let redis;
+  let redis: Awaited<ReturnType<typeof startRedis>>;
   beforeAll(async () => {
     redis = await startRedis({ password: PASSWORD });
   });
