@@ -27,13 +27,13 @@ const KINDS = [
   'embedded.gltf',
 ];
 
-/** Four files in five are small, with 100 to 6,000 triangles; the fifth has 7,000 to 50,000. */
-async function writeUploads(folder) {
+/** Four files in five are small, with 100 to 6,000 triangles; the fifth has one to four terrains of `mediumSide`. */
+async function writeUploads(folder, mediumSide) {
   const { AssetBuilder, save, steps } = await importMeshlode();
   for (let file = 0; file < FILES; file++) {
     const kind = KINDS[file % KINDS.length];
     const isMedium = Math.floor(file / KINDS.length) % 5 === 4;
-    const side = isMedium ? 60 + (file % 21) : 8 + (file % 21);
+    const side = isMedium ? mediumSide + (file % 21) : 8 + (file % 21);
     const builder = new AssetBuilder();
     for (let part = 0; part <= (file % 7) % 4; part++) {
       const field = heightField(side, file + part);
@@ -55,7 +55,8 @@ async function writeTriangles(folder) {
   for (let file = 0; file < FILES; file++) await save(mesh, join(folder, `${file}.glb`));
 }
 
-const uploads = { name: 'batch-uploads', make: writeUploads };
+const uploads = { name: 'batch-uploads', make: (folder) => writeUploads(folder, 60) };
+const largerUploads = { name: 'batch-larger-uploads', make: (folder) => writeUploads(folder, 160) };
 const triangles = { name: 'batch-triangles', make: writeTriangles };
 
 const withMeshlode = (options) => async (folder, out) => {
@@ -122,16 +123,20 @@ const queueCase = (name, title, scene) => ({
   skip: hasRedis ? undefined : 'redis-server is not installed',
 });
 
+const batchCase = (name, title, scene) => ({
+  name,
+  title,
+  scene,
+  contenders: { meshlode: withMeshlode(), 'glTF-Transform': withGltfTransform },
+  digest,
+  targets: { ratio: 4, rss: 400, delay: 50 },
+});
+
+// Files a second are 1,000,000 divided by the milliseconds.
 export default [
-  {
-    name: 'batch',
-    title: '1,000 small and medium files to welded GLB (1,000,000 / ms is files a second)',
-    scene: uploads,
-    contenders: { meshlode: withMeshlode(), 'glTF-Transform': withGltfTransform },
-    digest,
-    targets: { ratio: 4, rss: 400, delay: 50 },
-  },
-  queueCase('batch-queue', 'the same without a queue, and with one', uploads),
+  batchCase('batch', '1,000 files to welded GLB: 800 small, and 200 of 7,000 to 50,000 triangles', uploads),
+  batchCase('batch-larger', 'the same, but the 200 have 50,000 to 250,000 triangles', largerUploads),
+  queueCase('batch-queue', 'the files of batch, without a queue and with one', uploads),
   queueCase(
     'batch-queue-overhead',
     '1,000 single triangles (each ms more is 1 µs of overhead a job)',

@@ -1,8 +1,12 @@
+import { posix } from 'node:path';
+import { Asset } from '../asset/asset.js';
 import { checkArgument, MeshlodeError } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { save } from '../formats/save.js';
+import { DISK } from '../io/disk.js';
 import { storageError } from '../io/faults.js';
 import type { WritableFile } from '../io/file-system.js';
+import { joinPath } from '../io/paths.js';
 import { Gate } from '../io/waiting.js';
 import { MiB } from '../limits.js';
 import { abortable, pause, shouldPause } from '../tasks.js';
@@ -10,6 +14,11 @@ import type { Folder } from './folder.js';
 import type { ArtifactOutput } from './node.js';
 
 const HASHED_AT_ONCE = 4 * MiB;
+const LARGE_BYTES = 4 * MiB;
+
+const isLarge = (model: unknown): boolean =>
+  model instanceof Asset &&
+  (model.gltf.buffers ?? []).reduce((sum, { byteLength }) => sum + byteLength, 0) > LARGE_BYTES;
 
 export class ArtifactWriter implements ArtifactOutput {
   readonly signal: AbortSignal;
@@ -41,7 +50,13 @@ export class ArtifactWriter implements ArtifactOutput {
     this.#inTurn(async () => {
       if (this.#file) throw new MeshlodeError('PLUGIN_FAILED', 'an artifact cannot both write and save');
       const { formats, signal, onWarning, onProgress } = this.options;
-      await save(model, this.path, { ...how, fs: this.folder.fs, formats, signal, onWarning, onProgress });
+      const options = { ...how, formats, signal, onWarning, onProgress };
+      if (this.folder.location.fs === DISK && isLarge(model))
+        await this.folder.adopt(
+          (hidden) => save(model, joinPath(hidden, posix.basename(this.path)), options),
+          signal,
+        );
+      else await save(model, this.path, { ...options, fs: this.folder.fs });
       this.#isModel = true;
     });
 

@@ -1,4 +1,4 @@
-import { checkArgument, locate, throwIfAborted } from '../errors.js';
+import { checkArgument, locate, type MeshlodeError, throwIfAborted } from '../errors.js';
 import { type Location, locationOf, pathOf } from '../io/location.js';
 import { joinPath } from '../io/paths.js';
 import { withoutSecrets } from '../io/uri.js';
@@ -86,14 +86,16 @@ async function findJobs(
   const byPath = new Map<string, Found>();
   const missing: BatchResult[] = [];
   for (const input of inputs) {
+    const onFault = (error: MeshlodeError): void =>
+      void missing.push(failedResult(error.file ?? pathOf(input), error));
     try {
-      for (const file of await findModels(input, out, options))
+      for (const file of await findModels(input, { ...options, out, onFault }))
         if (!byPath.has(file.path)) byPath.set(file.path, file);
     } catch (cause) {
       throwIfAborted(options.signal);
       const error = locate(cause);
       if (error.code === 'INVALID_ARGUMENT' || error.code === 'MISSING_DEPENDENCY') throw error;
-      missing.push(failedResult(error.file ?? pathOf(input), error));
+      onFault(error);
     }
   }
   const files = [...byPath.values()];

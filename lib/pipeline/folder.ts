@@ -1,6 +1,6 @@
 // The folder of one model's results. New files wait as drafts until all are whole, and the manifest lands last.
 import { createHash } from 'node:crypto';
-import { mkdir, readdir, rm, rmdir } from 'node:fs/promises';
+import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { checkArgument, locate, MeshlodeError, throwIfAborted } from '../errors.js';
 import { DISK } from '../io/disk.js';
@@ -11,16 +11,18 @@ import { joinPath } from '../io/paths.js';
 import { cleanUp } from '../io/waiting.js';
 import { abortable } from '../tasks.js';
 import { filesOf, MANIFEST_FILE, type Manifest, type ManifestFile, readManifest } from './manifest.js';
-import { peek } from './sources.js';
+import { hashOf, peek } from './sources.js';
 
 const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
 /** Dropping a remote upload takes a request or two. */
 const DISCARD_PATIENCE_MS = 5000;
 
+type Draft = Omit<WritableFile, 'write'>;
+
 export class Folder {
   /** Of the files whose writers have finished, by name. */
   readonly written = new Map<string, ManifestFile>();
-  readonly #drafts = new Set<WritableFile>();
+  readonly #drafts = new Set<Draft>();
   #closed = false;
 
   private constructor(
@@ -80,6 +82,33 @@ export class Folder {
     },
   };
 
+  /**
+   * For the disk alone: `write` gets a hidden folder, whose files are hashed afterwards. That spares a large
+   * GLB, whose start is known last, the way through a spool.
+   */
+  async adopt(write: (folder: string) => Promise<unknown>, signal: AbortSignal): Promise<void> {
+    const hidden = this.pathOf(`.meshlode-${crypto.randomUUID()}.tmp`);
+    const discard = (): Promise<void> => rm(hidden, { recursive: true, force: true });
+    try {
+      await write(hidden);
+      const names = (await readdir(hidden)).sort();
+      for (const name of names) {
+        const file = await DISK.open(joinPath(hidden, name), signal);
+        const sha256 = await hashOf(file, signal).finally(() => file.close?.());
+        this.written.set(name, { path: name, size: file.size, sha256 });
+      }
+      if (this.#closed) throw closedError(this.location.path);
+      const commit = async (): Promise<void> => {
+        for (const name of names) await rename(joinPath(hidden, name), this.pathOf(name));
+        await discard();
+      };
+      this.#drafts.add({ commit, discard });
+    } catch (error) {
+      await cleanUp(discard);
+      throw error;
+    }
+  }
+
   async commit(manifest: Manifest, signal: AbortSignal): Promise<void> {
     try {
       const text = stringify(manifest);
@@ -134,7 +163,8 @@ async function prepareOnDisk(path: string): Promise<boolean> {
   try {
     if ((await mkdir(path, { recursive: true })) !== undefined) return false;
     const names = await readdir(path);
-    for (const name of names) if (DRAFT_NAME.test(name)) await rm(joinPath(path, name), { force: true });
+    for (const name of names)
+      if (DRAFT_NAME.test(name)) await rm(joinPath(path, name), { recursive: true, force: true });
     return names.includes(MANIFEST_FILE);
   } catch (error) {
     throw unwritable(error, path);

@@ -45,6 +45,8 @@ export interface GraphNode {
   connections: Connection[];
 }
 
+const isData = ({ type }: Port): boolean => type !== 'asset' && type !== 'artifact';
+
 function refuse(reason: string, ...path: string[]): never {
   throw new MeshlodeError('INVALID_PIPELINE', reason, { pointer: path.map((part) => `/${part}`).join('') });
 }
@@ -105,6 +107,9 @@ function checkNode(
       for (const link of port.array ? [inputs[input]].flat() : [inputs[input]])
         node.connections.push({ input, ...findOutput(link, port, typeOf, path) });
     } else if (isSet) {
+      const isEmptyList = Array.isArray(options[input]) && options[input].length === 0;
+      if (!isData(port) && !isEmptyList)
+        refuse(`${input} must be connected to a node`, 'nodes', id, 'options', input);
       const reason = `expected ${typeName(port)}, not ${describeValue(options[input])}`;
       if (!fits(port, options[input])) refuse(reason, 'nodes', id, 'options', input);
       node.constants[input] = options[input];
@@ -134,9 +139,8 @@ function findOutput(
   if (!names.includes(output))
     refuse(`${node} has no output ${quote(output)}: it has ${names.join(', ') || 'none'}`, ...path);
   const from = outputs[output];
-  const isData = from.type !== 'asset' && from.type !== 'artifact';
   const matches =
-    (from.type === port.type && (port.array || !from.array)) || (port.type === 'json' && isData);
+    (from.type === port.type && (port.array || !from.array)) || (port.type === 'json' && isData(from));
   if (!matches) refuse(`expected ${typeName(port)}, but ${node}.${output} is ${typeName(from)}`, ...path);
   return { node, output };
 }

@@ -1,7 +1,7 @@
 // From the files, folders and globs that a batch is given, to its models.
-import { realpath, stat } from 'node:fs/promises';
+import { readdir, realpath, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
-import { checkArgument, MeshlodeError } from '../errors.js';
+import { checkArgument, MeshlodeError, throwIfAborted } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { listFormats } from '../formats/registry.js';
 import { DISK } from '../io/disk.js';
@@ -18,35 +18,68 @@ export interface Found extends FileEntry {
   name: string;
 }
 
+type Listed = Pick<FileEntry, 'path'> & Partial<FileEntry>;
+
+export interface Search extends Pick<OpenOptions, 'fs' | 'formats' | 'signal'> {
+  out: Location;
+  /** Gets each folder that cannot be read. */
+  onFault(error: MeshlodeError): void;
+}
+
 const WILD = /[*?[{]/;
+const SIZED_AT_ONCE = 64;
 
 /** A file is taken whatever its name. Of a folder or glob, only the models outside `out` are, in order of name. */
-export async function findModels(input: string | URL, out: Location, options: OpenOptions): Promise<Found[]> {
-  const { signal } = options;
-  const place = await locationOf(input, options);
+export async function findModels(input: string | URL, search: Search): Promise<Found[]> {
+  const place = await locationOf(input, { fs: search.fs });
   const { fs, path } = place;
+  if (isHttpUrl(path)) return [{ path, size: 0, name: percentDecode(posix.basename(withoutSecrets(path))) }];
   try {
-    if (isHttpUrl(path))
-      return [{ path, size: 0, name: percentDecode(posix.basename(withoutSecrets(path))) }];
-    const kind = await kindOf(place, signal);
+    const kind = await kindOf(place, search.signal);
     if (typeof kind === 'number') return [{ path, size: kind, name: posix.basename(path) }];
+    if (kind === 'folder') return await modelsAmong(await walk(path, search), place, search);
     const given = fs === DISK ? withSlashes(pathOf(input)) : path;
-    if (kind === 'folder' || (fs !== DISK && !WILD.test(given))) {
-      const files = await listAll(place, signal);
-      if (kind === 'folder' || files.length > 0) return await modelsAmong(files, place, out, options);
-    } else if (WILD.test(given)) {
-      const parts = given.split('/');
-      const fixed = parts.findIndex((part) => WILD.test(part));
-      const base = await locationOf(fixed === 0 ? '.' : parts.slice(0, fixed).join('/') || '/', options);
-      const files = await matching(base, parts.slice(fixed).join('/'), signal);
-      const models = await modelsAmong(files, base, out, options);
-      if (models.length > 0) return models;
-      throw new MeshlodeError('NOT_FOUND', 'no model matches this pattern');
-    }
-    throw new MeshlodeError('NOT_FOUND', 'no such file or folder');
+    if (WILD.test(given)) return await modelsMatching(given, search);
+    const files = fs === DISK ? [] : await listAll(place, search.signal);
+    if (files.length === 0) throw new MeshlodeError('NOT_FOUND', 'no such file or folder');
+    return await modelsAmong(files, place, search);
   } catch (error) {
     throw storageError(error, withoutSecrets(path));
   }
+}
+
+async function modelsMatching(glob: string, search: Search): Promise<Found[]> {
+  const parts = glob.split('/');
+  const fixed = parts.findIndex((part) => WILD.test(part));
+  const base = await locationOf(fixed === 0 ? '.' : parts.slice(0, fixed).join('/') || '/', {
+    fs: search.fs,
+  });
+  const models = await modelsAmong(
+    await matching(base, parts.slice(fixed).join('/'), search.signal),
+    base,
+    search,
+  );
+  if (models.length === 0) throw new MeshlodeError('NOT_FOUND', 'no model matches this pattern');
+  return models;
+}
+
+/** Unlike the disk's `list`, it goes on past a folder that cannot be read, and asks for no sizes. */
+async function walk(top: string, { out, signal, onFault }: Search): Promise<Listed[]> {
+  const files: Listed[] = [];
+  const folders = [top];
+  for (const folder of folders) {
+    throwIfAborted(signal);
+    const entries = await readdir(folder, { withFileTypes: true }).catch((error: unknown) =>
+      onFault(storageError(error, folder)),
+    );
+    for (const entry of entries ?? []) {
+      if (shouldPause()) await pause(signal);
+      const path = posix.join(folder, entry.name);
+      if (!entry.isDirectory()) files.push({ path });
+      else if (path !== out.path) folders.push(path);
+    }
+  }
+  return files;
 }
 
 /** The size of a file, or 'folder'. Outside the disk, only a listing tells a folder. */
@@ -66,18 +99,14 @@ async function listAll({ fs, path }: Location, signal?: AbortSignal): Promise<Fi
   return files;
 }
 
-async function matching(base: Location, pattern: string, signal?: AbortSignal): Promise<FileEntry[]> {
+async function matching(base: Location, pattern: string, signal?: AbortSignal): Promise<Listed[]> {
   if (base.fs !== DISK) {
     const expression = expressionOf(pattern);
     return (await listAll(base, signal)).filter(({ path }) => expression.test(nameBelow(base.path, path)));
   }
   const { glob } = await import('tinyglobby');
-  const files: FileEntry[] = [];
-  for (const name of await glob(pattern, { cwd: base.path, expandDirectories: false, signal })) {
-    const path = joinPath(base.path, name);
-    files.push({ path, size: (await stat(path).catch(() => undefined))?.size ?? 0 });
-  }
-  return files;
+  const names = await glob(pattern, { cwd: base.path, expandDirectories: false, signal });
+  return names.map((name) => ({ path: joinPath(base.path, name) }));
 }
 
 const GLOB_PARTS: Readonly<Record<string, string>> = {
@@ -105,17 +134,12 @@ function nameBelow(folder: string, path: string): string {
   return (bare(path).startsWith(start) ? bare(path).slice(start.length) : path).replace(/^\/+/, '');
 }
 
-async function modelsAmong(
-  files: FileEntry[],
-  base: Location,
-  out: Location,
-  options: OpenOptions,
-): Promise<Found[]> {
+async function modelsAmong(files: Listed[], base: Location, options: Search): Promise<Found[]> {
   const readable = listFormats(options.formats).flatMap((format) => (format.read ? format.extensions : []));
   const extensions = [...readable, '.zip'];
-  const results = await resultsBelow(base, out);
+  const results = await resultsBelow(base, options.out);
   const models: Found[] = [];
-  for (const { path, size } of files) {
+  for (const { path, size = 0 } of files) {
     if (shouldPause()) await pause(options.signal);
     const name = nameBelow(base.path, path);
     const fileName = posix.basename(name).toLowerCase();
@@ -124,7 +148,19 @@ async function modelsAmong(
       !fileName.startsWith('._') && extensions.some((extension) => fileName.endsWith(extension));
     if (isModel && !(results && name.startsWith(results))) models.push({ path, size, name });
   }
+  if (base.fs === DISK) await addSizes(models, options.signal);
   return models.sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** A file that cannot be measured fails later, as its own job. */
+async function addSizes(models: Found[], signal?: AbortSignal): Promise<void> {
+  const addSize = async (model: Found): Promise<void> => {
+    model.size = (await stat(model.path).catch(() => undefined))?.size ?? 0;
+  };
+  for (let start = 0; start < models.length; start += SIZED_AT_ONCE) {
+    throwIfAborted(signal);
+    await Promise.all(models.slice(start, start + SIZED_AT_ONCE).map(addSize));
+  }
 }
 
 /** How the names below `base` start that belong to the output folder, if any do. */

@@ -86,15 +86,19 @@ export async function runJob(job: Job, plan: Plan, options: JobOptions): Promise
 
 /** An earlier batch may have given the folder to another file of the same name. It is that file's for as long as it exists. */
 async function folderFor(input: Location, output: Location, signal: AbortSignal): Promise<Folder> {
-  const folder = await Folder.open(output, signal);
   const name = withoutSecrets(input.path);
+  const marked = (): Promise<Folder> =>
+    Folder.open({ fs: output.fs, path: ownName(output.path, name) }, signal);
+  // The results of a file may go beside it.
+  if (output.path === input.path) return marked();
+  const folder = await Folder.open(output, signal);
   const owner = folder.old?.input ?? name;
   if (owner === name) return folder;
   // Storage that this batch does not use is not asked.
   const isNear = hostOf(owner) === hostOf(name);
   if (isNear && !(await peek({ fs: input.fs, path: owner }, signal, () => true).catch(() => true)))
     return folder;
-  return Folder.open({ fs: output.fs, path: ownName(output.path, name) }, signal);
+  return marked();
 }
 
 const hostOf = (path: string): string | undefined => /^[^/]*\/\/[^/]*/.exec(path)?.[0];

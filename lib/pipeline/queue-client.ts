@@ -21,7 +21,7 @@ const POLICY: JobsOptions = {
   removeOnFail: true,
 };
 const ADDED_AT_ONCE = 100;
-const WATCH_MS = 2000;
+const WATCH_MS = 1000;
 const OUTAGE_MS = 30_000;
 
 export class QueueClient {

@@ -4,9 +4,11 @@ import { MeshlodeError } from '../errors.js';
 import { storageError } from '../io/faults.js';
 import type { FileSystem, ReadableFile } from '../io/file-system.js';
 import type { Location } from '../io/location.js';
+import { SourceFile } from '../io/source-file.js';
 import { withoutSecrets } from '../io/uri.js';
 import { cleanUp } from '../io/waiting.js';
 import { MiB } from '../limits.js';
+import { release } from '../native/memory.js';
 import { abortable, pause, shouldPause } from '../tasks.js';
 import type { SourceStamp } from './manifest.js';
 
@@ -20,6 +22,8 @@ export async function hashOf(file: ReadableFile, signal?: AbortSignal): Promise<
       throw new MeshlodeError('FILE_CHANGED', 'the file shrank while it was being read');
     hash.update(bytes);
     offset += bytes.length;
+    // Our own files hand out memory of the pool, which is far cheaper to use again than to touch anew.
+    if (file instanceof SourceFile) release(bytes);
     if (shouldPause()) await pause(signal);
   }
   return hash.digest('hex');

@@ -1,8 +1,25 @@
-import { existsSync, readdirSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  readdirSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { batch, configure, inspect, memoryFileSystem, Pipeline, readManifest } from '../../lib/index.js';
+import {
+  batch,
+  configure,
+  inspect,
+  Mesh,
+  memoryFileSystem,
+  Pipeline,
+  readManifest,
+  saveToBytes,
+} from '../../lib/index.js';
 import { pipelineOf } from '../../lib/pipeline/pipeline.js';
 import { s3FileSystem } from '../../lib/s3.js';
 import { useS3Server } from '../support/s3.js';
@@ -87,6 +104,38 @@ test('converts the models of a folder, names the bad ones, and goes on', async (
   // The results lie inside the input folder, and are no inputs.
   expect(await batch(folder, { out })).toMatchObject({ done: 0, skipped: 3, failed: 1 });
   await expect(batch(folder, { out: folder })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+});
+
+test.skipIf(!process.getuid?.())('a folder that cannot be read is named, and the others go on', async () => {
+  const folder = scratchFolder({ 'closed/a.obj': QUAD_OBJ, 'open/b.obj': QUAD_OBJ });
+  chmodSync(join(folder, 'closed'), 0);
+  const results = await outcomes(folder, { out: scratchFolder() }).finally(() =>
+    chmodSync(join(folder, 'closed'), 0o700),
+  );
+  expect(results).toEqual({ closed: 'ACCESS_DENIED', 'b.obj': 'done' });
+});
+
+test('the results of a file may go beside it', async () => {
+  const out = scratchFolder({ 'a.obj': QUAD_OBJ });
+  const [{ output }] = await resultsOf(join(out, 'a.obj'), { out });
+  expect(expectWhole(output).input).toBe(join(out, 'a.obj'));
+});
+
+test('a large model lands whole with its related files, or not at all', async () => {
+  const positions = Float32Array.from({ length: 1_200_000 }, (_, index) => index % 1000);
+  const folder = scratchFolder({
+    'a.glb': await saveToBytes(
+      await Mesh.from({ positions, indices: Uint32Array.from({ length: 399_999 }, (_, index) => index) }),
+    ),
+  });
+  const out = join(folder, 'out');
+  writeFileSync(join(folder, 'a.glb.fail'), '1');
+  const pipeline = Pipeline.from(PUPPET_PIPELINE, { nodes: puppets });
+  expect(await outcomes(folder, { out, pipeline })).toEqual({ 'a.glb': 'PLUGIN_FAILED' });
+  expect(readdirSync(out)).toEqual(['report.jsonl']);
+  await batch(folder, { out, pipeline: pipelineOf({ format: 'gltf' }) });
+  expect(expectWhole(join(out, 'a.glb')).main.related).toMatchObject([{ path: 'model.bin' }]);
+  expect(await inspect(join(out, 'a.glb/model.gltf'))).toMatchObject({ triangles: 133_333 });
 });
 
 test('globs match alike on the disk and in other storage', async () => {

@@ -131,6 +131,7 @@ test.each([
   [{ a: weld('source', { tolerance: -1 }) }, 'a number from 0'],
   [{ a: weld('source', { tolerence: 1 }) }, '"tolerence" is no input of weld'],
   [{ a: weld('source', { asset: 1 }) }, 'both connected and set'],
+  [{ a: { type: 'weld', options: { asset: {} } } }, 'must be connected'],
   [{ a: { type: 'weld' } }, 'needs the input asset'],
   [{ a: { type: 'toString' } }, '"toString" is no type of node'],
   [{ a: { type: 'thumbnail', inputs: { asset: 'source' }, options: { width: 0 } } }, 'expected width'],

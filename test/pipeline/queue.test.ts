@@ -189,6 +189,26 @@ describe.skipIf(!hasRedis && !process.env.CI)('with redis-server', () => {
     expect((await readManifest('site/quad.obj', { fs })).main.path).toBe('model.stl');
   });
 
+  test('a batch and its worker outlast a restart of Redis', async () => {
+    const first = await startRedis();
+    onTestFinished(first.stop);
+    const folder = scratchFolder({ 'a.obj': QUAD_OBJ, 'a.obj.hold': '', 'b.obj': QUAD_OBJ });
+    const warnings = [];
+    const stop = new AbortController();
+    const options = { queue: first.url, nodes, concurrency: 1, signal: stop.signal };
+    const working = runWorker({ ...options, onWarning: ({ code }) => warnings.push(code) });
+    const running = batch(folder, { ...options, pipeline, out: join(folder, 'out') });
+    await untilStarted(join(folder, 'a.obj'));
+    await first.stop();
+    await eventually(() => expect(warnings).toContain('QUEUE_TROUBLE'));
+    onTestFinished((await startRedis({ port: first.port })).stop);
+    rmSync(join(folder, 'a.obj.hold'));
+    expect(await running).toMatchObject({ failed: 0 });
+    for (const name of ['a.obj', 'b.obj']) expectWhole(join(folder, 'out', name));
+    stop.abort();
+    await working;
+  });
+
   test('a wrong password is refused, and not repeated', async () => {
     const error = await runWorker({ queue: redis.url.replace('open', 'shut') }).catch((error) => error);
     expect(error.code).toBe('ACCESS_DENIED');
