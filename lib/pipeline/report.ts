@@ -14,7 +14,7 @@ export const REPORT_FILE = 'report.jsonl';
 const FLUSH_MS = 100;
 
 /** The escapes of `printable` are JSON's too, so the value is unchanged and a terminal is safe. */
-export const lineOf = (result: BatchResult): string => `${printable(JSON.stringify(result))}\n`;
+const lineOf = (result: BatchResult): string => `${printable(JSON.stringify(result))}\n`;
 
 export function resultOf(json: unknown): BatchResult {
   checkVersion(json, 'a line of a report', 'INVALID_JSON');

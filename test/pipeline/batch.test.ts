@@ -305,21 +305,22 @@ const quads = (count) =>
   );
 
 test('no more files are in work than the concurrency and the memory budget allow', async () => {
-  const mostAtOnce = async (concurrency) => {
+  const mostAtOnce = async (concurrency, awaited) => {
     let [now, most] = [0, 0];
     const pipeline = calling(async () => {
       most = Math.max(most, ++now);
+      while (most < awaited) await sleep(5);
       await sleep(30);
       now--;
     });
     expect(await batch('in', { out: 'out', fs: quads(6), pipeline, concurrency })).toMatchObject({ done: 6 });
     return most;
   };
-  expect(await mostAtOnce(2)).toBe(2);
+  expect(await mostAtOnce(2, 2)).toBe(2);
   const settings = configure();
   onTestFinished(() => void configure(settings));
   configure({ memoryBudget: QUAD_OBJ.length });
-  expect(await mostAtOnce(6)).toBe(1);
+  expect(await mostAtOnce(6, 1)).toBe(1);
 });
 
 test('the time limit ends a file whose node or storage hangs', async () => {
