@@ -2,7 +2,8 @@
 //
 //   npm run bench -- [case or file name]... [--runs 3] [--pause 3] [--only meshlode] [--save results.json]
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
@@ -18,6 +19,17 @@ const { values: flags, positionals: names } = parseArgs({
     save: { type: 'string' },
   },
 });
+
+/** The system may have dropped a scene from its page cache since the last run. */
+function readIntoCache(folder) {
+  const chunk = Buffer.alloc(2 ** 20);
+  for (const entry of readdirSync(folder, { recursive: true, withFileTypes: true })) {
+    if (!entry.isFile()) continue;
+    const file = openSync(join(entry.parentPath, entry.name));
+    while (readSync(file, chunk) > 0);
+    closeSync(file);
+  }
+}
 
 function runOnce(benchmark, contender) {
   const script = fileURLToPath(new URL('measure.js', import.meta.url));
@@ -40,11 +52,12 @@ for (const benchmark of cases) {
     console.log(`\n${benchmark.name}: skipped, ${benchmark.skip}`);
     continue;
   }
-  await scenePath(benchmark.scene);
+  const path = await scenePath(benchmark.scene);
   const contenders = Object.keys(benchmark.contenders).filter((name) => flags.only?.includes(name) ?? true);
   const runs = Object.fromEntries(contenders.map((name) => [name, []]));
   for (let round = 0; round < Number(flags.runs); round++) {
     for (const name of contenders) {
+      if (path) readIntoCache(dirname(path));
       // Memory that was freed a moment ago is far cheaper to touch, which would favour whoever runs next.
       await sleep(Number(flags.pause) * 1000);
       runs[name].push(runOnce(benchmark, name));

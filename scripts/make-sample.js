@@ -13,11 +13,15 @@ const add = (a, b, factor = 1) => a.map((value, axis) => value + b[axis] * facto
 const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
 const unit = (vector) => vector.map((value) => value / Math.hypot(...vector));
 
-/** The (2, 3) torus knot, once around as `fraction` goes from 0 to 1. */
+/** The trefoil, once around as `fraction` goes from 0 to 1. */
 function path(fraction) {
   const angle = 2 * Math.PI * fraction;
-  const radius = 0.6 + 0.28 * Math.cos(3 * angle);
-  return [radius * Math.sin(2 * angle), radius * Math.cos(2 * angle), 0.3 * Math.sin(3 * angle)];
+  const point = [
+    Math.sin(angle) + 2 * Math.sin(2 * angle),
+    2 * Math.cos(2 * angle) - Math.cos(angle),
+    Math.sin(3 * angle),
+  ];
+  return point.map((value) => 0.3 * value);
 }
 
 function tube() {

@@ -1,6 +1,8 @@
 // Copies the arrays given to a builder into aligned buffers, each distinct content once.
+
 import type { GltfBufferView } from '../gltf/types.js';
 import { GiB, KiB } from '../limits.js';
+import { alignToWord } from '../native/accessors.js';
 import { type AccessorData, COMPONENT_COUNTS } from '../native/geometry.js';
 import { allocate, copyBytes } from '../native/memory.js';
 import { pause, shouldPause } from '../tasks.js';
@@ -17,8 +19,6 @@ export interface Block {
   use: Pick<GltfBufferView, 'target' | 'byteStride'>;
 }
 
-const align = (bytes: number): number => Math.ceil(bytes / 4) * 4;
-
 export function plainBlock(bytes: Uint8Array): Block {
   return { bytes, row: 1, paddedRow: 1, use: {} };
 }
@@ -27,7 +27,7 @@ export function plainBlock(bytes: Uint8Array): Block {
 export function blockOf({ array, type }: AccessorData, target: GltfBufferView['target']): Block {
   const columns = type.startsWith('MAT') ? Number(type[3]) : 1;
   const row = (COMPONENT_COUNTS[type] / columns) * array.BYTES_PER_ELEMENT;
-  const paddedRow = columns > 1 || target === VERTEX_TARGET ? align(row) : row;
+  const paddedRow = columns > 1 || target === VERTEX_TARGET ? alignToWord(row) : row;
   const use = target === VERTEX_TARGET ? { target, byteStride: paddedRow * columns } : target && { target };
   return {
     bytes: new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
@@ -47,7 +47,8 @@ export async function storeBlocks(
 ): Promise<number[]> {
   const originals = await findOriginals(blocks, signal);
   let remaining = 0;
-  for (const [i, block] of blocks.entries()) if (originals[i] === i) remaining += align(storedLength(block));
+  for (const [i, block] of blocks.entries())
+    if (originals[i] === i) remaining += alignToWord(storedLength(block));
 
   const views: number[] = [];
   let space: Uint8Array = new Uint8Array(0);
@@ -57,7 +58,7 @@ export async function storeBlocks(
       continue;
     }
     const byteLength = storedLength(block);
-    const taken = align(byteLength);
+    const taken = alignToWord(byteLength);
     if (taken > space.length) space = allocate(Math.max(taken, Math.min(remaining, BUFFER_BYTES)));
     await copyRows(block, space, signal);
     space.fill(0, byteLength, taken);

@@ -1,14 +1,9 @@
 // KHR_draco_mesh_compression. Exporters write accessors that disagree with the stream, and the stream wins.
 import { MeshlodeError, type Place } from '../errors.js';
 import type { Gltf, GltfDracoCompression, GltfPrimitive } from '../gltf/types.js';
-import { type DracoRequest, type DracoResult, decodeDraco } from '../native/draco.js';
-import {
-  AccessorData,
-  type Attributes,
-  COMPONENT_COUNTS,
-  Component,
-  type ElementType,
-} from '../native/geometry.js';
+import { DRACO_COST_PER_BYTE, type DracoRequest, type DracoResult, decodeDraco } from '../native/draco.js';
+import { VECTOR_TYPES } from '../native/draco-types.js';
+import { AccessorData, type Attributes, COMPONENT_COUNTS, Component } from '../native/geometry.js';
 import { sliceInput } from '../native/input.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Decoding } from './decoding.js';
@@ -29,10 +24,6 @@ export interface DracoGeometry {
   attributes: Attributes;
   indices: AccessorData | undefined;
 }
-
-const VECTOR_TYPES: readonly (ElementType | undefined)[] = [undefined, 'SCALAR', 'VEC2', 'VEC3', 'VEC4'];
-// Decoding a byte of Draco takes about as long as copying this many.
-const COST_PER_BYTE = 100;
 
 export function dracoOf(primitive: GltfPrimitive): GltfDracoCompression | undefined {
   return primitive.extensions?.KHR_draco_mesh_compression;
@@ -61,7 +52,7 @@ export async function readDracoPrimitives(
       ...describeRequest(parts.gltf, selections[item]),
     }));
     results = await decodeDraco(requests, parts.context.limits, {
-      cost: storedBytes * COST_PER_BYTE,
+      cost: storedBytes * DRACO_COST_PER_BYTE,
       signal,
       place,
     });

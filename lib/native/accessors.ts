@@ -73,7 +73,7 @@ export function decodedBytesOf(read: AccessorRead): number {
   return read.count * decodedElementBytes(read.type, read.componentType, read.toFloat);
 }
 
-function alignToWord(bytes: number): number {
+export function alignToWord(bytes: number): number {
   return Math.ceil(bytes / 4) * 4;
 }
 

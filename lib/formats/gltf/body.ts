@@ -18,8 +18,6 @@ export interface BodyTarget {
   checkLength?(length: number): void;
 }
 
-export const alignToWord = (bytes: number): number => Math.ceil(bytes / 4) * 4;
-
 export class Body {
   length = 0;
   /** The bytes that come straight from sources: all of them, and those that have been written. */

@@ -1,15 +1,17 @@
 // The three ways to store a document with its data: GLB, JSON with files beside it, and JSON with data URIs.
+
 import { MeshlodeError } from '../../errors.js';
 import type { Gltf } from '../../gltf/types.js';
 import { readChunks, sliceSource } from '../../io/byte-source.js';
 import type { ByteRange, OutputFile, Piece } from '../../io/output-file.js';
 import { MiB } from '../../limits.js';
+import { alignToWord } from '../../native/accessors.js';
 import { allocate, release } from '../../native/memory.js';
 import { encodeBase64 } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatOutput } from '../format-output.js';
 import { base64File } from './base64-file.js';
-import { alignToWord, type Body, type BodyTarget } from './body.js';
+import type { Body, BodyTarget } from './body.js';
 import { CHUNK_BIN, CHUNK_JSON, GLB_MAGIC, GLB_PREAMBLE_BYTES } from './glb.js';
 import { jsonPieces, Placeholder, weigh } from './stringify.js';
 

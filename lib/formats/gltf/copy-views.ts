@@ -1,11 +1,13 @@
 // Moves the buffer views that stay into the output's buffer, as stored, and neighbours in one range.
+
 import { entry } from '../../asset/parts.js';
 import { meshoptOf, type Span, storedSpan, viewSpan } from '../../asset/views.js';
 import type { FileContext } from '../../context.js';
 import type { GltfBuffer, GltfBufferView, GltfBufferViewExtensions } from '../../gltf/types.js';
 import type { ByteSource } from '../../io/byte-source.js';
+import { alignToWord } from '../../native/accessors.js';
 import { Pacer, pause } from '../../tasks.js';
-import { alignToWord, type Body } from './body.js';
+import type { Body } from './body.js';
 import { type Draft, removeExtension } from './draft.js';
 import { mergeRanges } from './ranges.js';
 import { trimViews } from './trim-views.js';

@@ -1,6 +1,7 @@
 // The GLB container: version 2, version 1 (KHR_binary_glTF), and version 3 as drafted for glTF 2.1.
 import { MeshlodeError } from '../../errors.js';
 import { type ByteSource, readBytes, sliceSource } from '../../io/byte-source.js';
+import { alignToWord } from '../../native/accessors.js';
 import type { FormatInput } from '../format.js';
 
 export const GLB_MAGIC = 0x46546c67;
@@ -116,7 +117,7 @@ async function findChunks(input: FormatInput, version: number, declared: number)
     }
     let header = await headerAt(offset);
     // After a length that is no multiple of 4, some exporters pad and some do not.
-    const padded = Math.ceil(offset / 4) * 4;
+    const padded = alignToWord(offset);
     if (padded !== offset && header.getUint32(4, true) !== CHUNK_BIN && padded + headerBytes <= size) {
       offset = padded;
       header = await headerAt(offset);

@@ -1,6 +1,7 @@
 // Packs arrays without compression. Those of one batch that have the same use and stride share a view.
+
 import type { GltfAccessor } from '../../gltf/types.js';
-import { storedLayout } from '../../native/accessors.js';
+import { alignToWord, storedLayout } from '../../native/accessors.js';
 import {
   type AccessorData,
   type Attributes,
@@ -9,7 +10,6 @@ import {
   vertexCountOf,
 } from '../../native/geometry.js';
 import { extentsOf, padRows, sparsify } from '../../native/pack.js';
-import { alignToWord } from './body.js';
 import {
   describeAccessor,
   mapAttributes,

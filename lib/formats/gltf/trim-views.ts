@@ -1,10 +1,10 @@
 // Exporters put many accessors in one buffer view. When some are gone, only the others' bytes are worth copying.
+
 import { entry } from '../../asset/parts.js';
 import { meshoptOf } from '../../asset/views.js';
 import type { GltfAccessor, GltfBufferView } from '../../gltf/types.js';
-import { storedLayout } from '../../native/accessors.js';
+import { alignToWord, storedLayout } from '../../native/accessors.js';
 import { Pacer, pause } from '../../tasks.js';
-import { alignToWord } from './body.js';
 import type { Draft } from './draft.js';
 import { mergeRanges, type Range } from './ranges.js';
 
