@@ -44,7 +44,11 @@ export async function readStoredAccessors(
   try {
     await decoding.account(plan.decodedBytes, plan.storedBytes, `/accessors/${plan.largest.accessor}`);
     for (const read of reads) read.inPlace = isStoredAsDecoded(read) && leases.tryToKeep(read.base);
-    return await decodeAccessors(leases.inputs, reads, { cost: plan.decodedBytes, signal, place: placeOf });
+    return await decodeAccessors(leases.inputs, reads, {
+      cost: Math.max(plan.decodedBytes, plan.storedBytes),
+      signal,
+      place: placeOf,
+    });
   } finally {
     leases.end();
   }

@@ -3,8 +3,8 @@ import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { abortError, type ErrorCode, locate, MeshlodeError, type Place, throwIfAborted } from '../errors.js';
-import { MiB } from '../limits.js';
-import { onAbort } from '../tasks.js';
+import { KiB, MiB } from '../limits.js';
+import { onAbort, shouldPause } from '../tasks.js';
 
 interface NativeFailure {
   code: ErrorCode;
@@ -18,6 +18,8 @@ type OnDone = (id: number, failure: NativeFailure | undefined, reply: unknown) =
 
 interface Addon {
   start(id: number, operation: string, request: object, small: boolean): void;
+  /** Runs on this thread. Undefined if the operation failed, or would have had to wait for the disk. */
+  tryNow(operation: string, request: object): unknown;
   cancel(id: number): void;
   progress(id: number): number;
   allocate(byteLength: number): ArrayBuffer;
@@ -34,6 +36,19 @@ export const PACKAGE_ROOT: URL = new URL('../../', import.meta.url);
 
 /** Jobs up to this many bytes overtake larger ones. */
 export const SMALL_JOB_BYTES = MiB;
+
+// Handing a job to another thread and hearing back takes longer than these take on a few kilobytes. Each is
+// linear in its cost, whatever a file says, and changes nothing, so that it can be run again.
+const QUICK_OPERATIONS: ReadonlySet<string> = new Set([
+  'read',
+  'scanJson',
+  'decodeBase64',
+  'decodeAccessors',
+  'measure',
+  'extents',
+  'padRows',
+]);
+const QUICK_JOB_BYTES = 32 * KiB;
 
 const PROGRESS_INTERVAL_MS = 100;
 
@@ -66,6 +81,8 @@ export function thrownByAddon(error: unknown): MeshlodeError {
 export interface JobOptions {
   /** Roughly how many bytes the job works through. */
   cost: number;
+  /** Whether a tiny job may run on this thread, for an operation where that depends on the request. */
+  quick?: boolean;
   signal?: AbortSignal;
   /** Gets the sum of the operation's `reportProgress` calls, about ten times a second. */
   onProgress?: (done: number) => void;
@@ -85,6 +102,9 @@ export function runNative<Reply>(operation: string, request: object, options: Jo
     lastId = (lastId + 1) >>> 0;
     const id = lastId;
     try {
+      const isQuick = options.cost <= QUICK_JOB_BYTES && (options.quick ?? QUICK_OPERATIONS.has(operation));
+      const reply = isQuick && !shouldPause() ? addon().tryNow(operation, request) : undefined;
+      if (reply !== undefined) return resolve(reply as Reply);
       addon().start(id, operation, request, options.cost <= SMALL_JOB_BYTES);
     } catch (error) {
       throw thrownByAddon(error);

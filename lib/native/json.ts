@@ -15,12 +15,12 @@ export interface JsonScan {
 /** The decoded size of a whole block of base64. */
 export const BASE64_BLOCK_BYTES = 48 * KiB;
 
-/** A piece of the default size parses in a few milliseconds. */
+/** A piece of the default size parses in a millisecond, and its string is small enough for V8 to collect cheaply. */
 export function scanJson(
   input: NativeInput,
   limits: Limits,
   job: JobOptions,
-  pieceBytes: number = 256 * KiB,
+  pieceBytes: number = 64 * KiB,
 ): Promise<JsonScan> {
   return runNative('scanJson', { input, limits, pieceBytes }, job);
 }

@@ -71,9 +71,10 @@ export function runKernel<Reply = GeometryChanges>(
   geometry: Geometry,
   settings: object,
   signal: AbortSignal | undefined,
+  quick?: boolean,
 ): Promise<Reply> {
   const request = { geometry: nativeGeometry(geometry), ...settings };
-  return runNative(operation, request, { cost: byteLengthOf(geometry), signal });
+  return runNative(operation, request, { cost: byteLengthOf(geometry), signal, quick });
 }
 
 export function applyChanges(geometry: Geometry, { indices, arrays = [] }: GeometryChanges): Geometry {

@@ -36,5 +36,6 @@ export async function weldGeometry(
   const byName = new Map(Object.entries(options.attributeTolerances ?? {}));
   if (options.tolerance !== undefined) byName.set('POSITION', options.tolerance);
   const tolerances = streamsOf(geometry).map(({ name }) => byName.get(name) ?? 0);
-  return applyChanges(geometry, await runKernel('weld', geometry, { tolerances }, signal));
+  const isExact = tolerances.every((tolerance) => tolerance === 0);
+  return applyChanges(geometry, await runKernel('weld', geometry, { tolerances }, signal, isExact));
 }

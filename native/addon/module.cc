@@ -57,6 +57,19 @@ void defineJobFunctions(Napi::Object api, const std::shared_ptr<Marshal>& marsha
     const JobSize size = call[3].As<Napi::Boolean>().Value() ? JobSize::Small : JobSize::Large;
     jobs->start(call.Env(), jobId(call), operation, marshal->fromJs(call[2]), size);
   });
+  define(api, "tryNow", [marshal](const Call& call) {
+    const Operation::Function operation = Operation::named(call[0].As<Napi::String>().Utf8Value());
+    const Value request = marshal->fromJs(call[1]);
+    Task task;
+    task.mayWait = false;
+    const TaskScope scope(&task);
+    try {
+      return marshal->toJs(call.Env(), operation(request));
+    } catch (const Error&) {
+      // The pool runs it again, and reports any failure.
+      return call.Env().Undefined();
+    }
+  });
   define(api, "cancel", [jobs](const Call& call) {
     if (Task* const task = jobs->task(jobId(call))) task->cancelled = true;
   });

@@ -4,6 +4,12 @@
 
 #include <algorithm>
 
+#include "core/runtime/task.h"
+
+#ifdef __linux__
+#include <sys/uio.h>
+#endif
+
 namespace meshlode::addon {
 namespace {
 
@@ -18,6 +24,7 @@ class FileSource final : public Source {
 
  private:
   void readChecked(uint64_t offset, MutableBytes into) const override {
+    if (currentTask() != nullptr && !currentTask()->mayWait) return readCached(offset, into);
     constexpr size_t kLargestRead = size_t{1} << 30;
     for (uint64_t position = start_ + offset; !into.empty();) {
       uv_fs_t request;
@@ -33,6 +40,15 @@ class FileSource final : public Source {
       into = into.subspan(static_cast<size_t>(result));
       position += static_cast<uint64_t>(result);
     }
+  }
+
+  void readCached([[maybe_unused]] uint64_t offset, [[maybe_unused]] MutableBytes into) const {
+#ifdef RWF_NOWAIT
+    const iovec buffer{into.data(), into.size()};
+    const ssize_t result = preadv2(descriptor_, &buffer, 1, static_cast<off_t>(start_ + offset), RWF_NOWAIT);
+    if (result == static_cast<ssize_t>(into.size())) return;
+#endif
+    fail(ErrorCode::IoError, "the bytes are not in the system's cache");
   }
 
   uv_file descriptor_;

@@ -1,4 +1,5 @@
 // Parses JSON of any size without holding the event loop: the core cuts it into pieces, and they are joined here.
+import { isAscii } from 'node:buffer';
 import { getHeapStatistics } from 'node:v8';
 import { locate, MeshlodeError } from '../../errors.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
@@ -54,15 +55,20 @@ export async function joinPieces(
   for (const [position, bytes] of pieces.entries()) {
     if (shouldPause()) await pause(signal);
     if (position > 0) checkHeap();
-    const [path, part]: Piece = JSON.parse(
-      Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(),
-    );
+    const [path, part]: Piece = JSON.parse(textOf(bytes));
     release(bytes);
     if (position === 0) whole = part;
     else append(whole, path, part);
     onProgress?.((position + 1) / pieces.length);
   }
   return whole;
+}
+
+/** Node 20 decodes UTF-8 many times slower than it copies ASCII. */
+function textOf(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(
+    isAscii(bytes) ? 'latin1' : 'utf8',
+  );
 }
 
 function checkHeap(): void {

@@ -9,6 +9,8 @@ namespace meshlode {
 struct Task {
   std::atomic<bool> cancelled{false};
   std::atomic<uint64_t> progress{0};
+  // False on the host's own thread, where a source must fail rather than wait for a disk.
+  bool mayWait = true;
 };
 
 // Makes a task, or none, this thread's current one for a scope.
