@@ -24,11 +24,21 @@ export function diskFileSystem(): Required<FileSystem> {
   return DISK;
 }
 
-async function open(path: string, signal?: AbortSignal): Promise<ReadableFile> {
+function open(path: string, signal?: AbortSignal): Promise<ReadableFile> {
+  return openWith(READ_FLAGS, path, signal);
+}
+
+/** Undefined if that fails, as it does when the last part of the path is a link, or the system cannot tell. */
+export async function openUnlessLink(path: string, signal?: AbortSignal): Promise<ReadableFile | undefined> {
+  if (constants.O_NOFOLLOW === undefined) return undefined;
+  return openWith(READ_FLAGS | constants.O_NOFOLLOW, path, signal).catch(() => undefined);
+}
+
+async function openWith(flags: number, path: string, signal?: AbortSignal): Promise<ReadableFile> {
   throwIfAborted(signal);
   let descriptor: Descriptor | undefined;
   try {
-    descriptor = await Descriptor.open(path, READ_FLAGS);
+    descriptor = await Descriptor.open(path, flags);
     // The system has just fetched these facts to open the file, so asking does not block.
     return fileOf(descriptor, fstatSync(descriptor.fd));
   } catch (error) {

@@ -3,7 +3,7 @@ import type { FileContext } from '../context.js';
 import { checkArgument, MeshlodeError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { ByteSource } from './byte-source.js';
-import { DISK } from './disk.js';
+import { DISK, openUnlessLink } from './disk.js';
 import { storageError } from './faults.js';
 import type { FileSystem, ReadableFile } from './file-system.js';
 import { folderUrl, type HttpOptions, parseHttpUrl, redirectTargets } from './http.js';
@@ -163,6 +163,9 @@ function confinedOpener(fs: FileSystem, scope: Scope): ConfinedOpener {
 
   const openOne = async (reference: string, path: string, signal: AbortSignal): Promise<ReadableFile> => {
     if (fs.realPath === undefined) return fs.open(path, signal);
+    // The usual case needs no look at links: a plain file right in the model's folder.
+    const beside = fs === DISK && folderOf(path) === scope.folders[0] && (await openUnlessLink(path, signal));
+    if (beside) return beside;
     realFolders ??= Promise.all(scope.folders.map((folder) => follow(folder).catch(() => folder)));
     const [real, folders] = await Promise.all([follow(path), realFolders]);
     if (folders.some((folder) => isInside(folder, real))) return fs.open(real, signal);
