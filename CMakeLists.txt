@@ -56,7 +56,11 @@ if(CMAKE_JS_VERSION)
   add_library(meshlode_addon SHARED ${addon_sources} ${CMAKE_JS_SRC})
   group_by_folder(meshlode_addon ${addon_sources})
   set_target_properties(meshlode_addon PROPERTIES OUTPUT_NAME meshlode PREFIX "" SUFFIX ".node")
-  target_include_directories(meshlode_addon SYSTEM PRIVATE ${CMAKE_JS_INC})
+  # cmake-js brings the Node-API headers alone. Those of libuv, which reads the files, come with Node.
+  execute_process(COMMAND node -p "path.resolve(process.execPath, '../../include/node')"
+                  OUTPUT_VARIABLE node_headers OUTPUT_STRIP_TRAILING_WHITESPACE)
+  find_path(UV_INCLUDE_DIR uv.h HINTS ${node_headers} REQUIRED)
+  target_include_directories(meshlode_addon SYSTEM PRIVATE ${CMAKE_JS_INC} ${UV_INCLUDE_DIR})
   target_compile_definitions(meshlode_addon PRIVATE NAPI_CPP_EXCEPTIONS NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
   target_link_libraries(meshlode_addon PRIVATE meshlode_core ${CMAKE_JS_LIB})
   if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
