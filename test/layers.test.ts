@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 // Each may import from those before it. See docs/architecture.md.
 const LAYERS = [
   'errors',
+  'lazy',
   'limits',
   'context',
   'tasks',

@@ -3,6 +3,7 @@ import type { Extension } from '../gltf/extension.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import type { ByteSource } from '../io/byte-source.js';
 import type { Geometry } from '../native/geometry.js';
+import type { Encoding } from './encoding.js';
 import type { Lifetime } from './lifetime.js';
 
 /** A primitive's place in the document. */
@@ -22,6 +23,15 @@ export type GeometryTransform = (
   signal: AbortSignal,
 ) => Promise<Geometry>;
 
+/** A transform that tells what it will do, so that the writer need not decode everything for it. */
+export type Rewrite = GeometryTransform & {
+  /**
+   * Undefined if the primitive is left alone. Otherwise, equal primitives with equal treatments get equal
+   * results. A transform without it is taken to treat each primitive in a way of its own.
+   */
+  treatmentOf?(primitive: PrimitiveRef): string | undefined;
+};
+
 /** What an Asset is made of. Never changed: a step derives new parts. */
 export interface AssetParts {
   readonly format: string;
@@ -37,6 +47,7 @@ export interface AssetParts {
   /** By index in `gltf.images`, for those that have a `uri`. */
   readonly images: readonly (ByteSource | undefined)[];
   readonly transforms: readonly GeometryTransform[];
+  readonly encoding?: Encoding;
   readonly lifetime: Lifetime;
 }
 
@@ -51,4 +62,14 @@ export function pointerTo({ mesh, index }: PrimitiveRef): string {
 
 export function primitiveAt(gltf: Gltf, { mesh, index }: PrimitiveRef): GltfPrimitive {
   return entry(gltf.meshes, mesh).primitives[index];
+}
+
+export function treatmentBy(rewrite: Rewrite, ref: PrimitiveRef): string | undefined {
+  return rewrite.treatmentOf ? rewrite.treatmentOf(ref) : `${ref.mesh}/${ref.index}`;
+}
+
+/** What all the rewrites do to the primitive; undefined if they do nothing. */
+export function treatmentOf(rewrites: readonly Rewrite[], ref: PrimitiveRef): string | undefined {
+  const treatments = rewrites.map((rewrite) => treatmentBy(rewrite, ref));
+  return treatments.some((one) => one !== undefined) ? treatments.map((one) => one ?? '-').join() : undefined;
 }

@@ -1,6 +1,5 @@
-import { entry } from '../asset/parts.js';
+import { entry, treatmentOf } from '../asset/parts.js';
 import { Draft } from '../formats/gltf/draft.js';
-import { treatmentOf } from '../formats/gltf/encoding.js';
 import { itemsOf } from '../formats/gltf/pins.js';
 import { type Selection, selectAll, selectSome } from '../formats/gltf/unused.js';
 import type { Collection } from '../gltf/shape.js';

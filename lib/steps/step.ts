@@ -1,9 +1,9 @@
 // How a step is defined: once, with described options, for the library, the command's flags and pipelines.
 import { Asset } from '../asset/asset.js';
-import type { GeometryTransform, PrimitiveRef } from '../asset/parts.js';
+import type { Encoding } from '../asset/encoding.js';
+import type { GeometryTransform, PrimitiveRef, Rewrite } from '../asset/parts.js';
 import { type CallOptions, checkCallOptions } from '../context.js';
 import { checkArgument } from '../errors.js';
-import type { Encoding, Rewrite } from '../formats/gltf/encoding.js';
 import { isObject } from '../gltf/json.js';
 
 /** Returns a new Asset on the same files. The one that it is given stays as it is. */

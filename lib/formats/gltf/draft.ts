@@ -1,6 +1,8 @@
 // A copy of an asset's document that a step or the writer is free to change.
 import type { Asset } from '../../asset/asset.js';
+import type { Encoding } from '../../asset/encoding.js';
 import type { AssetParts, PrimitiveRef } from '../../asset/parts.js';
+import { type Rewrite, treatmentBy } from '../../asset/parts.js';
 import { copyJson } from '../../gltf/json.js';
 import { type ReferenceVisitor, visitReferences } from '../../gltf/references.js';
 import { type Schema, schemaOf } from '../../gltf/schema.js';
@@ -8,7 +10,6 @@ import type { Collection } from '../../gltf/shape.js';
 import type { Gltf } from '../../gltf/types.js';
 import type { ByteSource } from '../../io/byte-source.js';
 import { Pacer, pause } from '../../tasks.js';
-import { type Encoding, type Rewrite, treatmentBy } from './encoding.js';
 import { itemsOf, Pins } from './pins.js';
 import { findUnused, type Selection } from './unused.js';
 

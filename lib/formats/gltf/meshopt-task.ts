@@ -1,8 +1,8 @@
 // Runs in a worker: orders, rounds and compresses primitives for EXT_meshopt_compression.
 import { MeshoptEncoder } from 'meshoptimizer/encoder';
+import type { MeshoptBits } from '../../asset/encoding.js';
 import type { GltfAccessor } from '../../gltf/types.js';
 import { type AccessorArray, Component } from '../../native/geometry.js';
-import type { MeshoptBits } from './encoding.js';
 import type { PackedView } from './packed.js';
 
 interface RawStream {

@@ -1,4 +1,6 @@
 // EXT_meshopt_compression, by meshoptimizer in a worker.
+
+import type { MeshoptBits } from '../../asset/encoding.js';
 import type { GltfAccessor } from '../../gltf/types.js';
 import {
   type AccessorData,
@@ -9,7 +11,6 @@ import {
 } from '../../native/geometry.js';
 import { streamsOf } from '../../native/marshal-geometry.js';
 import { runInWorker } from '../../native/worker.js';
-import type { MeshoptBits } from './encoding.js';
 import type { EncodedStream, encodePrimitives, RawPrimitive } from './meshopt-task.js';
 import type { PlainPacker } from './pack-plain.js';
 import {

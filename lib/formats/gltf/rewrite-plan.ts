@@ -1,14 +1,20 @@
 // Chooses the primitives that must be decoded and stored anew, and takes their old data out of the document.
 import { sizeOfPrimitive } from '../../asset/decode-primitives.js';
 import { dracoOf } from '../../asset/draco-primitives.js';
-import { type AssetParts, entry, type PrimitiveRef, pointerTo, primitiveAt } from '../../asset/parts.js';
+import {
+  type AssetParts,
+  entry,
+  type PrimitiveRef,
+  pointerTo,
+  primitiveAt,
+  treatmentOf,
+} from '../../asset/parts.js';
 import { meshoptOf } from '../../asset/views.js';
 import type { FileContext } from '../../context.js';
 import { quote } from '../../errors.js';
 import type { Gltf, GltfPrimitive } from '../../gltf/types.js';
 import { Pacer, pause } from '../../tasks.js';
 import { type Draft, removeExtension } from './draft.js';
-import { treatmentOf } from './encoding.js';
 
 /** Primitives with the same data and treatment, which is decoded and stored once. */
 export interface Rewriting {

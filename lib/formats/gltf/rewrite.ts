@@ -1,5 +1,6 @@
 // Streams primitives through the steps and into the output's buffer, a batch at a time.
 import { dracoOf } from '../../asset/draco-primitives.js';
+import type { Compression } from '../../asset/encoding.js';
 import { entry, pointerTo, primitiveAt } from '../../asset/parts.js';
 import type { FileContext } from '../../context.js';
 import type { Gltf, GltfAccessor, GltfAttributes, GltfBufferView, GltfPrimitive } from '../../gltf/types.js';
@@ -13,7 +14,6 @@ import { pause, shouldPause } from '../../tasks.js';
 import type { Body } from './body.js';
 import type { Buffers } from './copy-views.js';
 import type { Draft } from './draft.js';
-import type { Compression } from './encoding.js';
 import { PlainPacker } from './pack-plain.js';
 import {
   mapAttributes,
