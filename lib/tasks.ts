@@ -1,7 +1,7 @@
 // Keeping long work polite: yielding to the event loop, and stopping when asked.
 import { abortError, throwIfAborted } from './errors.js';
 
-const SLICE_MS = 8;
+const SLICE_MS = 4;
 
 let sliceEnd = 0;
 

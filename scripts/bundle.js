@@ -8,6 +8,8 @@ const matrixLicense = readFileSync('node_modules/gl-matrix/LICENSE.md', 'utf8');
 await build({
   input: { index: 'dist/index.js', s3: 'dist/s3.js', cli: 'dist/cli/main.js' },
   platform: 'node',
+  // Only gl-matrix's ES modules can be cut down to what is used.
+  resolve: { mainFields: ['module', 'main'] },
   checks: { ineffectiveDynamicImport: false },
   // Other libraries load only when used. Of gl-matrix, a few functions are always needed.
   external: (id) => !id.startsWith('.') && !isAbsolute(id) && id !== 'gl-matrix' && !id.startsWith('dist/'),

@@ -3,7 +3,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { digestCorners } from '../digest.js';
 import { createIo, primitivesOf } from '../peers/gltf-transform.js';
-import { importMeshlode, plainPrimitives, readAll } from '../peers/meshlode.js';
+import { importMeshlode, readAll } from '../peers/meshlode.js';
 
 const corpus = process.env.MESHLODE_CORPUS;
 const [WARM_UP_PASSES, PASSES] = [10, 10];
@@ -32,7 +32,7 @@ const overSamples = (isChosen, setUp) => async () => {
 
 async function meshlode() {
   const library = await importMeshlode();
-  return async (path) => plainPrimitives(await readAll(library, path));
+  return (path) => readAll(library, path);
 }
 
 async function gltfTransform() {

@@ -13,28 +13,24 @@ export const meshlodeAlone = (work) => async (path) => {
   return () => work(meshlode, path);
 };
 
-export async function readAll({ open }, path, options = {}) {
-  const asset = await open(path);
+const arraysOf = (accessors) => mapValues(accessors, ({ array }) => array);
+
+export async function collectArrays(asset, options) {
   const primitives = [];
-  for await (const primitive of asset.primitives({ as: 'float32', ...options })) primitives.push(primitive);
+  for await (const { attributes, indices, targets } of asset.primitives({ as: 'float32', ...options })) {
+    primitives.push({ attributes: arraysOf(attributes), indices: indices?.array, targets: targets.map(arraysOf) });
+  }
   await asset.close();
   return primitives;
 }
 
-const arraysOf = (accessors) => mapValues(accessors, ({ array }) => array);
-
-export const plainPrimitives = (primitives) =>
-  primitives.map(({ attributes, indices, targets }) => ({
-    attributes: arraysOf(attributes),
-    indices: indices?.array,
-    targets: targets.map(arraysOf),
-  }));
+export const readAll = async ({ open }, path, options) => collectArrays(await open(path), options);
 
 export const loader =
   ({ threads, ...options } = {}) =>
   async (path) => {
     const meshlode = await importMeshlode({ threads });
-    return async () => plainPrimitives(await readAll(meshlode, path, options));
+    return () => readAll(meshlode, path, options);
   };
 
 /** What no loader can beat: the same pool reading as many bytes as the output has into new memory, decoding nothing. */

@@ -4,7 +4,7 @@ import type { JsonPath } from './json.js';
 import { type Rule, type Schema, schemaOf } from './schema.js';
 import type { Collection } from './shape.js';
 import type { Gltf } from './types.js';
-import { Walk } from './walk.js';
+import { LONG_ARRAY, Walk } from './walk.js';
 
 /**
  * Returns the index that the reference is to have, or nothing to leave it. `path` leads to the reference,
@@ -65,6 +65,11 @@ class ReferenceWalk extends Walk {
 
   #elements(array: unknown[], items: Rule): void {
     if (items.type === 'number' || this.postpone(array, items)) return;
+    // A visitor may do real work for each of a scene's 100,000s of nodes.
+    if (items.type === 'reference' && array.length >= LONG_ARRAY) {
+      this.putAside(array, items);
+      return;
+    }
     for (let i = 0; i < array.length; i++) this.#value(array as unknown as Holder, i, array[i], items);
   }
 

@@ -23,8 +23,12 @@ export abstract class Walk {
     if (items.type !== 'object' && items.type !== 'map') return false;
     // The document's own arrays always are, as each of a few elements may be large.
     if (array.length < LONG_ARRAY && this.path.length > 1) return false;
-    this.#postponed.push({ array, items, path: this.path.slice() });
+    this.putAside(array, items);
     return true;
+  }
+
+  protected putAside(array: unknown[], items: Rule): void {
+    this.#postponed.push({ array, items, path: this.path.slice() });
   }
 
   protected async finish(signal: AbortSignal | undefined): Promise<void> {

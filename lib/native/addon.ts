@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { abortError, type ErrorCode, locate, MeshlodeError, type Place, throwIfAborted } from '../errors.js';
-import { KiB, MiB } from '../limits.js';
+import { KiB } from '../limits.js';
 import { onAbort, shouldPause } from '../tasks.js';
 
 interface NativeFailure {
@@ -17,7 +17,7 @@ interface NativeFailure {
 type OnDone = (id: number, failure: NativeFailure | undefined, reply: unknown) => void;
 
 interface Addon {
-  start(id: number, operation: string, request: object, small: boolean): void;
+  start(id: number, operation: string, request: object, cost: number): void;
   /** Runs on this thread. Undefined if the operation failed, or would have had to wait for the disk. */
   tryNow(operation: string, request: object): unknown;
   cancel(id: number): void;
@@ -33,9 +33,6 @@ interface Addon {
 }
 
 export const PACKAGE_ROOT: URL = new URL('../../', import.meta.url);
-
-/** Jobs up to this many bytes overtake larger ones. */
-export const SMALL_JOB_BYTES = MiB;
 
 // Handing a job to another thread and hearing back takes longer than these take on a few kilobytes. Each is
 // linear in its cost, whatever a file says, and changes nothing, so that it can be run again.
@@ -79,7 +76,7 @@ export function thrownByAddon(error: unknown): MeshlodeError {
 }
 
 export interface JobOptions {
-  /** Roughly how many bytes the job works through. */
+  /** Roughly how many bytes the job works through. Cheap jobs overtake dear ones. */
   cost: number;
   /** Whether a tiny job may run on this thread, for an operation where that depends on the request. */
   quick?: boolean;
@@ -105,7 +102,7 @@ export function runNative<Reply>(operation: string, request: object, options: Jo
       const isQuick = options.cost <= QUICK_JOB_BYTES && (options.quick ?? QUICK_OPERATIONS.has(operation));
       const reply = isQuick && !shouldPause() ? addon().tryNow(operation, request) : undefined;
       if (reply !== undefined) return resolve(reply as Reply);
-      addon().start(id, operation, request, options.cost <= SMALL_JOB_BYTES);
+      addon().start(id, operation, request, Math.min(Math.ceil(options.cost), Number.MAX_SAFE_INTEGER));
     } catch (error) {
       throw thrownByAddon(error);
     }

@@ -2,10 +2,12 @@
 import { abortError } from '../errors.js';
 import { MiB } from '../limits.js';
 import { onAbort } from '../tasks.js';
-import { SMALL_JOB_BYTES } from './addon.js';
 
 // A decode may be stuck on a slow or hung FileSystem, and must not hold up other files for good.
 const PATIENCE_MS = 2000;
+
+// A small file must not wait behind huge ones.
+const NEVER_WAITS_BYTES = MiB;
 
 interface Waiter {
   bytes: number;
@@ -33,7 +35,7 @@ class MemoryBudget {
 
   /** Waits for other decodes to make room. Parked results may never be read, so it does not wait for those. */
   async reserve(bytes: number, signal: AbortSignal): Promise<Reservation> {
-    if (bytes <= SMALL_JOB_BYTES || (this.#waiters.size === 0 && this.#admits(bytes)))
+    if (bytes <= NEVER_WAITS_BYTES || (this.#waiters.size === 0 && this.#admits(bytes)))
       return this.#take(bytes);
     return new Promise<Reservation>((resolve, reject) => {
       const waiter: Waiter = {

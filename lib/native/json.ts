@@ -4,7 +4,8 @@ import type { NativeInput } from './input.js';
 
 /** See native/core/json/scan.h. */
 export interface JsonScan {
-  pieces: Uint8Array[];
+  /** Each holds lines of JSON: the pieces. */
+  blocks: Uint8Array[];
   payloadSizes: Float64Array;
   firstBounds: Float64Array;
   blockBounds: Float64Array;

@@ -56,14 +56,14 @@ std::shared_ptr<Jobs> Jobs::create(std::shared_ptr<Marshal> marshal, Napi::Funct
   return jobs;
 }
 
-void Jobs::start(Napi::Env env, uint32_t id, Operation::Function operation, Value request, JobSize size) {
+void Jobs::start(Napi::Env env, uint32_t id, Operation::Function operation, Value request, uint64_t cost) {
   if (channel_ == nullptr) fail(ErrorCode::Aborted, "this thread is ending");
   const auto job = std::make_shared<Job>();
   job->id = id;
   job->request = std::move(request);
   running_[id] = job;
   try {
-    submit(size, [self = shared_from_this(), job, operation] {
+    submit(cost, [self = shared_from_this(), job, operation] {
       job->run(operation);
       self->post(*job);
     });

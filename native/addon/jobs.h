@@ -20,7 +20,7 @@ class Jobs : public std::enable_shared_from_this<Jobs> {
   // Each job ends with one call of onDone(id, error, reply), unless the thread ends first.
   static std::shared_ptr<Jobs> create(std::shared_ptr<Marshal> marshal, Napi::Function onDone);
 
-  void start(Napi::Env env, uint32_t id, Operation::Function operation, Value request, JobSize size);
+  void start(Napi::Env env, uint32_t id, Operation::Function operation, Value request, uint64_t cost);
 
   // Null once the job has ended.
   Task* task(uint32_t id);

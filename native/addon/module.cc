@@ -54,8 +54,7 @@ void defineJobFunctions(Napi::Object api, const std::shared_ptr<Marshal>& marsha
                         const std::shared_ptr<Jobs>& jobs) {
   define(api, "start", [marshal, jobs](const Call& call) {
     const Operation::Function operation = Operation::named(call[1].As<Napi::String>().Utf8Value());
-    const JobSize size = call[3].As<Napi::Boolean>().Value() ? JobSize::Small : JobSize::Large;
-    jobs->start(call.Env(), jobId(call), operation, marshal->fromJs(call[2]), size);
+    jobs->start(call.Env(), jobId(call), operation, marshal->fromJs(call[2]), countAt(call, 3));
   });
   define(api, "tryNow", [marshal](const Call& call) {
     const Operation::Function operation = Operation::named(call[0].As<Napi::String>().Utf8Value());

@@ -20,11 +20,14 @@ void check(bool holds, const char* what) {
   std::abort();
 }
 
+constexpr uint64_t kSmall = 1000;
+constexpr uint64_t kLarge = 1'000'000'000;
+
 template <typename Work>
-auto onPool(JobSize size, Work work) {
+auto onPool(uint64_t cost, Work work) {
   const auto job = std::make_shared<std::packaged_task<decltype(work())()>>(work);
   auto result = job->get_future();
-  submit(size, [job] {
+  submit(cost, [job] {
     Task task;
     const TaskScope scope(&task);
     (*job)();
@@ -77,9 +80,9 @@ void testManyJobs() {
   std::vector<std::future<bool>> results;
   for (size_t round = 0; round < 600; ++round) {
     if (round % 50 == 0) setThreadCount(1 + round / 50 % 5);
-    const JobSize size = round % 2 == 0 ? JobSize::Small : JobSize::Large;
+    const uint64_t cost = round % 2 == 0 ? kSmall : kLarge;
     for (const auto job : {fillsEveryCellOnce, reportsTheFirstFailure, stopsWhenCancelled})
-      results.push_back(onPool(size, job));
+      results.push_back(onPool(cost, job));
     if (round % 7 == 0) results.back().wait();
   }
   for (auto& result : results) check(result.get(), "a job got a wrong result");
@@ -93,14 +96,14 @@ void testSmallJobOvertakes() {
   std::atomic<int> running{0};
   std::vector<std::future<void>> large(4);
   for (auto& job : large) {
-    job = onPool(JobSize::Large, [&running, gate] {
+    job = onPool(kLarge, [&running, gate] {
       ++running;
       running.notify_all();
       gate.wait();
     });
   }
   for (int seen = running; seen < 2; seen = running) running.wait(seen);
-  onPool(JobSize::Small, [] {}).get();
+  onPool(kSmall, [] {}).get();
   check(running == 2, "more large jobs ran than there are threads");
   smallRan.set_value();
   for (auto& job : large) job.get();

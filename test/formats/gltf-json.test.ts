@@ -7,7 +7,7 @@ import { bufferOf, GltfMaker, triangleMaker } from '../support/gltf-maker.js';
 import { randomStream, seeded } from '../support/random.js';
 
 async function parse(text, pieceBytes = 1) {
-  return joinPieces((await scanJson(Buffer.from(text), DEFAULT_LIMITS, { cost: 0 }, pieceBytes)).pieces);
+  return joinPieces((await scanJson(Buffer.from(text), DEFAULT_LIMITS, { cost: 0 }, pieceBytes)).blocks);
 }
 
 describe('JSON in pieces', () => {

@@ -22,7 +22,7 @@ export function withoutPayload(uri: string): string {
 export class DataUris {
   constructor(
     readonly text: ByteSource,
-    readonly scan: Omit<JsonScan, 'pieces'>,
+    readonly scan: Omit<JsonScan, 'blocks'>,
   ) {}
 
   /** Takes a URI of the parsed JSON, where "@N" stands for a payload that the scan left in the text. */

@@ -41,34 +41,39 @@ export async function parseJson(source: ByteSource, start: number, input: Format
       ? error
       : new MeshlodeError(code, reason, { offset: start + offset });
   }
-  const json = await joinPieces(scan.pieces, signal, (share) => report((1 + share) / 2));
+  const json = await joinPieces(scan.blocks, signal, (share) => report((1 + share) / 2));
   const text = scan.transcoded.length > 0 ? bytesSource(scan.transcoded, source.file) : source;
   return { json, dataUris: new DataUris(text, scan) };
 }
 
 export async function joinPieces(
-  pieces: Uint8Array[],
+  blocks: Uint8Array[],
   signal?: AbortSignal,
   onProgress?: (share: number) => void,
 ): Promise<unknown> {
   let whole: unknown;
-  for (const [position, bytes] of pieces.entries()) {
-    if (shouldPause()) await pause(signal);
-    if (position > 0) checkHeap();
-    const [path, part]: Piece = JSON.parse(textOf(bytes));
-    release(bytes);
-    if (position === 0) whole = part;
-    else append(whole, path, part);
-    onProgress?.((position + 1) / pieces.length);
+  for (const [position, block] of blocks.entries()) {
+    for (const line of linesOf(block)) {
+      if (whole !== undefined) checkHeap();
+      if (shouldPause()) await pause(signal);
+      const [path, part]: Piece = JSON.parse(line);
+      if (whole === undefined) whole = part;
+      else append(whole, path, part);
+    }
+    release(block);
+    onProgress?.((position + 1) / blocks.length);
   }
   return whole;
 }
 
-/** Node 20 decodes UTF-8 many times slower than it copies ASCII. */
-function textOf(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString(
-    isAscii(bytes) ? 'latin1' : 'utf8',
-  );
+function* linesOf(block: Uint8Array): Generator<string> {
+  const text = Buffer.from(block.buffer, block.byteOffset, block.length);
+  for (let start = 0; start < text.length; ) {
+    const line = text.subarray(start, text.indexOf('\n', start));
+    start += line.length + 1;
+    // Node 20 decodes UTF-8 many times slower than it copies ASCII.
+    yield line.toString(isAscii(line) ? 'latin1' : 'utf8');
+  }
 }
 
 function checkHeap(): void {

@@ -9,9 +9,9 @@ const Operation scanJson("scanJson", [](const Value& request) -> Value {
   json::Scan scan =
       json::scan(*sourceOf(request["input"]), limitsOf(request["limits"]), request["pieceBytes"].count());
 
-  std::vector<Value> pieces;
-  pieces.reserve(scan.pieces.size());
-  for (Buffer& piece : scan.pieces) pieces.emplace_back(std::move(piece));
+  std::vector<Value> blocks;
+  blocks.reserve(scan.blocks.size());
+  for (Buffer& block : scan.blocks) blocks.emplace_back(std::move(block));
   Array<double> sizes(scan.payloads.size());
   Array<double> firstBounds(scan.payloads.size());
   for (size_t i = 0; i < scan.payloads.size(); ++i) {
@@ -22,7 +22,7 @@ const Operation scanJson("scanJson", [](const Value& request) -> Value {
   for (size_t i = 0; i < bounds.size(); ++i) bounds[i] = static_cast<double>(scan.blockBounds[i]);
 
   return Value::object({
-      {"pieces", std::move(pieces)},
+      {"blocks", std::move(blocks)},
       {"payloadSizes", std::move(sizes)},
       {"firstBounds", std::move(firstBounds)},
       {"blockBounds", std::move(bounds)},

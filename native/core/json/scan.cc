@@ -15,6 +15,7 @@ constexpr uint64_t kLongestPiece = 500'000'000;
 constexpr size_t kMostElements = size_t{1} << 25;
 constexpr size_t kMostKeys = size_t{1} << 21;
 
+constexpr size_t kPiecesPerBlock = 64;
 constexpr size_t kLongestUriHeader = 512;
 
 bool equalsIgnoringCase(std::string_view text, std::string_view lowerCase) {
@@ -53,6 +54,7 @@ class Scanner {
     } while (moveToNextMember());
     if (dropSpace(cursor_) != Cursor::kEnd) failExpecting(cursor_, "the end of the text");
     finishPiece();
+    finishBlock();
     return std::move(result_);
   }
 
@@ -200,13 +202,23 @@ class Scanner {
   void finishPiece() {
     std::string& text = cursor_.kept();
     for (auto container = open_.rbegin(); container != open_.rend(); ++container) text += container->closer();
-    text += ']';
+    text += "]\n";
     totalBytes_ += text.size();
     if (totalBytes_ > limits_.maxJsonBytes) {
       fail(ErrorCode::LimitExceeded, "the JSON is larger than limits.maxJsonBytes (", limits_.maxJsonBytes,
            ")");
     }
-    result_.pieces.push_back(Buffer::copyOf({reinterpret_cast<const uint8_t*>(text.data()), text.size()}));
+    if (text.size() > block_.size() - blockBytes_) {
+      finishBlock();
+      block_ = Buffer(open_.empty() ? text.size() : std::max(text.size(), kPiecesPerBlock * pieceBytes_));
+    }
+    std::memcpy(block_.data() + blockBytes_, text.data(), text.size());
+    blockBytes_ += text.size();
+  }
+
+  void finishBlock() {
+    block_.shrink(std::exchange(blockBytes_, 0));
+    if (block_.size() != 0) result_.blocks.push_back(std::move(block_));
   }
 
   Cursor cursor_;
@@ -215,6 +227,8 @@ class Scanner {
   size_t cutAt_;
   uint64_t totalBytes_ = 0;
   std::vector<Container> open_;
+  Buffer block_;
+  size_t blockBytes_ = 0;
   Scan result_;
 };
 

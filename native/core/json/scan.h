@@ -18,10 +18,11 @@ struct Payload {
 };
 
 struct Scan {
-  // Each is the JSON text `[path, part]`. The part repeats the containers that were open at the cut before
+  // A piece is the JSON text `[path, part]`. The part repeats the containers that were open at the cut before
   // it, and continues the innermost; the path leads there, with a key for an object and null for an array:
   //   [[],{"nodes":[{"children":[1,2]}]}]   [["nodes",null,"children"],{"nodes":[{"children":[3]},{}]}]
-  std::vector<Buffer> pieces;
+  // Pieces end with a line feed, and come many to a block.
+  std::vector<Buffer> blocks;
   // In the `uri` of a buffer, image or shader, "@N" after the comma stands for payload N.
   std::vector<Payload> payloads;
   std::vector<uint64_t> blockBounds;

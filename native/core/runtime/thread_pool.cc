@@ -2,19 +2,19 @@
 
 #include <atomic>
 #include <condition_variable>
-#include <deque>
 #include <exception>
 #include <mutex>
+#include <span>
 #include <system_error>
 #include <thread>
 #include <vector>
 
+#include "core/runtime/job_queue.h"
 #include "core/runtime/task.h"
 
 namespace meshlode {
 namespace {
 
-using Job = std::function<void()>;
 using Lock = std::unique_lock<std::mutex>;
 
 // One call of parallelFor. It lives on its caller's stack until the last helper has left.
@@ -64,10 +64,10 @@ class Loop {
 
 class Pool {
  public:
-  void submit(JobSize size, Job job) {
+  void submit(QueuedJob job) {
     const Lock lock(mutex_);
     startWorkers();
-    (size == JobSize::Small ? small_ : large_).push_back(std::move(job));
+    queue_.push(std::move(job));
     ++queued_;
     offerExpressLane();
     // Workers beyond the current limit would swallow a single notification.
@@ -110,6 +110,7 @@ class Pool {
  private:
   void startWorkers() {
     for (; started_ < limit_; ++started_) {
+      runningCosts_.resize(started_ + 1);
       if (startThread([this, number = started_] { work(number); })) continue;
       if (started_ == 0) fail(ErrorCode::OutOfMemory, "the system refused to start a thread");
       limit_ = started_;
@@ -131,13 +132,12 @@ class Pool {
     Lock lock(mutex_);
     for (;;) {
       const bool enabled = number < limit_;
-      if (enabled && !small_.empty()) {
-        runNext(small_, lock);
-      } else if (enabled && !large_.empty()) {
-        ++runningLarge_;
+      if (enabled && !queue_.empty()) {
+        QueuedJob job = queue_.takeMostUrgent();
+        runningCosts_[number] = job.cost;
         offerExpressLane();
-        runNext(large_, lock);
-        --runningLarge_;
+        runJob(std::move(job), lock);
+        runningCosts_[number] = 0;
       } else if (Loop* const loop = enabled ? openLoop(nullptr) : nullptr) {
         help(*loop, lock);
       } else {
@@ -146,7 +146,15 @@ class Pool {
     }
   }
 
-  [[nodiscard]] bool smallJobIsStuck() const { return !small_.empty() && runningLarge_ >= limit_; }
+  // Whether every worker is on a long job, and one that is tiny beside theirs is waiting.
+  [[nodiscard]] bool smallJobIsStuck() const {
+    constexpr uint64_t kLongJob = uint64_t{4} << 20;
+    constexpr uint64_t kFarDearer = 8;
+    if (queue_.empty() || started_ < limit_) return false;
+    const auto workers = std::span(runningCosts_).first(limit_);
+    const uint64_t cheapest = *std::min_element(workers.begin(), workers.end());
+    return cheapest >= kLongJob && cheapest / kFarDearer >= queue_.lowestCost();
+  }
 
   void offerExpressLane() {
     if (!smallJobIsStuck()) return;
@@ -158,17 +166,15 @@ class Pool {
     Lock lock(mutex_);
     for (;;) {
       expressNeeded_.wait(lock, [this] { return smallJobIsStuck(); });
-      runNext(small_, lock);
+      runJob(queue_.takeCheapest(), lock);
     }
   }
 
-  void runNext(std::deque<Job>& queue, Lock& lock) {
-    Job job = std::move(queue.front());
-    queue.pop_front();
+  void runJob(QueuedJob job, Lock& lock) {
     --queued_;
     lock.unlock();
-    job();
-    job = nullptr;
+    job.run();
+    job.run = nullptr;
     lock.lock();
   }
 
@@ -194,13 +200,13 @@ class Pool {
   std::condition_variable workOffered_;
   std::condition_variable loopChanged_;
   std::condition_variable expressNeeded_;
-  std::deque<Job> small_;
-  std::deque<Job> large_;
+  JobQueue queue_;
+  // By worker; zero while it runs no job.
+  std::vector<uint64_t> runningCosts_;
   std::vector<Loop*> loops_;
   std::atomic<size_t> queued_{0};
   std::atomic<size_t> limit_{1};
   size_t started_ = 0;
-  size_t runningLarge_ = 0;
   bool expressStarted_ = false;
 };
 
@@ -212,7 +218,7 @@ Pool& pool() {
 
 }  // namespace
 
-void submit(JobSize size, std::function<void()> job) { pool().submit(size, std::move(job)); }
+void submit(uint64_t cost, std::function<void()> job) { pool().submit({cost, std::move(job)}); }
 
 void setThreadCount(size_t count) { pool().setLimit(count); }
 

@@ -1,5 +1,4 @@
-// The one pool of the process. It runs jobs in order of arrival, and threads with no job to start help
-// with the parallel loops of running ones.
+// The one pool of the process. Threads with no job to start help with the parallel loops of running ones.
 #pragma once
 
 #include <algorithm>
@@ -11,11 +10,9 @@
 
 namespace meshlode {
 
-// Small jobs go first, and get a thread of their own while large ones occupy all the others.
-enum class JobSize : uint8_t { Small, Large };
-
-// The job must not throw.
-void submit(JobSize size, std::function<void()> job);
+// The job must not throw. Its cost is roughly the bytes that it works through: cheap jobs overtake dear ones,
+// and get a thread of their own while far dearer ones occupy all the others.
+void submit(uint64_t cost, std::function<void()> job);
 
 // The default is 1, which runs parallel loops on their caller alone.
 void setThreadCount(size_t count);
