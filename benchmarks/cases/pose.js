@@ -1,6 +1,6 @@
 // From a path to the positions of a skinned mesh at one moment of its animation.
 import { digestPrimitives } from '../digest.js';
-import { importMeshlode, plainPrimitives } from '../peers/meshlode.js';
+import { collectArrays, importMeshlode } from '../peers/meshlode.js';
 import { createGltfLoader, readArrayBuffer } from '../peers/three.js';
 import { GltfFile } from '../scenes/gltf-file.js';
 import { heightField } from '../scenes/height-field.js';
@@ -62,11 +62,7 @@ async function withMeshlode(path) {
   const { freezePose, open } = await importMeshlode();
   return async () => {
     const asset = await open(path);
-    const posed = await freezePose(asset, { animation: 0, time: TIME });
-    const primitives = [];
-    for await (const primitive of posed.primitives()) primitives.push(primitive);
-    await asset.close();
-    return plainPrimitives(primitives);
+    return collectArrays(await freezePose(asset, { animation: 0, time: TIME }));
   };
 }
 

@@ -18,7 +18,11 @@ const arraysOf = (accessors) => mapValues(accessors, ({ array }) => array);
 export async function collectArrays(asset, options) {
   const primitives = [];
   for await (const { attributes, indices, targets } of asset.primitives({ as: 'float32', ...options })) {
-    primitives.push({ attributes: arraysOf(attributes), indices: indices?.array, targets: targets.map(arraysOf) });
+    primitives.push({
+      attributes: arraysOf(attributes),
+      indices: indices?.array,
+      targets: targets.map(arraysOf),
+    });
   }
   await asset.close();
   return primitives;

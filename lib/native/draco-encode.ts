@@ -1,5 +1,6 @@
 // Draco encoding, by draco3d in a worker.
 import { checkArgument } from '../errors.js';
+import { lazy } from '../lazy.js';
 import { DEFAULT_LIMITS } from '../limits.js';
 import { decodeDraco } from './draco.js';
 import type { encode } from './draco-encode-task.js';
@@ -12,6 +13,8 @@ import {
   Mode,
   vertexCountOf,
 } from './geometry.js';
+
+const worker = lazy(() => import('./worker.js'));
 
 /** Bits for each component of a float attribute, up to the 24 that it has. With 0 the values are kept exactly. */
 export interface DracoQuantization {
@@ -98,7 +101,7 @@ export async function encodeDraco(
   checkArgument(hasContent, 'the geometry', 'not empty, and to have positions', geometry);
 
   const named = Object.entries(geometry.attributes);
-  const { runInWorker } = await import('./worker.js');
+  const { runInWorker } = await worker();
   const input = {
     vertexCount,
     faces: isMesh ? { count: Math.floor(cornerCount / 3), indices: indices?.array } : undefined,
