@@ -1,15 +1,14 @@
-export {
-  type Animation,
-  type AnimationInfo,
-  type AnimationTarget,
-  type BakedAnimation,
-  type FrameOptions,
-  listAnimations,
-  loadAnimation,
+export type {
+  Animation,
+  AnimationInfo,
+  AnimationTarget,
+  BakedAnimation,
+  FrameOptions,
 } from './animation/animation.js';
-export { freezePose, type PoseOptions } from './animation/freeze.js';
+export type { PoseOptions } from './animation/freeze.js';
+export { freezePose, listAnimations, loadAnimation, restPose } from './animation/index.js';
 export { type ResolvedPointer, resolvePointer } from './animation/pointer.js';
-export { type Pose, type PosedSkin, restPose } from './animation/pose.js';
+export type { Pose, PosedSkin } from './animation/pose.js';
 export type { PosedCamera, PosedLight } from './animation/viewpoints.js';
 export type { AccessorChunk, ReadAccessorOptions, StreamAccessorOptions } from './asset/accessors.js';
 export { Asset } from './asset/asset.js';
@@ -70,11 +69,7 @@ export { nodes } from './pipeline/nodes.js';
 export { type Link, Pipeline } from './pipeline/pipeline.js';
 export type { NodeReport } from './pipeline/run.js';
 export { type ThumbnailOptions, thumbnail } from './pipeline/thumbnail.js';
-export {
-  type ValidateOptions,
-  type ValidationIssue,
-  type ValidationReport,
-  validate,
-} from './pipeline/validate.js';
+export { type ValidateOptions, validate } from './pipeline/validate.js';
+export type { ValidationIssue, ValidationReport } from './pipeline/validate-report.js';
 export * as steps from './steps/index.js';
 export type { Step } from './steps/step.js';

@@ -54,13 +54,7 @@ const DEFAULT_FPS = 30;
 
 const pacer = new Pacer();
 
-/**
- * Describes every animation, reading no more than the first and last time of each channel.
- *
- * @example
- * for (const { name, start, end } of await listAnimations(asset)) console.log(name, end - start);
- */
-export async function listAnimations(asset: Asset, options: Stoppable = {}): Promise<AnimationInfo[]> {
+export async function describeAnimations(asset: Asset, options: Stoppable): Promise<AnimationInfo[]> {
   const { model } = rigOf(asset);
   return asset.run(options, async (signal) => {
     const { animations = [], accessors } = asset.gltf;
@@ -104,17 +98,10 @@ export async function listAnimations(asset: Asset, options: Stoppable = {}): Pro
   });
 }
 
-/**
- * Reads the keyframes of an animation, given by its index or name.
- *
- * @example
- * const wave = await loadAnimation(asset, 'Wave');
- * const pose = await wave.sample(0.5);
- */
-export async function loadAnimation(
+export async function readAnimation(
   asset: Asset,
   animation: number | string,
-  options: Stoppable = {},
+  options: Stoppable,
 ): Promise<Animation> {
   const rig = rigOf(asset);
   return asset.run(options, async (signal) => {

@@ -1,6 +1,6 @@
 // The meshes of a frozen asset: one for each way in which the pose deforms a mesh of the source.
 import type { Asset } from '../asset/asset.js';
-import { entry, type GeometryTransform, type PrimitiveRef } from '../asset/parts.js';
+import { entry, type PrimitiveRef, type Rewrite } from '../asset/parts.js';
 import type { GltfMesh, GltfPrimitive } from '../gltf/types.js';
 import { checkExpansion } from '../limits.js';
 import { type Deformation, deformGeometry, type JointPalette } from '../native/deform.js';
@@ -13,9 +13,6 @@ import { paletteOf } from './skinning.js';
 const COPY_BYTES = 512;
 const WEIGHT_BYTES = 8;
 const LEAST_STORED_BYTES = 2;
-
-/** With `treatmentOf`, a writer can copy the primitives that a transform leaves alone. */
-type Transform = GeometryTransform & { treatmentOf?: (primitive: PrimitiveRef) => string | undefined };
 
 const pacer = new Pacer();
 
@@ -82,7 +79,7 @@ export class FrozenMeshes {
     }
   }
 
-  transforms(): Transform[] {
+  transforms(): Rewrite[] {
     const sources = this.#sources;
     const deformations = this.#deformations;
     // Earlier steps know an added mesh by its source.
@@ -90,15 +87,15 @@ export class FrozenMeshes {
       mesh: sources.get(mesh) ?? mesh,
       index,
     });
-    const transforms = this.asset.parts.transforms.map((earlier: Transform): Transform => {
+    const transforms = this.asset.parts.transforms.map((earlier: Rewrite): Rewrite => {
       const { treatmentOf } = earlier;
-      const transform: Transform = (geometry, ref, signal) => earlier(geometry, origin(ref), signal);
+      const transform: Rewrite = (geometry, ref, signal) => earlier(geometry, origin(ref), signal);
       transform.treatmentOf = treatmentOf && ((ref) => treatmentOf(origin(ref)));
       return transform;
     });
     if (deformations.size === 0) return transforms;
 
-    const deform: Transform = async (geometry, { mesh }, signal) => {
+    const deform: Rewrite = async (geometry, { mesh }, signal) => {
       const deformation = deformations.get(mesh);
       return deformation ? deformGeometry(geometry, deformation, signal) : geometry;
     };

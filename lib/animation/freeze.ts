@@ -7,7 +7,7 @@ import { Pacer, pause } from '../tasks.js';
 import { Clip } from './clip.js';
 import { checkTime, findAnimation } from './find.js';
 import { FrozenMeshes } from './freeze-meshes.js';
-import { restPose, type Stoppable } from './pose.js';
+import { poseAtRest, type Stoppable } from './pose.js';
 import { type NodeState, type Rig, rigOf } from './rig.js';
 import { skinsOfNodes } from './skinning.js';
 
@@ -24,14 +24,7 @@ const LEAST_MARGIN = 1e-6;
 
 const pacer = new Pacer();
 
-/**
- * An asset that shows one pose and has no animations, skins or morph targets. Its geometry is deformed as it
- * is read. Materials, cameras, lights and the hierarchy are kept, with their animated values.
- *
- * @example
- * await save(await freezePose(asset, { animation: 'Wave', time: 0.5 }), 'frame.glb');
- */
-export async function freezePose(asset: Asset, options: PoseOptions & Stoppable = {}): Promise<Asset> {
+export async function freeze(asset: Asset, options: PoseOptions & Stoppable): Promise<Asset> {
   const rig = rigOf(asset);
   return asset.run(options, async (signal) => {
     const { time = 0, animation = options.time === undefined ? undefined : 0 } = options;
@@ -41,7 +34,7 @@ export async function freezePose(asset: Asset, options: PoseOptions & Stoppable 
       animation === undefined
         ? undefined
         : await Clip.read(rig, findAnimation(asset.gltf, animation), signal);
-    const pose = await (clip?.poseAt(time, signal) ?? restPose(asset, { signal }));
+    const pose = await (clip?.poseAt(time, signal) ?? poseAtRest(asset, { signal }));
 
     const draft = new Draft(asset.gltf);
     for (const { binding } of clip?.tracks ?? []) {

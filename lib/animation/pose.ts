@@ -26,13 +26,7 @@ export interface PosedSkin {
 
 const pacer = new Pacer();
 
-/**
- * The pose that the document itself describes, with no animation.
- *
- * @example
- * const [camera] = await (await restPose(asset)).cameras();
- */
-export async function restPose(asset: Asset, options: Stoppable = {}): Promise<Pose> {
+export async function poseAtRest(asset: Asset, options: Stoppable): Promise<Pose> {
   const rig = rigOf(asset);
   return asset.run(options, (signal) => Pose.create(rig, NO_CHANGES, signal));
 }

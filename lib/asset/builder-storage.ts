@@ -1,12 +1,15 @@
 // Copies the arrays given to a builder into aligned buffers, each distinct content once.
 
 import type { GltfBufferView } from '../gltf/types.js';
+import { lazy } from '../lazy.js';
 import { GiB, KiB } from '../limits.js';
 import { alignToWord } from '../native/accessors.js';
 import { type AccessorData, COMPONENT_COUNTS } from '../native/geometry.js';
 import { allocate, copyBytes } from '../native/memory.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type AssetDraft, VERTEX_TARGET } from './builder-draft.js';
+
+const hashing = lazy(() => import('node:crypto'));
 
 const SLICE = 256 * KiB;
 const BUFFER_BYTES = GiB;
@@ -71,7 +74,7 @@ export async function storeBlocks(
 
 /** For each block, the first with the same layout and content. Only blocks that have a rival are hashed. */
 async function findOriginals(blocks: Block[], signal: AbortSignal | undefined): Promise<number[]> {
-  const { createHash } = await import('node:crypto');
+  const { createHash } = await hashing();
   const rivals = new Map<number, number>();
   for (const { bytes } of blocks) rivals.set(bytes.length, (rivals.get(bytes.length) ?? 0) + 1);
 

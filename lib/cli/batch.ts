@@ -7,7 +7,9 @@ import { batch } from '../pipeline/batch.js';
 import type { BatchResult } from '../pipeline/job.js';
 import { isRequired, type NodeType, type Port, typeName } from '../pipeline/node.js';
 import { nodeTypes } from '../pipeline/nodes.js';
-import { Pipeline, pipelineOf, type Recipe } from '../pipeline/pipeline.js';
+import { Pipeline } from '../pipeline/pipeline.js';
+import { planOf } from '../pipeline/plan.js';
+import { pipelineOf, type Recipe } from '../pipeline/recipe.js';
 import { addCommonFlags, type CommonFlags, collect, parseCount, parseNumber } from './flags.js';
 import { type Outcome, runCommand, type Session, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
@@ -125,7 +127,7 @@ async function choosePipeline(flags: BatchFlags, plugins: Plugins): Promise<Pipe
       flags.pipeline === undefined
         ? pipelineOf({ steps, ...recipe })
         : await Pipeline.read(flags.pipeline, plugins);
-    pipeline.plan(plugins);
+    planOf(pipeline.ordered(), plugins);
     return pipeline;
   } catch (error) {
     throw flags.pipeline === undefined ? new UsageError(locate(error).reason) : error;

@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
-import { freezePose, type PoseOptions } from '../animation/freeze.js';
+import type { PoseOptions } from '../animation/freeze.js';
+import { freezePose } from '../animation/index.js';
 import { withAsset } from '../formats/open.js';
 import { formatToWrite, type Saved, save } from '../formats/save.js';
+import { nameOfTarget } from '../io/output.js';
 import { applySteps } from '../steps/table.js';
 import { addCommonFlags, type CommonFlags, parseNumber } from './flags.js';
 import { runCommand, type Session, UsageError } from './session.js';
@@ -49,7 +51,7 @@ async function convert(
   const { signal, onProgress, onWarning } = options;
   // Bad usage is refused before any work.
   const calls = stepsOfFlags(flags);
-  formatToWrite(target, { format });
+  formatToWrite(nameOfTarget(target), { format });
   return withAsset(input, options, async (asset) => {
     const isPosed = animation !== undefined || time !== undefined;
     const posed = isPosed ? await freezePose(asset, { animation, time, signal }) : asset;

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { withPlace } from '../errors.js';
-import { type ValidationReport, validate } from '../pipeline/validate.js';
+import { type ValidationReport, validate } from '../index.js';
 import { addCommonFlags, type CommonFlags, parseAmount } from './flags.js';
 import { runCommand } from './session.js';
 

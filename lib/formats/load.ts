@@ -1,10 +1,14 @@
-import { freezePose, type PoseOptions } from '../animation/freeze.js';
+import type { PoseOptions } from '../animation/freeze.js';
+import { freezePose } from '../animation/index.js';
 import type { Asset } from '../asset/asset.js';
 import type { Input } from '../io/model-files.js';
-import { checkFlattenOptions, type FlattenOptions, flatten } from '../mesh/flatten.js';
+import { lazy } from '../lazy.js';
+import type { FlattenOptions } from '../mesh/flatten.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { OpenOptions } from './format.js';
 import { withAsset } from './open.js';
+
+const flattener = lazy(() => import('../mesh/flatten.js'));
 
 /** The options of `open`, and those for posing and making a Mesh. */
 export interface LoadOptions extends OpenOptions, PoseOptions, FlattenOptions {}
@@ -19,6 +23,7 @@ export interface LoadOptions extends OpenOptions, PoseOptions, FlattenOptions {}
  * console.log(mesh.faceCount, mesh.bounds);
  */
 export async function load(input: Input | Asset, options: LoadOptions = {}): Promise<Mesh> {
+  const { checkFlattenOptions, flatten } = await flattener();
   checkFlattenOptions(options);
   return withAsset(input, options, async (asset) =>
     // STL has no shared vertices, so nothing that needs neighbours would work without welding.

@@ -2,12 +2,15 @@ import { Asset } from '../asset/asset.js';
 import { checkCallOptions, FileContext } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote, type Warning } from '../errors.js';
 import type { FileSystem } from '../io/file-system.js';
-import { nameOfTarget, type Output, type OutputTarget, type Written, writeOutput } from '../io/output.js';
+import type { Output, OutputTarget, Written } from '../io/output.js';
+import { lazy } from '../lazy.js';
 import { Mesh } from '../mesh/mesh.js';
 import { abortable } from '../tasks.js';
 import type { Format } from './format.js';
 import type { FormatOutput, WriteOptions } from './format-output.js';
 import { formatNamed, formatOfFileName, listFormats } from './registry.js';
+
+const outputs = lazy(() => import('../io/output.js'));
 
 export interface SaveOptions extends WriteOptions {
   /** The name of the format, such as `'stl'`. The default follows the extension, or is `'glb'` without a path. */
@@ -57,10 +60,9 @@ export async function saveToBytes(
   return (await write(model, undefined, options)).bytes as Uint8Array;
 }
 
-/** The format that `save` would write. Throws INVALID_ARGUMENT if there is none. */
-export function formatToWrite(target: OutputTarget | undefined, options: SaveOptions): Format {
+/** The format that `save` would write to a file of this name, or to one without. Throws INVALID_ARGUMENT if there is none. */
+export function formatToWrite(name: string | undefined, options: SaveOptions): Format {
   const formats = listFormats(options.formats).filter((format) => format.write);
-  const name = target === undefined ? undefined : nameOfTarget(target);
   if (options.format !== undefined || name === undefined)
     return formatNamed(formats, options.format ?? 'glb');
   const format = formatOfFileName(formats, name);
@@ -83,7 +85,8 @@ async function write(
       const value = options[name];
       checkArgument(value === undefined || typeof value === 'boolean', name, 'true or false', value);
     }
-    const format = formatToWrite(target, options);
+    const { nameOfTarget, writeOutput } = await outputs();
+    const format = formatToWrite(target === undefined ? undefined : nameOfTarget(target), options);
     const { file, limits } = asset.parts.context;
     const context = new FileContext(file, { limits, onWarning: options.onWarning });
     const written = await writeOutput(target, { fs: options.fs, signal }, (files) =>

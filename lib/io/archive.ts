@@ -2,10 +2,13 @@
 import { posix } from 'node:path';
 import type { FileContext } from '../context.js';
 import { checkArgument, MeshlodeError, quote } from '../errors.js';
+import { lazy } from '../lazy.js';
 import type { FileEntry } from './file-system.js';
 import { type ModelFiles, openInScope } from './model-files.js';
 import { folderOf, normalizePath } from './paths.js';
 import { folderScope } from './uri.js';
+
+const zip = lazy(() => import('./zip.js'));
 
 export interface ArchiveOptions {
   /** Those of models, in lower case and with the dot. */
@@ -29,7 +32,7 @@ export async function openArchive(
 ): Promise<ModelFiles> {
   try {
     checkArgument(entry === undefined || typeof entry === 'string', 'entry', 'a string', entry);
-    const { ZipFileSystem } = await import('./zip.js');
+    const { ZipFileSystem } = await zip();
     const fs = await ZipFileSystem.open(archive.main, context.limits, signal);
     const name = entry ?? (await onlyModel(fs.list('.', signal), extensions, archive.name));
     const path = normalizePath(name.replaceAll('\\', '/'));

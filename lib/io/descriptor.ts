@@ -10,9 +10,6 @@ const openAsync = promisify(open);
 const writeAsync = promisify(write);
 const closeAsync = promisify(close);
 
-/** The last close of a deleted file frees its blocks, which takes long only for a large one. */
-const CLOSED_AT_ONCE_BYTES = 4 * MiB;
-
 const forgotten = new FinalizationRegistry<number>((fd) => close(fd, () => {}));
 
 /** An open file. It closes after its last user, or when it is garbage. */
@@ -56,11 +53,11 @@ export class Descriptor {
     });
   }
 
-  /** `size` is that of a file which was only read; a small one is closed without a trip to another thread. */
-  close(size: number = Infinity): Promise<void> {
+  /** `atOnce` spares the trip to another thread, where closing is known not to wait for a disk. */
+  close(atOnce: boolean = false): Promise<void> {
     this.#closed ??= this.#usage.idle().then(() => {
       forgotten.unregister(this);
-      return size <= CLOSED_AT_ONCE_BYTES ? closeSync(this.fd) : closeAsync(this.fd);
+      return atOnce ? closeSync(this.fd) : closeAsync(this.fd);
     });
     return this.#closed;
   }

@@ -1,12 +1,11 @@
 // Atomic writing on the disk: a file grows under a hidden name or none, and is renamed when it is whole.
-import { constants, existsSync, fchmod, fdatasync, rmSync, type Stats } from 'node:fs';
+import { constants, existsSync, fchmod, fdatasync, renameSync, rmSync, type Stats } from 'node:fs';
 import { link, mkdir, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { MeshlodeError } from '../errors.js';
 import { nameFile } from '../native/write.js';
 import { Descriptor } from './descriptor.js';
-import { checkRegular, codeOf, storageError } from './faults.js';
+import { checkRegular, codeOf, storageError, unwritable } from './faults.js';
 import type { WritableFile } from './file-system.js';
 
 const unfinished = new Set<string>();
@@ -74,12 +73,13 @@ export class DiskDraft implements WritableFile {
     readonly replaces: boolean,
   ) {}
 
-  static async create(target: string): Promise<DiskDraft> {
+  /** `isNew` spares the look for an old file, in a folder that has just been made. */
+  static async create(target: string, isNew: boolean = false): Promise<DiskDraft> {
     const path = resolve(target);
     const name = temporaryName(path);
     let descriptor: Descriptor | undefined;
     try {
-      const old: Stats | undefined = await stat(path).catch(() => undefined);
+      const old: Stats | undefined = isNew ? undefined : await stat(path).catch(() => undefined);
       if (old) checkRegular(old);
       descriptor = await createWithFolders(name);
       // Some disks have no permissions to keep.
@@ -87,11 +87,7 @@ export class DiskDraft implements WritableFile {
       return new DiskDraft(path, descriptor, name, old !== undefined);
     } catch (error) {
       forget(name);
-      const { code, reason } = storageError(error, target);
-      throw new MeshlodeError(code === 'NOT_FOUND' ? 'IO_ERROR' : code, `cannot write: ${reason}`, {
-        file: target,
-        cause: error,
-      });
+      throw unwritable(error, target);
     }
   }
 
@@ -105,19 +101,31 @@ export class DiskDraft implements WritableFile {
   finish(flush: boolean = false): Promise<void> {
     const prepare = async (fd: number): Promise<void> => {
       if (flush) await promisify(fdatasync)(fd);
-      if (this.descriptor.path !== this.hiddenName) await nameFile(fd, this.hiddenName);
+      if (this.#isNameless) await nameFile(fd, this.hiddenName);
     };
-    this.#finished ??= this.descriptor.use(prepare).then(() => this.descriptor.close());
+    this.#finished ??= this.descriptor.use(prepare).then(() => this.descriptor.close(this.#isNameless));
     return this.#finished.catch(this.#fail);
   }
 
   async commit(): Promise<void> {
     try {
-      await this.finish();
-      await rename(this.hiddenName, this.path);
+      if (!(await this.#landDirectly())) {
+        await this.finish();
+        await rename(this.hiddenName, this.path);
+      }
       forget(this.hiddenName);
     } catch (error) {
       await this.discard();
+      this.#fail(error);
+    }
+  }
+
+  /** Commits a finished draft before any other code of this thread can run. */
+  commitAtOnce(): void {
+    try {
+      renameSync(this.hiddenName, this.path);
+      forget(this.hiddenName);
+    } catch (error) {
       this.#fail(error);
     }
   }
@@ -127,13 +135,37 @@ export class DiskDraft implements WritableFile {
     await remove(this.hiddenName);
   }
 
+  /** Only local disks have such files, and close them without waiting. */
+  get #isNameless(): boolean {
+    return this.descriptor.path !== this.hiddenName;
+  }
+
+  /** A file without a name can take its final one, unless another has it. */
+  async #landDirectly(): Promise<boolean> {
+    if (!this.#isNameless || this.replaces || this.#finished) return false;
+    try {
+      await this.descriptor.use((fd) => nameFile(fd, this.path));
+    } catch {
+      return false;
+    }
+    this.#finished = this.descriptor.close(true).catch(async (error: unknown) => {
+      await rm(this.path);
+      throw error;
+    });
+    await this.#finished;
+    return true;
+  }
+
   readonly #fail = (error: unknown): never => {
     throw storageError(error, this.path);
   };
 }
 
+/** Renames that fit well within one turn of the event loop. */
+const RENAMED_AT_ONCE = 64;
+
 /**
- * Commits finished drafts in order, and puts the old files back if one fails. The second names that the old files
+ * Commits finished drafts, the main file last, and puts the old files back if one fails. The second names that the old files
  * get for this also keep the renames quick, as no blocks are freed between them.
  */
 export async function commitTogether(drafts: readonly DiskDraft[]): Promise<void> {
@@ -146,8 +178,13 @@ export async function commitTogether(drafts: readonly DiskDraft[]): Promise<void
       // Not every disk has hard links.
       await link(draft.path, backup).catch(() => {});
     }
-    for (const draft of drafts) {
-      await draft.commit();
+    // New names disturb nothing. The rest land in one go, so that old and new files hardly ever meet.
+    const isLate = (draft: DiskDraft): boolean => draft.replaces || draft === drafts.at(-1);
+    const late = drafts.filter(isLate);
+    const atOnce = new Set(late.slice(-RENAMED_AT_ONCE));
+    for (const draft of [...drafts.filter((draft) => !isLate(draft)), ...late]) {
+      if (atOnce.has(draft)) draft.commitAtOnce();
+      else await draft.commit();
       landed.push(draft);
     }
   } catch (error) {

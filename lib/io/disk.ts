@@ -2,15 +2,21 @@ import { constants, type Dirent, fstatSync, type Stats } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { throwIfAborted } from '../errors.js';
+import { lazy } from '../lazy.js';
+import { MiB } from '../limits.js';
 import { checkRange, type Lease } from './byte-source.js';
 import { Descriptor } from './descriptor.js';
-import { DiskDraft } from './disk-draft.js';
 import { checkRegular, codeOf, storageError } from './faults.js';
 import type { FileEntry, FileSystem, ReadableFile, WritableFile } from './file-system.js';
 import { SourceFile } from './source-file.js';
 
+const drafts = lazy(() => import('./disk-draft.js'));
+
 /** Without O_NONBLOCK, opening a named pipe would wait for a writer. Windows has neither flag. */
 const READ_FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (constants.O_NOCTTY ?? 0);
+
+/** The last close of a deleted file frees its blocks, which takes long only for a large one. */
+const CLOSED_AT_ONCE_BYTES = 4 * MiB;
 
 export const DISK: Required<FileSystem> = Object.freeze({ open, create, list, realPath });
 
@@ -56,12 +62,14 @@ function fileOf(descriptor: Descriptor, stats: Stats): SourceFile {
     return descriptor.lease(offset, length);
   };
   const version = `${stats.ino}-${stats.mtimeMs}`;
-  return new SourceFile({ file, size: async () => size, lease }, size, version, () => descriptor.close(size));
+  return new SourceFile({ file, size: async () => size, lease }, size, version, () =>
+    descriptor.close(size <= CLOSED_AT_ONCE_BYTES),
+  );
 }
 
 async function create(path: string, signal?: AbortSignal): Promise<WritableFile> {
   throwIfAborted(signal);
-  return DiskDraft.create(path);
+  return (await drafts()).DiskDraft.create(path);
 }
 
 async function realPath(path: string): Promise<string> {

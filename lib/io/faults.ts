@@ -49,3 +49,11 @@ export function codeOfStatus(status: number | undefined): ErrorCode {
   if (status === 404 || status === 410) return 'NOT_FOUND';
   return status === 401 || status === 403 ? 'ACCESS_DENIED' : 'NETWORK_ERROR';
 }
+
+export function unwritable(error: unknown, file: string): MeshlodeError {
+  const { code, reason } = storageError(error, file);
+  return new MeshlodeError(code === 'NOT_FOUND' ? 'IO_ERROR' : code, `cannot write: ${reason}`, {
+    file,
+    cause: error,
+  });
+}

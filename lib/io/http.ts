@@ -1,7 +1,10 @@
 import { checkArgument, MeshlodeError } from '../errors.js';
+import { lazy } from '../lazy.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import type { FileSystem, ReadableFile } from './file-system.js';
 import { encodeName, isHttpUrl, percentDecode, withoutSecrets } from './uri.js';
+
+const client = lazy(() => import('./http-client.js'));
 
 /** How files are fetched over HTTP and HTTPS. */
 export interface HttpOptions {
@@ -38,7 +41,7 @@ export function httpFiles(base: URL, options: HttpOptions, limits: Limits): File
         ? parseHttpUrl(path, 'path')
         : new URL(`./${encodeName(path)}${base.search}`, base);
       if (url.origin === base.origin) Object.assign(url, { username: '', password: '' });
-      const { openUrl } = await import('./http-client.js');
+      const { openUrl } = await client();
       const { file, found } = await openUrl(url, settings, signal);
       if (found !== url) redirectTargets.set(file, found);
       return file;

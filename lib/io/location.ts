@@ -1,12 +1,15 @@
 // Which FileSystem a path or URL of the caller belongs to.
 import { fileURLToPath } from 'node:url';
 import { checkArgument, locate, MeshlodeError } from '../errors.js';
+import { lazy } from '../lazy.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import { DISK } from './disk.js';
 import type { FileSystem } from './file-system.js';
 import { type HttpOptions, httpFiles, parseHttpUrl } from './http.js';
 import { absoluteDiskPath } from './paths.js';
 import { isHttpUrl, percentDecode, withoutSecrets } from './uri.js';
+
+const s3 = lazy(() => import('./s3.js'));
 
 export interface Location {
   fs: FileSystem;
@@ -46,7 +49,7 @@ export async function locationOf(
   if (scheme === undefined) return { fs: DISK, path: absoluteDiskPath(path) };
   if (fs === undefined && isHttpUrl(path))
     return { fs: httpFiles(parseHttpUrl(path, 'the URL'), http, limits), path };
-  if (fs === undefined && scheme === 's3') return { fs: (await import('./s3.js')).s3Files({}, limits), path };
+  if (fs === undefined && scheme === 's3') return { fs: (await s3()).s3Files({}, limits), path };
   const reason = `${scheme}: URLs are not supported${fs ? ' on the disk' : '; pass a FileSystem for them'}`;
   throw new MeshlodeError('INVALID_ARGUMENT', reason, { file: withoutSecrets(path) });
 }

@@ -8,8 +8,9 @@ import { type BatchOptions, type BatchSummary, checkSharedOptions } from './batc
 import { type Found, findModels } from './inputs.js';
 import { type BatchResult, failedResult, type Job, type JobOptions, runJob } from './job.js';
 import { folderNames } from './names.js';
-import { Pipeline, pipelineOf } from './pipeline.js';
-import type { Plan } from './plan.js';
+import { Pipeline } from './pipeline.js';
+import { type Plan, planOf } from './plan.js';
+import { pipelineOf } from './recipe.js';
 import { REPORT_FILE, Report } from './report.js';
 
 type Inputs = readonly (string | URL)[];
@@ -21,7 +22,7 @@ export async function runBatch(given: string | URL | Inputs, options: BatchOptio
   checkOptions(options);
   const { pipeline = pipelineOf({}), onProgress, ...rest } = options;
   const jobOptions: JobOptions = { ...rest, root: await fullRoot(options) };
-  const plan = pipeline.plan(jobOptions);
+  const plan = planOf(pipeline.ordered(), jobOptions);
   const concurrency = concurrencyOf(options);
   const out = await locationOf(options.out, { fs: options.fs });
   checkArgument(

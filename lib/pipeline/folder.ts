@@ -4,7 +4,8 @@ import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { checkArgument, locate, MeshlodeError, throwIfAborted } from '../errors.js';
 import { DISK } from '../io/disk.js';
-import { closedError, storageError } from '../io/faults.js';
+import { DiskDraft } from '../io/disk-draft.js';
+import { closedError, storageError, unwritable } from '../io/faults.js';
 import type { FileSystem, WritableFile } from '../io/file-system.js';
 import type { Location } from '../io/location.js';
 import { joinPath } from '../io/paths.js';
@@ -29,13 +30,16 @@ export class Folder {
     readonly location: Location,
     /** What an earlier run left, if it finished. */
     readonly old: Manifest | undefined,
+    /** Whether it has just been made, on the disk. */
+    private readonly isNew: boolean = false,
   ) {}
 
   /** Also removes the drafts of a run that was killed. */
   static async open(location: Location, signal?: AbortSignal): Promise<Folder> {
     const { fs, path } = location;
     checkArgument(fs.create !== undefined, 'the output', 'a place where files can be written', path);
-    if (fs === DISK && !(await prepareOnDisk(path))) return new Folder(location, undefined);
+    const state = fs === DISK ? await prepareOnDisk(path) : undefined;
+    if (state === 'new' || state === 'unfinished') return new Folder(location, undefined, state === 'new');
     const old = await abortable(readManifest(path, { fs, signal }), signal).catch((error: unknown) => {
       // A bucket that may not be listed refuses what it does not have.
       if (['NOT_FOUND', 'INVALID_JSON', 'ACCESS_DENIED'].includes(locate(error).code)) return undefined;
@@ -141,7 +145,10 @@ export class Folder {
   }
 
   async #draft(path: string, signal: AbortSignal | undefined): Promise<WritableFile> {
-    const draft = await (this.location.fs.create?.(path, signal) as Promise<WritableFile>);
+    throwIfAborted(signal);
+    const draft = await (this.isNew
+      ? DiskDraft.create(path, true)
+      : (this.location.fs.create?.(path, signal) as Promise<WritableFile>));
     if (this.#closed) {
       await cleanUp(() => draft.discard(), DISCARD_PATIENCE_MS);
       throw closedError(path);
@@ -158,25 +165,17 @@ export class Folder {
   }
 }
 
-/** Makes the folder, or clears it of drafts. Returns whether it has a manifest. */
-async function prepareOnDisk(path: string): Promise<boolean> {
+/** Makes the folder, or clears it of drafts. */
+async function prepareOnDisk(path: string): Promise<'new' | 'unfinished' | 'finished'> {
   try {
-    if ((await mkdir(path, { recursive: true })) !== undefined) return false;
+    if ((await mkdir(path, { recursive: true })) !== undefined) return 'new';
     const names = await readdir(path);
     for (const name of names)
       if (DRAFT_NAME.test(name)) await rm(joinPath(path, name), { recursive: true, force: true });
-    return names.includes(MANIFEST_FILE);
+    return names.includes(MANIFEST_FILE) ? 'finished' : 'unfinished';
   } catch (error) {
     throw unwritable(error, path);
   }
-}
-
-export function unwritable(error: unknown, file: string): MeshlodeError {
-  const { code, reason } = storageError(error, file);
-  return new MeshlodeError(code === 'NOT_FOUND' ? 'IO_ERROR' : code, `cannot write: ${reason}`, {
-    file,
-    cause: error,
-  });
 }
 
 function stringify(manifest: Manifest): string {

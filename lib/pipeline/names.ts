@@ -1,7 +1,7 @@
 // The names of the folders that results go into: like those of the inputs, but safe, and no two alike.
 import { withoutSecrets } from '../io/uri.js';
 import { pause, shouldPause } from '../tasks.js';
-import { digestOf } from './stored.js';
+import { digestOf } from './digest.js';
 
 /** Leaves room for the mark of `ownName` within the 255 bytes that most disks allow. */
 const MOST_BYTES = 220;

@@ -9,7 +9,8 @@ import { describeType, type OptionSpec, resolveOptions, type Step, type StepOpti
 import { STEPS } from '../steps/table.js';
 import { type AnyNodeType, type Artifact, checkNodeType, type NodeType, type Port } from './node.js';
 import { type ThumbnailOptions, thumbnail, viewOf } from './thumbnail.js';
-import { type ValidationReport, validate } from './validate.js';
+import { validate } from './validate.js';
+import type { ValidationReport } from './validate-report.js';
 
 type Model = { asset: Asset };
 type File = { artifact: Artifact };

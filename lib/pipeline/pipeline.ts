@@ -4,14 +4,15 @@ import type { OpenOptions } from '../formats/format.js';
 import { isObject } from '../gltf/json.js';
 import { locationOf } from '../io/location.js';
 import { type Input, nameOfInput } from '../io/model-files.js';
-import type { StepCall } from '../steps/table.js';
-import { orderGraph, type PipelineJson } from './graph.js';
+import { lazy } from '../lazy.js';
+import { type GraphNode, orderGraph, type PipelineJson } from './graph.js';
 import type { Manifest } from './manifest.js';
 import { type AnyNodeType, checkNodeType, type NodeType } from './node.js';
 import { nodes, nodeTypes } from './nodes.js';
-import { type Plan, planOf } from './plan.js';
 import type { NodeReport } from './run.js';
 import { readJson } from './stored.js';
+
+const runner = lazy(() => Promise.all([import('./plan.js'), import('./run.js'), import('./folder.js')]));
 
 declare const carried: unique symbol;
 
@@ -134,9 +135,9 @@ export class Pipeline {
     checkCallOptions(options);
     const { onNode } = options;
     checkArgument(onNode === undefined || typeof onNode === 'function', 'onNode', 'a function', onNode);
-    const plan = this.plan(options);
-    const [{ Run }, { Folder }] = await Promise.all([import('./run.js'), import('./folder.js')]);
-    const run = new Run(plan, input, options);
+    const ordered = this.ordered();
+    const [{ planOf }, { Run }, { Folder }] = await runner();
+    const run = new Run(planOf(ordered, options), input, options);
     try {
       return await run.into(await Folder.open(await locationOf(folder, { fs: options.fs }), options.signal));
     } finally {
@@ -144,49 +145,13 @@ export class Pipeline {
     }
   }
 
-  /** @internal */
-  plan(options: OpenOptions): Plan {
-    return planOf(orderGraph(this.#json, this.#types), options);
+  /** @internal The checked nodes, each after its inputs. */
+  ordered(): GraphNode[] {
+    return orderGraph(this.#json, this.#types);
   }
 
   #nameOf(link: unknown): string {
     if (link instanceof Link && link.pipeline === this) return link.name;
     throw new MeshlodeError('INVALID_PIPELINE', 'only outputs of the same pipeline can be connected');
   }
-}
-
-/** What the flags of `meshlode batch` can ask for. */
-export interface Recipe {
-  steps?: readonly StepCall[];
-  format?: string;
-  embed?: boolean;
-  ascii?: boolean;
-  thumbnail?: { width?: number; height?: number };
-  inspect?: boolean;
-  validate?: boolean;
-}
-
-export function pipelineOf({
-  steps = [],
-  format,
-  embed,
-  ascii,
-  thumbnail,
-  inspect,
-  validate,
-}: Recipe): Pipeline {
-  const pipeline = new Pipeline();
-  let { asset } = pipeline.add('source', nodes.open);
-  for (const { step, options } of steps) {
-    const name = step.definition.name as 'weld';
-    ({ asset } = pipeline.add(name, nodes[name], { asset, ...options }));
-  }
-  const main = pipeline.add('model', nodes.save, { asset, format, embed, ascii }).artifact;
-  const artifacts = [
-    thumbnail && pipeline.add('thumbnail', nodes.thumbnail, { asset, ...thumbnail }),
-    inspect && pipeline.add('metadata', nodes.inspect, { asset }),
-    validate && pipeline.add('validation', nodes.validate, { strict: true }),
-  ].flatMap((node) => (node ? node.artifact : []));
-  pipeline.add('manifest', nodes.manifest, { main, artifacts: artifacts.length > 0 ? artifacts : undefined });
-  return pipeline;
 }

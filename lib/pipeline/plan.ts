@@ -2,9 +2,9 @@
 import { locate, MeshlodeError } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { formatToWrite } from '../formats/save.js';
+import { digestOf } from './digest.js';
 import type { GraphNode } from './graph.js';
 import { isBuiltIn } from './nodes.js';
-import { digestOf } from './stored.js';
 
 export interface Plan {
   /** In order; the manifest is last. */

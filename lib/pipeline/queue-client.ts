@@ -6,12 +6,12 @@ import { withoutSecrets } from '../io/uri.js';
 import { cleanUp } from '../io/waiting.js';
 import { abortable, LinkedAbort, pause, shouldPause } from '../tasks.js';
 import type { BatchOptions } from './batch-options.js';
+import { digestOf } from './digest.js';
 import type { PipelineJson } from './graph.js';
 import { type BatchResult, failedResult, type Job, type JobOptions } from './job.js';
 import { type QueuedJob, queuedJob } from './queue-job.js';
 import { connectQueue, type QueueLink } from './queue-redis.js';
 import { resultOf } from './report.js';
-import { digestOf } from './stored.js';
 
 // Results come as events, so ended jobs need not stay, and their ids are free for the next batch.
 const POLICY: JobsOptions = {

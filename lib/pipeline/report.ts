@@ -2,10 +2,10 @@
 import { mkdir, open } from 'node:fs/promises';
 import { checkArgument, printable } from '../errors.js';
 import { DISK } from '../io/disk.js';
+import { unwritable } from '../io/faults.js';
 import type { WritableFile } from '../io/file-system.js';
 import type { Location } from '../io/location.js';
 import { folderOf } from '../io/paths.js';
-import { unwritable } from './folder.js';
 import type { BatchResult } from './job.js';
 import { checkVersion } from './stored.js';
 

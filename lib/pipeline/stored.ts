@@ -1,5 +1,4 @@
 // What pipeline files, manifests, report lines and queued jobs share: they are JSON, and say their version.
-import { createHash } from 'node:crypto';
 import { describeValue, type ErrorCode, locate, MeshlodeError } from '../errors.js';
 import { isObject } from '../gltf/json.js';
 import { readBytes } from '../io/byte-source.js';
@@ -43,11 +42,4 @@ export async function readJson({ fs, path }: Location, signal?: AbortSignal): Pr
   } catch (error) {
     throw locate(error, { file: path }, 'INVALID_JSON');
   }
-}
-
-/** SHA-256 of a JSON value, whatever the order of its keys. */
-export function digestOf(value: unknown): string {
-  const sorted = (_key: string, part: unknown): unknown =>
-    isObject(part) ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1))) : part;
-  return createHash('sha256').update(JSON.stringify(value, sorted)).digest('hex');
 }

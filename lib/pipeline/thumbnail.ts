@@ -1,4 +1,5 @@
-import { freezePose, type PoseOptions } from '../animation/freeze.js';
+import type { PoseOptions } from '../animation/freeze.js';
+import { freezePose } from '../animation/index.js';
 import type { Asset } from '../asset/asset.js';
 import { loadSharp } from '../asset/images.js';
 import { checkCallOptions } from '../context.js';
@@ -6,9 +7,12 @@ import { checkArgument } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { withAsset } from '../formats/open.js';
 import type { Input } from '../io/model-files.js';
+import { lazy } from '../lazy.js';
 import { release } from '../native/memory.js';
 import { LONGEST_SIDE } from '../native/raster.js';
 import type { View } from './thumbnail-camera.js';
+
+const renderer = lazy(() => import('./thumbnail-render.js'));
 
 /** The size of a thumbnail, what it shows, and from where. */
 export interface ThumbnailOptions extends OpenOptions, Pick<PoseOptions, 'animation' | 'time'> {
@@ -36,7 +40,7 @@ export interface ThumbnailOptions extends OpenOptions, Pick<PoseOptions, 'animat
 export async function thumbnail(input: Input | Asset, options: ThumbnailOptions = {}): Promise<Uint8Array> {
   const view = viewOf(options);
   const { scene, animation, time, onProgress } = options;
-  const { render } = await import('./thumbnail-render.js');
+  const { render } = await renderer();
   return withAsset(input, options, (asset) =>
     asset.run(options, async (signal) => {
       const posed = await freezePose(asset, { animation, time, signal });

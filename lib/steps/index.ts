@@ -10,5 +10,6 @@ export { prune } from './prune.js';
 export { type SimplifyOptions, simplify } from './simplify.js';
 export { textures } from './textures.js';
 export type { TexturesOptions } from './textures-options.js';
-export { type TransformOptions, transform } from './transform.js';
+export { transform } from './transform.js';
+export type { TransformOptions } from './transform-options.js';
 export { weld } from './weld.js';

@@ -1,7 +1,9 @@
-import { bakeTextureTransforms } from './bake-texture-transforms.js';
+import { lazy } from '../lazy.js';
 import { dequantize } from './dequantize.js';
-import { expandInstances } from './expand-instances.js';
 import { defineStep, type Step, withEncoding } from './step.js';
+
+const baker = lazy(() => import('./bake-texture-transforms.js'));
+const expander = lazy(() => import('./expand-instances.js'));
 
 /**
  * Makes a model that any glTF viewer can show: decompresses and dequantises it, bakes KHR_texture_transform into
@@ -17,6 +19,7 @@ export const portable: Step = defineStep(
     options: {},
   },
   async (asset, _options, signal) => {
+    const [{ bakeTextureTransforms }, { expandInstances }] = await Promise.all([baker(), expander()]);
     const baked = await bakeTextureTransforms(await dequantize(asset, { signal }), signal);
     return withEncoding(await expandInstances(baked, signal), {
       compression: { method: 'none' },

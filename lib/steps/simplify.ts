@@ -1,4 +1,5 @@
 import { type GeometryTransform, type PrimitiveRef, primitiveAt } from '../asset/parts.js';
+import { lazy } from '../lazy.js';
 import { cleanGeometry } from '../native/clean.js';
 import { AccessorData, type Geometry, Mode } from '../native/geometry.js';
 import { releaseReplaced, triangleCountOf } from '../native/marshal-geometry.js';
@@ -6,6 +7,8 @@ import { dequantizeGeometry, triangulateGeometry } from '../native/reshape.js';
 import { weldGeometry } from '../native/weld.js';
 import type { simplifyTriangles } from './simplify-task.js';
 import { defineStep, type Step, withTransforms } from './step.js';
+
+const workers = lazy(() => import('../native/worker.js'));
 
 export interface SimplifyOptions {
   /** The share of the triangles to aim for, from 0 to 1. The default is 0.5. */
@@ -77,7 +80,7 @@ async function reduce(
     normals: floats.attributes.NORMAL?.array as Float32Array | undefined,
     crossSeams: Object.keys(others).length === 0 && geometry.targets.length === 0,
   };
-  const { runInWorker } = await import('../native/worker.js');
+  const { runInWorker } = await workers();
   const indices = await runInWorker<typeof simplifyTriangles>(
     'steps/simplify-task',
     'simplifyTriangles',

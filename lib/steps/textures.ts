@@ -1,5 +1,8 @@
+import { lazy } from '../lazy.js';
 import { defineStep, type Step } from './step.js';
 import type { TexturesOptions } from './textures-options.js';
+
+const recoder = lazy(() => import('./recode-images.js'));
 
 /**
  * Resizes and recodes images, with sharp, when they are first read. An image whose alpha is in use stays out of
@@ -35,5 +38,5 @@ export const textures: Step<TexturesOptions> = defineStep<TexturesOptions, keyof
       },
     },
   },
-  async (asset, options, signal) => (await import('./recode-images.js')).recodeImages(asset, options, signal),
+  async (asset, options, signal) => (await recoder()).recodeImages(asset, options, signal),
 );

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { listAnimations, loadAnimation } from '../../lib/animation/animation.js';
-import { freezePose } from '../../lib/animation/freeze.js';
+import { freezePose, listAnimations, loadAnimation } from '../../lib/animation/index.js';
 import { open } from '../../lib/formats/open.js';
 import { corpusFiles, corpusPath, describeCorpus } from '../support/corpus.js';
 import { loadInThree, verticesInThree } from './reference.js';

@@ -1,7 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { loadAnimation } from '../../lib/animation/animation.js';
-import { freezePose } from '../../lib/animation/freeze.js';
-import { restPose } from '../../lib/animation/pose.js';
+import { freezePose, loadAnimation, restPose } from '../../lib/animation/index.js';
 import { load } from '../../lib/formats/load.js';
 import { memoryFileSystem, open, save } from '../../lib/index.js';
 import { expectClose, Sketch, TRIANGLE, turn, worldVertices } from './scenes.js';

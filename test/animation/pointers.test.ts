@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { loadAnimation } from '../../lib/animation/animation.js';
-import { freezePose } from '../../lib/animation/freeze.js';
+import { freezePose, loadAnimation } from '../../lib/animation/index.js';
 import { resolvePointer } from '../../lib/animation/pointer.js';
 import { copyJson } from '../../lib/gltf/json.js';
 import { visitReferences } from '../../lib/gltf/references.js';

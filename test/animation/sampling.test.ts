@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { Quaternion } from 'three';
 import { describe, expect, test } from 'vitest';
-import { listAnimations, loadAnimation } from '../../lib/animation/animation.js';
-import { restPose } from '../../lib/animation/pose.js';
+import { listAnimations, loadAnimation, restPose } from '../../lib/animation/index.js';
 import { seeded } from '../support/random.js';
 import { expectClose, oneChannel, Sketch, turn } from './scenes.js';
 

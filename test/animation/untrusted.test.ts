@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { listAnimations, loadAnimation } from '../../lib/animation/animation.js';
-import { freezePose } from '../../lib/animation/freeze.js';
+import { freezePose, listAnimations, loadAnimation } from '../../lib/animation/index.js';
 import { load } from '../../lib/formats/load.js';
 import { oneChannel, Sketch } from './scenes.js';
 

@@ -1,8 +1,11 @@
 import type { Asset } from '../../asset/asset.js';
+import { lazy } from '../../lazy.js';
 import type { Format } from '../format.js';
 import type { FormatOutput } from '../format-output.js';
 import { isGlb } from './glb.js';
 import { readGlb, readGltf } from './read.js';
+
+const writers = lazy(() => import('./write.js'));
 
 /** A brace and then a quote or the closing brace, after a byte-order mark, white space and UTF-16's zeros. */
 function startsLikeJsonObject(head: Uint8Array): boolean {
@@ -11,8 +14,7 @@ function startsLikeJsonObject(head: Uint8Array): boolean {
 }
 
 function writer(binary: boolean): Format['write'] {
-  return async (asset: Asset, output: FormatOutput) =>
-    (await import('./write.js')).writeGltf(asset, output, binary);
+  return async (asset: Asset, output: FormatOutput) => (await writers()).writeGltf(asset, output, binary);
 }
 
 export const glb: Format = {

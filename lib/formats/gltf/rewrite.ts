@@ -4,6 +4,7 @@ import type { Compression } from '../../asset/encoding.js';
 import { entry, pointerTo, primitiveAt } from '../../asset/parts.js';
 import type { FileContext } from '../../context.js';
 import type { Gltf, GltfAccessor, GltfAttributes, GltfBufferView, GltfPrimitive } from '../../gltf/types.js';
+import { lazy } from '../../lazy.js';
 import { MiB } from '../../limits.js';
 import { addon } from '../../native/addon.js';
 import { cleanGeometry } from '../../native/clean.js';
@@ -23,6 +24,9 @@ import {
   type Subject,
 } from './packed.js';
 import type { Rewriting } from './rewrite-plan.js';
+
+const dracoPacker = lazy(() => import('./pack-draco.js'));
+const meshoptPacker = lazy(() => import('./pack-meshopt.js'));
 
 const BATCH_BYTES = 2 * MiB;
 const BATCH_PRIMITIVES = 256;
@@ -194,9 +198,9 @@ async function pack(
   const packer = new PlainPacker(signal);
   let primitives: PackedPrimitive[];
   if (compression?.method === 'draco') {
-    primitives = await (await import('./pack-draco.js')).packDraco(items, compression.options, packer);
+    primitives = await (await dracoPacker()).packDraco(items, compression.options, packer);
   } else if (compression?.method === 'meshopt') {
-    primitives = await (await import('./pack-meshopt.js')).packMeshopt(items, compression.bits, packer);
+    primitives = await (await meshoptPacker()).packMeshopt(items, compression.bits, packer);
   } else primitives = items.map((item) => packer.primitive(item));
   await packer.finish();
   return { ...batch, primitives, views: packer.views };
