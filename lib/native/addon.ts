@@ -112,7 +112,7 @@ export function runNative<Reply>(operation: string, request: object, options: Jo
       try {
         onProgress?.(addon().progress(id));
       } catch (error) {
-        callbackError = locate(error, {}, 'PLUGIN_FAILED');
+        callbackError = locate(error);
         addon().cancel(id);
       }
     };
