@@ -5,7 +5,9 @@ import { type Limits, resolveLimits } from './limits.js';
 export interface Progress {
   /** What is being done. Each stage counts from zero. */
   stage: 'parse' | 'decode' | 'write';
+  /** Out of `total`, in the stage's own unit: bytes, primitives or elements. */
   done: number;
+  /** What `done` will reach. */
   total: number;
 }
 
@@ -13,10 +15,12 @@ export interface Progress {
 export interface CallOptions {
   /** Stops the call, native work included, with the code ABORTED (or TIMEOUT). */
   signal?: AbortSignal;
+  /** Called now and then while the work goes on. */
   onProgress?: (progress: Progress) => void;
 }
 
 export interface ContextOptions extends CallOptions {
+  /** Changes to `DEFAULT_LIMITS`. */
   limits?: Partial<Limits>;
   /** Called once for each distinct warning, up to `limits.maxWarnings`. */
   onWarning?: (warning: Warning) => void;
@@ -63,6 +67,6 @@ export function checkCallOptions(options: CallOptions): void {
   checkCallback('onProgress', options.onProgress);
 }
 
-function checkCallback(name: string, callback: unknown): void {
+export function checkCallback(name: string, callback: unknown): void {
   checkArgument(callback === undefined || typeof callback === 'function', name, 'a function', callback);
 }

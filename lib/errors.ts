@@ -64,12 +64,17 @@ export interface Warning extends Place {
 /** Every failure of meshlode. The message has no control characters, so it is safe to print. */
 export class MeshlodeError extends Error {
   override readonly name = 'MeshlodeError';
+  /** Stable, unlike the message. */
   readonly code: ErrorCode;
   /** The message without the place. */
   readonly reason: string;
+  /** The path or URL of the file. */
   readonly file?: string;
+  /** A JSON pointer into the glTF document. */
   readonly pointer?: string;
+  /** A line of a text file, from 1. */
   readonly line?: number;
+  /** A byte offset, from 0. */
   readonly offset?: number;
 
   constructor(code: ErrorCode, reason: string, details: Place & { cause?: unknown } = {}) {

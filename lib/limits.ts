@@ -32,6 +32,7 @@ export const KiB = 2 ** 10;
 export const MiB = 2 ** 20;
 export const GiB = 2 ** 30;
 
+/** What a call uses for each limit that it does not set. */
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   maxDecodedBytes: 4 * GiB,
   maxExpansion: 1000,

@@ -10,6 +10,7 @@ import { type DracoOwner, dracoOwnerOf, readDracoPrimitives } from './draco-prim
 import { entry } from './parts.js';
 import { readStoredAccessors } from './stored-accessors.js';
 
+/** For `asset.readAccessor`. */
 export interface ReadAccessorOptions extends Pick<CallOptions, 'signal'> {
   /** Converts integers to floats, normalised ones to fractions. By default they stay as stored. */
   as?: 'float32';
@@ -19,6 +20,7 @@ export interface ReadAccessorOptions extends Pick<CallOptions, 'signal'> {
   count?: number;
 }
 
+/** For `asset.streamAccessor`. Progress counts elements. */
 export interface StreamAccessorOptions extends ReadAccessorOptions, CallOptions {
   /** The most decoded bytes in one part. The default is 16 MiB. */
   chunkBytes?: number;

@@ -17,7 +17,7 @@ export interface Wanted {
   targets: boolean;
 }
 
-export function wantedSemantics(attributes: GltfAttributes, wanted: Wanted): string[] {
+function wantedSemantics(attributes: GltfAttributes, wanted: Wanted): string[] {
   const semantics = Object.keys(attributes);
   return wanted.attributes ? semantics.filter((name) => wanted.attributes?.includes(name)) : semantics;
 }

@@ -15,6 +15,7 @@ import type { Decoding } from './decoding.js';
 import { entry, type GeometryTransform, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
 import { Primitive } from './primitive.js';
 
+/** For `asset.primitives`. Progress counts primitives. */
 export interface PrimitivesOptions extends CallOptions {
   /** Converts integer attributes to floats, normalised ones to fractions. Indices stay integers. */
   as?: 'float32';

@@ -3,16 +3,21 @@ import { release } from '../native/memory.js';
 import type { PrimitiveRef } from './parts.js';
 
 /** One decoded primitive. Its arrays are the caller's, and outlive the asset. */
-export class Primitive implements Geometry, PrimitiveRef {
+export class Primitive<Values extends AccessorArray = AccessorArray> implements Geometry, PrimitiveRef {
   /** The index of its mesh in the document. */
   readonly mesh: number;
   /** Its position in that mesh's `primitives`. */
   readonly index: number;
+  /** How the vertices join; 4 for triangles. */
   readonly mode: PrimitiveMode;
+  /** The index of its material in the document. */
   readonly material: number | undefined;
-  readonly attributes: Attributes;
+  /** All have the same count. */
+  readonly attributes: Attributes<Values>;
+  /** Each is below the number of vertices. Without them, the vertices are taken in order. */
   readonly indices: AccessorData | undefined;
-  readonly targets: Attributes[];
+  /** Morph targets; empty if there are none. */
+  readonly targets: Attributes<Values>[];
   // Noted now, so that an array that the caller puts in later is never detached.
   readonly #own: AccessorData[];
 
@@ -22,9 +27,9 @@ export class Primitive implements Geometry, PrimitiveRef {
     this.index = ref.index;
     this.mode = geometry.mode;
     this.material = material;
-    this.attributes = geometry.attributes;
+    this.attributes = geometry.attributes as Attributes<Values>;
     this.indices = geometry.indices;
-    this.targets = geometry.targets;
+    this.targets = geometry.targets as Attributes<Values>[];
     this.#own = own;
   }
 

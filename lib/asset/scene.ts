@@ -54,7 +54,7 @@ export async function rootNodes({ nodes = [] }: Gltf, signal?: AbortSignal): Pro
 }
 
 /** The roots of the chosen scene; undefined if the document has neither scenes nor nodes. */
-export async function sceneRoots(
+async function sceneRoots(
   gltf: Gltf,
   scene: number | undefined,
   signal?: AbortSignal,

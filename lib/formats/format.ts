@@ -31,6 +31,7 @@ export interface Format {
   write?(asset: Asset, output: FormatOutput): Promise<void>;
 }
 
+/** For `open`, and for every function that opens a model. */
 export interface OpenOptions extends StorageOptions, ContextOptions {
   /** The name of the format, such as `'obj'`, for when neither content nor file name should decide. */
   format?: string;

@@ -57,7 +57,7 @@ const DEFAULT_BITS: Required<DracoQuantization> = {
 };
 const NO_LIMITS = { ...DEFAULT_LIMITS, maxDecodedBytes: Infinity, maxExpansion: Infinity };
 
-export function checkDracoOptions({ level = DEFAULT_LEVEL, bits = {} }: DracoEncodeOptions): void {
+function checkDracoOptions({ level = DEFAULT_LEVEL, bits = {} }: DracoEncodeOptions): void {
   checkArgument(
     Number.isInteger(level) && level >= 0 && level <= 10,
     'level',

@@ -10,6 +10,7 @@ export type AccessorArray = Int8Array | Uint8Array | Int16Array | Uint16Array | 
 /** 5120 int8, 5121 uint8, 5122 int16, 5123 uint16, 5125 uint32, 5126 float32. */
 export type ComponentType = 5120 | 5121 | 5122 | 5123 | 5125 | 5126;
 
+/** The shape of one element. Matrices are column-major. */
 export type ElementType = 'SCALAR' | 'VEC2' | 'VEC3' | 'VEC4' | 'MAT2' | 'MAT3' | 'MAT4';
 
 /** 0 points, 1 lines, 2 line loop, 3 line strip, 4 triangles, 5 triangle strip, 6 triangle fan. */
@@ -68,10 +69,14 @@ export function componentTypeOf(array: unknown): ComponentType | undefined {
 export class AccessorData<Values extends AccessorArray = AccessorArray> {
   /** The number of elements; `array.length` is this times the components of `type`. */
   readonly count: number;
+  /** The type of `array`, by its glTF code. */
   readonly componentType: ComponentType;
 
+  /** Wraps an array of your own, as for `AssetBuilder`. It is not copied. */
   constructor(
+    /** The components of all elements, one after another. */
     readonly array: Values,
+    /** The shape of each element. */
     readonly type: ElementType,
     /** Whether the integers stand for fractions of their range. */
     readonly normalized: boolean = false,
@@ -128,13 +133,13 @@ export const FULL_SCALE: Readonly<Record<ComponentType, number>> = {
 };
 
 /** By semantic: `POSITION`, `NORMAL`, `TEXCOORD_0` and so on. */
-export type Attributes = Record<string, AccessorData>;
+export type Attributes<Values extends AccessorArray = AccessorArray> = Record<string, AccessorData<Values>>;
 
 /** All attributes and targets have one count, and every index is below it. */
 export interface Geometry {
   mode: PrimitiveMode;
   attributes: Attributes;
-  indices?: AccessorData;
+  indices?: AccessorData | undefined;
   /** Morph targets; empty if there are none. */
   targets: Attributes[];
 }
