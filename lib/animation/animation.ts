@@ -26,6 +26,7 @@ export interface AnimationTarget {
 
 /** What an animation is about. */
 export interface AnimationInfo {
+  /** In the document's `animations`. */
   readonly index: number;
   readonly name: string | undefined;
   /** The time of its first keyframe, in seconds. */

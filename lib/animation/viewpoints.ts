@@ -6,6 +6,7 @@ import { decompose } from './rig.js';
 
 /** A camera at its node. Matrices are column-major. */
 export interface PosedCamera {
+  /** The index of the node that places it. */
   node: number;
   /** Its index in the document's `cameras`. */
   camera: number;
@@ -20,16 +21,20 @@ export interface PosedCamera {
 
 /** A light of KHR_lights_punctual at its node. */
 export interface PosedLight {
+  /** The index of the node that places it. */
   node: number;
   /** Its index in the extension's `lights`. */
   light: number;
   name: string | undefined;
   type: GltfLight['type'];
   worldMatrix: Float64Array;
+  /** In world space. */
   position: Vec3;
   /** Where it shines to: a unit vector. */
   direction: Vec3;
+  /** Linear RGB. */
   color: Vec3;
+  /** Candela, or lux for a directional light. */
   intensity: number;
   /** `Infinity` if it has no limit. */
   range: number;

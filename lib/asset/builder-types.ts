@@ -20,8 +20,11 @@ export type AccessorInput = AccessorData | AccessorArray | readonly number[] | n
 
 /** A primitive with its data. One from `asset.primitives()` fits, as long as it is not released. */
 export interface PrimitiveInput extends Omit<GltfPrimitive, 'attributes' | 'indices' | 'targets'> {
+  /** By their glTF names. `POSITION` is required. */
   attributes: Record<string, AccessorInput>;
+  /** Default: the vertices in their order. */
   indices?: AccessorInput;
+  /** Morph targets: the displacements of attributes. */
   targets?: Record<string, AccessorInput>[];
 }
 
@@ -48,6 +51,7 @@ export interface SkinInput extends Omit<GltfSkin, 'inverseBindMatrices'> {
 export type ChannelInput = Pick<GltfAnimationSampler, 'interpolation'> & {
   /** Seconds, rising. */
   times: AccessorInput;
+  /** One for each time, or three with CUBICSPLINE; for weights, as many again for each morph target. */
   values: AccessorInput;
 } & ({ node: number; path: 'translation' | 'rotation' | 'scale' | 'weights' } | { pointer: string });
 

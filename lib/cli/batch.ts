@@ -1,25 +1,21 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { type Command, InvalidArgumentError } from 'commander';
-import { locate, MeshlodeError, printable, withPlace } from '../errors.js';
-import type { OpenOptions } from '../formats/format.js';
-import { batch } from '../pipeline/batch.js';
-import type { BatchResult } from '../pipeline/job.js';
-import { isRequired, type NodeType, type Port, typeName } from '../pipeline/node.js';
-import { nodeTypes } from '../pipeline/nodes.js';
-import { Pipeline } from '../pipeline/pipeline.js';
+import type { Command } from 'commander';
+import { locate } from '../errors.js';
+import { type BatchResult, batch, Pipeline } from '../index.js';
 import { planOf } from '../pipeline/plan.js';
 import { pipelineOf, type Recipe } from '../pipeline/recipe.js';
-import { addCommonFlags, type CommonFlags, collect, parseCount, parseNumber } from './flags.js';
+import { addCommonFlags, parseCount } from './flags.js';
+import { listNodes } from './list-nodes.js';
 import { type Outcome, runCommand, type Session, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
-
-/** Those that `worker` has too. */
-export interface WorkFlags extends CommonFlags {
-  plugin?: string[];
-  concurrency?: number;
-  queueName?: string;
-}
+import {
+  addWorkFlags,
+  describeFailure,
+  describeTally,
+  loadPlugins,
+  type Plugins,
+  parseSeconds,
+  type WorkFlags,
+} from './work.js';
 
 interface BatchFlags extends WorkFlags, Omit<Recipe, 'steps' | 'thumbnail'> {
   out?: string;
@@ -32,22 +28,6 @@ interface BatchFlags extends WorkFlags, Omit<Recipe, 'steps' | 'thumbnail'> {
   queue?: string;
   listNodes?: boolean;
   printPipeline?: boolean;
-}
-
-type Plugins = Required<Pick<OpenOptions, 'formats' | 'extensions'>> & { nodes: readonly NodeType[] };
-
-export function addWorkFlags(command: Command): Command {
-  return command
-    .option('--queue-name <name>', "the queue's name in Redis (default: meshlode)")
-    .option('--plugin <file>', 'a module that exports nodes, formats or extensions (repeatable)', collect)
-    .option('--concurrency <count>', 'the most files in work at once (default: 4 for each core)', parseCount);
-}
-
-/** Gives milliseconds. */
-export function parseSeconds(text: string): number {
-  const seconds = parseNumber(text);
-  if (seconds <= 0) throw new InvalidArgumentError('Expected a number of seconds above 0.');
-  return Math.ceil(seconds * 1000);
 }
 
 export function addBatch(program: Command): void {
@@ -101,18 +81,7 @@ async function run(inputs: string[], flags: BatchFlags, { options, progress }: S
       console.error(`meshlode: ${describeFailure(result)}`);
     },
   });
-  const { done, skipped, failed } = summary;
-  return {
-    value: summary,
-    lines: [`${done} done, ${skipped} skipped, ${failed} failed`],
-    failed: failed > 0,
-  };
-}
-
-/** The message may name another file, such as a missing buffer. */
-export function describeFailure({ input, error }: BatchResult): string {
-  const message = printable(`${error?.message} [${error?.code}]`);
-  return error?.file === input ? message : withPlace(message, { file: input });
+  return { value: summary, lines: [describeTally(summary)], failed: summary.failed > 0 };
 }
 
 async function choosePipeline(flags: BatchFlags, plugins: Plugins): Promise<Pipeline> {
@@ -132,47 +101,4 @@ async function choosePipeline(flags: BatchFlags, plugins: Plugins): Promise<Pipe
   } catch (error) {
     throw flags.pipeline === undefined ? new UsageError(locate(error).reason) : error;
   }
-}
-
-export async function loadPlugins(files: string[] = []): Promise<Plugins> {
-  const modules: Partial<Plugins>[] = [];
-  for (const file of files) {
-    const module: Partial<Plugins> = await import(pathToFileURL(resolve(file)).href).catch(
-      (error: unknown) => {
-        throw new MeshlodeError('PLUGIN_FAILED', `cannot load the plugin: ${locate(error).reason}`, { file });
-      },
-    );
-    if (![module.nodes, module.formats, module.extensions].some(Array.isArray))
-      throw new UsageError(`${file} exports no array named nodes, formats or extensions`);
-    modules.push(module);
-  }
-  return {
-    nodes: modules.flatMap(({ nodes = [] }) => nodes),
-    formats: modules.flatMap(({ formats = [] }) => formats),
-    extensions: modules.flatMap(({ extensions = [] }) => extensions),
-  };
-}
-
-function listNodes(own: readonly NodeType[]): Outcome {
-  const value = [...nodeTypes(own).values()].map(({ name, description, inputs, outputs }) => ({
-    name,
-    description,
-    inputs,
-    outputs,
-  }));
-  const line = (side: string, name: string, port: Port, note: string = ''): string =>
-    `  ${side} ${`${name}: ${typeName(port)}`.padEnd(28)} ${port.description}${note}`;
-  const noteOn = (port: Port): string =>
-    isRequired(port)
-      ? ' (required)'
-      : port.default === undefined
-        ? ''
-        : ` (default: ${JSON.stringify(port.default)})`;
-  const lines = value.flatMap(({ name, description, inputs, outputs }) => [
-    '',
-    `${name}: ${description}`,
-    ...Object.entries(inputs).map(([key, port]) => line('in ', key, port, noteOn(port))),
-    ...Object.entries(outputs).map(([key, port]) => line('out', key, port)),
-  ]);
-  return { value, lines: lines.slice(1) };
 }

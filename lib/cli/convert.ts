@@ -5,7 +5,7 @@ import { withAsset } from '../formats/open.js';
 import { formatToWrite, type Saved, save } from '../formats/save.js';
 import { nameOfTarget } from '../io/output.js';
 import { applySteps } from '../steps/table.js';
-import { addCommonFlags, type CommonFlags, parseNumber } from './flags.js';
+import { addCommonFlags, type CommonFlags, parseName, parseNumber } from './flags.js';
 import { runCommand, type Session, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
 
@@ -23,7 +23,7 @@ export function addConvert(program: Command): void {
     .description('write a model in another format, after any steps')
     .argument('<input>', 'a path, or an http(s) or s3 URL')
     .argument('<output>', 'a path or an s3 URL, whose extension tells the format; or - for stdout')
-    .option('--format <name>', 'the format to write, whatever the extension')
+    .option('--format <name>', 'the format to write, whatever the extension', parseName)
     .option('--embed', 'put the buffer and images of a .gltf into its JSON')
     .option('--ascii', 'write STL or PLY as text')
     .option('--animation <name|index>', 'write one pose of this animation, as a static model')

@@ -46,6 +46,12 @@ export function parseNumber(text: string): number {
   return number;
 }
 
+/** A format or another choice as people type it: `GLB`, `.stl`, `jpg`. */
+export function parseName(text: string): string {
+  const name = text.toLowerCase().replace(/^\./, '');
+  return name === 'jpg' ? 'jpeg' : name;
+}
+
 export function parseCount(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Expected a whole number.');
   return Number(text);

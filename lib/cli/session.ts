@@ -4,7 +4,7 @@ import { configure, type OpenOptions } from '../index.js';
 import type { CommonFlags } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
 
-export const Exit = { BAD_INPUT: 1, BAD_USAGE: 2, INTERRUPTED: 130 } as const;
+const Exit = { BAD_INPUT: 1, BAD_USAGE: 2, INTERRUPTED: 130 } as const;
 
 const EXIT_BY_ERROR: Partial<Record<ErrorCode, number>> = {
   INVALID_ARGUMENT: Exit.BAD_USAGE,
@@ -66,7 +66,7 @@ export async function runCommand(
   if (failed) process.exitCode = Exit.BAD_INPUT;
 }
 
-export function describeWarning(warning: Warning): string {
+function describeWarning(warning: Warning): string {
   return `warning: ${withPlace(warning.message, warning)} [${warning.code}]`;
 }
 

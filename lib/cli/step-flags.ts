@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type OptionSpec, resolveOptions, type StepDefinition } from '../steps/step.js';
 import { STEPS, type StepCall } from '../steps/table.js';
-import { parseNumber } from './flags.js';
+import { parseName, parseNumber } from './flags.js';
 import { UsageError } from './session.js';
 
 const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
@@ -11,13 +11,14 @@ function optionFlag({ name }: StepDefinition, key: string, spec: OptionSpec): Op
   const flag = `--${spec.flag ?? `${name}-${kebab(key)}`}`;
   // A default here would switch the step on.
   const help =
-    spec.default === undefined || spec.flag === name
-      ? spec.description
-      : `${spec.description} (default: ${spec.default})`;
+    spec.default === undefined ? spec.description : `${spec.description} (default: ${spec.default})`;
   if (spec.type === 'boolean') return new Option(flag, spec.description);
-  if (spec.type === 'choice') return new Option(`${flag} <${spec.values.join('|')}>`, help);
+  if (spec.type === 'choice')
+    return new Option(`${flag} <${spec.values.join('|')}>`, help).argParser(parseName);
   if (spec.type === 'numbers')
     return new Option(`${flag} <name=number>`, `${help} (repeatable)`).argParser(addNumber);
+  if (spec.flag === name)
+    return new Option(`${flag} [number]`, spec.description).preset(`${spec.default}`).argParser(parseNumber);
   return new Option(`${flag} <number>`, help).argParser(parseNumber);
 }
 

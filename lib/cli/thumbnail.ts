@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import type { Warning } from '../errors.js';
 import { nameOfTarget, writeOutput } from '../io/output.js';
 import { type ThumbnailOptions, thumbnail, viewOf } from '../pipeline/thumbnail.js';
-import { addCommonFlags, type CommonFlags, parseCount, parseNumber } from './flags.js';
+import { addCommonFlags, type CommonFlags, parseCount, parseName, parseNumber } from './flags.js';
 import { runCommand, UsageError } from './session.js';
 
 type Size = Pick<ThumbnailOptions, 'width' | 'height'>;
@@ -27,9 +27,9 @@ export function addThumbnail(program: Command): void {
       parseNumber,
     )
     .option('--elevation <degrees>', 'raise the camera; 90 looks straight down (default: 25)', parseNumber)
-    .addOption(new Option('--up <axis>', "the model's up axis (default: y)").choices(['y', 'z']))
+    .option('--up <y|z>', "the model's up axis (default: y)", parseName)
     .option('--scene <index>', 'the scene to draw (default: the default scene)', parseCount)
-    .option('--animation <name>', 'pose the model by this animation, named or numbered')
+    .option('--animation <name|index>', 'pose the model by this animation, named or numbered')
     .option('--time <seconds>', 'the moment of the pose (default: 0)', parseNumber);
   addCommonFlags(command).action((input: string, output: string, flags: ThumbnailFlags) =>
     runCommand(flags, async ({ options }) => {

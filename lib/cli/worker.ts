@@ -1,9 +1,16 @@
 import type { Command } from 'commander';
 import { runWorker } from '../pipeline/batch.js';
 import type { BatchResult } from '../pipeline/job.js';
-import { addWorkFlags, describeFailure, loadPlugins, parseSeconds, type WorkFlags } from './batch.js';
 import { addCommonFlags } from './flags.js';
 import { runCommand } from './session.js';
+import {
+  addWorkFlags,
+  describeFailure,
+  describeTally,
+  loadPlugins,
+  parseSeconds,
+  type WorkFlags,
+} from './work.js';
 
 interface WorkerFlags extends WorkFlags {
   queue: string;
@@ -36,10 +43,7 @@ export function addWorker(program: Command): void {
           note(`${result.status} ${result.error ? describeFailure(result) : result.input}`);
         },
       });
-      return {
-        value: tally,
-        lines: [`${tally.done} done, ${tally.skipped} skipped, ${tally.failed} failed`],
-      };
+      return { value: tally, lines: [describeTally(tally)] };
     }),
   );
 }

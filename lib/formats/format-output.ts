@@ -21,6 +21,7 @@ export interface WriteOptions extends Omit<ContextOptions, 'limits'> {
  * }
  */
 export interface FormatOutput {
+  /** Fires when the call is aborted or the asset closed. */
   readonly signal: AbortSignal;
   /** Appends to the file; text as UTF-8. The array is free again once the promise settles. */
   write(data: Uint8Array | string): Promise<void>;
@@ -31,6 +32,7 @@ export interface FormatOutput {
   writeRelated(extension: string, data: Uint8Array | string, label?: string): Promise<string>;
   /** Tells the caller's `onProgress` how far the writing is, in any unit. */
   progress(done: number, total: number): void;
+  /** Adds a warning to the result of `save`. */
   warn(code: string, message: string, place?: Place): void;
   /** @internal */
   readonly files: Output;

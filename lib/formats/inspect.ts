@@ -7,6 +7,7 @@ import type { Bounds } from '../native/measure.js';
 import type { OpenOptions } from './format.js';
 import { withAsset } from './open.js';
 
+/** Those of `open`, and what to measure. */
 export interface InspectOptions extends OpenOptions {
   /** The default is the document's default scene, else scene 0, else every root node, else every mesh once. */
   scene?: number;
@@ -16,6 +17,7 @@ export interface InspectOptions extends OpenOptions {
 
 /** What `inspect` reports with `quick`: the counts are the document's claims, and the bounds may be loose. */
 export interface QuickInspection extends Contents {
+  /** The name of the format, such as `glb` or `obj`. */
   format: string;
   /** In the scene, each instance counted, degenerate ones too. */
   triangles: number;
@@ -26,6 +28,7 @@ export interface QuickInspection extends Contents {
   warnings: Warning[];
 }
 
+/** What `inspect` measured in the decoded data, and what the model holds. */
 export interface Inspection extends QuickInspection {
   /** Of all triangles, in world space. */
   area: number;

@@ -1,8 +1,11 @@
+import { EventEmitter } from 'node:events';
+import type { WriteStream } from 'node:fs';
 import { Asset } from '../asset/asset.js';
 import { checkCallOptions, FileContext } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote, type Warning } from '../errors.js';
 import type { FileSystem } from '../io/file-system.js';
 import type { Output, OutputTarget, Written } from '../io/output.js';
+import { checkData } from '../io/source-file.js';
 import { lazy } from '../lazy.js';
 import { Mesh } from '../mesh/mesh.js';
 import { abortable } from '../tasks.js';
@@ -12,8 +15,9 @@ import { formatNamed, formatOfFileName, listFormats } from './registry.js';
 
 const outputs = lazy(() => import('../io/output.js'));
 
+/** Which format `save` writes, and where. */
 export interface SaveOptions extends WriteOptions {
-  /** The name of the format, such as `'stl'`. The default follows the extension, or is `'glb'` without a path. */
+  /** The name of the format, such as `'stl'`. The default follows the extension, or is `'glb'` if there is no path. */
   format?: string;
   /** Formats of your own. */
   formats?: readonly Format[];
@@ -23,6 +27,7 @@ export interface SaveOptions extends WriteOptions {
 
 /** What `save` did. */
 export interface Saved {
+  /** The name of the format that was written. */
   format: string;
   /** The main file first. A stream has no path. */
   files: { path: string | undefined; size: number }[];
@@ -43,8 +48,16 @@ export async function save(
   options: SaveOptions = {},
 ): Promise<Saved> {
   checkArgument(target !== undefined, 'target', 'a path, a URL or a stream', target);
-  const { format, files, warnings } = await write(model, target, options);
-  return { format, files, warnings };
+  // A file stream that cannot open says so at once, and unheard would end the process. Writing reports it.
+  const stream = target instanceof EventEmitter ? target : undefined;
+  const ignore = (): void => {};
+  stream?.on('error', ignore);
+  try {
+    const { format, files, warnings } = await write(model, target, options);
+    return { format, files, warnings };
+  } finally {
+    stream?.off('error', ignore);
+  }
 }
 
 /**
@@ -68,7 +81,7 @@ export function formatToWrite(name: string | undefined, options: SaveOptions): F
   const format = formatOfFileName(formats, name);
   if (format) return format;
   const known = formats.flatMap(({ extensions }) => extensions).join(', ');
-  const reason = `cannot tell which format to write from the name ${quote(name)}: expected one of ${known}`;
+  const reason = `${quote(name)} names no format that can be written: expected one of ${known}`;
   throw new MeshlodeError('INVALID_ARGUMENT', reason);
 }
 
@@ -86,7 +99,8 @@ async function write(
       checkArgument(value === undefined || typeof value === 'boolean', name, 'true or false', value);
     }
     const { nameOfTarget, writeOutput } = await outputs();
-    const format = formatToWrite(target === undefined ? undefined : nameOfTarget(target), options);
+    const name = target === undefined ? undefined : (nameOfTarget(target) ?? modelPathOf(target, options));
+    const format = formatToWrite(name, options);
     const { file, limits } = asset.parts.context;
     const context = new FileContext(file, { limits, onWarning: options.onWarning });
     const written = await writeOutput(target, { fs: options.fs, signal }, (files) =>
@@ -94,6 +108,12 @@ async function write(
     );
     return { ...written, format: format.name, warnings: [...asset.warnings, ...context.warnings] };
   });
+}
+
+/** The path of a file stream, if it names a format. That of a temporary file does not. */
+function modelPathOf(stream: OutputTarget, { formats }: SaveOptions): string | undefined {
+  const { path } = stream as Partial<WriteStream>;
+  return typeof path === 'string' && formatOfFileName(listFormats(formats), path) ? path : undefined;
 }
 
 async function writeWith(
@@ -116,8 +136,6 @@ function formatOutput(
   options: WriteOptions,
   signal: AbortSignal,
 ): FormatOutput {
-  const checkData = (data: Uint8Array | string): void =>
-    checkArgument(typeof data === 'string' || data instanceof Uint8Array, 'data', 'bytes or text', data);
   return {
     files,
     context,

@@ -21,15 +21,19 @@ export interface FileSystem {
   realPath?(path: string): Promise<string>;
 }
 
+/** A file that a FileSystem has opened. */
 export interface ReadableFile {
+  /** In bytes. */
   readonly size: number;
   /** Changes when the content does: a modification time or an ETag, say. */
   readonly version?: string;
   /** Up to `length` bytes from `offset`. Several reads may be under way at once; after a short one, the rest is asked for. */
   read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
+  /** Called when meshlode needs the file no more. */
   close?(): Promise<void> | void;
 }
 
+/** A new file, which nobody sees before its `commit`. */
 export interface WritableFile {
   /** Appends. The bytes are recycled once the promise settles, so copy any that you keep. */
   write(bytes: Uint8Array): Promise<void>;
@@ -39,8 +43,10 @@ export interface WritableFile {
   discard(): Promise<void>;
 }
 
+/** A file that a FileSystem lists. */
 export interface FileEntry {
   /** As `open` takes it. */
   path: string;
+  /** In bytes. */
   size: number;
 }

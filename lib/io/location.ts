@@ -18,7 +18,7 @@ export interface Location {
 }
 
 /** The scheme of `scheme://…`, in lower case. A drive letter is none. */
-export function schemeOf(path: string): string | undefined {
+function schemeOf(path: string): string | undefined {
   return /^([a-z][a-z\d+.-]+):\/\//i.exec(path)?.[1].toLowerCase();
 }
 

@@ -8,7 +8,7 @@ import { bytesSource, readChunks } from './byte-source.js';
 import { DiskDraft } from './disk-draft.js';
 import type { WritableFile } from './file-system.js';
 import { Spool } from './spool.js';
-import { cleanUp } from './waiting.js';
+import { discardFile } from './waiting.js';
 
 export interface Sink {
   /** `job.cost` is the length of the inputs together. */
@@ -71,9 +71,6 @@ export class DiskSink implements Sink {
   }
 }
 
-/** Dropping a remote upload takes a request or two. */
-const DISCARD_PATIENCE_MS = 5000;
-
 export class FileSink implements Sink {
   /** What waits for the head. */
   #body: Spool | undefined;
@@ -107,7 +104,7 @@ export class FileSink implements Sink {
 
   async discard(): Promise<void> {
     await this.finish();
-    await cleanUp(() => this.file.discard(), DISCARD_PATIENCE_MS);
+    await discardFile(this.file);
   }
 
   #write(bytes: Uint8Array, signal: AbortSignal | undefined): Promise<void> {

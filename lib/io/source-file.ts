@@ -45,3 +45,8 @@ export function borrowedFile(bytes: Uint8Array, file?: string, version?: string)
     });
   return new SourceFile({ file, size: async () => size, lease }, size, version);
 }
+
+/** What a format or a node of the caller's gives us to write. */
+export function checkData(data: Uint8Array | string): void {
+  checkArgument(typeof data === 'string' || data instanceof Uint8Array, 'data', 'bytes or text', data);
+}

@@ -1,4 +1,5 @@
 // A writable stream as a file. What has gone into it cannot be taken back, so discarding breaks the stream off.
+import type { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { MeshlodeError } from '../errors.js';
 import { abortable } from '../tasks.js';
@@ -36,10 +37,12 @@ function webStreamFile(stream: WritableStream<Uint8Array>): WritableFile {
   };
 }
 
-function nodeStreamFile(stream: NodeJS.WritableStream & { destroy?(): void }): WritableFile {
+function nodeStreamFile(
+  stream: NodeJS.WritableStream & Partial<Pick<Writable, 'destroy' | 'errored'>>,
+): WritableFile {
   const staysOpen = stream === process.stdout || stream === process.stderr;
   const broken = new AbortController();
-  const breakOff = (cause: unknown): void => broken.abort(streamError(cause));
+  const breakOff = (cause: unknown): void => broken.abort(streamError(stream.errored ?? cause));
   const ended = finished(stream, { readable: false });
   ended.catch(breakOff);
   return {

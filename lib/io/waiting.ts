@@ -1,4 +1,5 @@
 // Small tools for taking turns.
+import type { WritableFile } from './file-system.js';
 
 /** Counts the users of something, so that it can be closed after the last. */
 export class Usage {
@@ -59,4 +60,11 @@ export async function cleanUp(action: () => unknown, patienceMs: number = CLEAN_
   });
   await Promise.race([(async () => action())(), patience]).catch(() => {});
   clearTimeout(timer);
+}
+
+/** Dropping a remote upload takes a request or two. */
+const DISCARD_MS = 5000;
+
+export function discardFile(file: Pick<WritableFile, 'discard'>): Promise<void> {
+  return cleanUp(() => file.discard(), DISCARD_MS);
 }

@@ -25,6 +25,7 @@ export interface VertexLayout {
 
 /** Interleaved vertices, ready to upload. */
 export interface VertexBuffer {
+  /** `stride` bytes for each vertex. */
   bytes: Uint8Array;
   /** The bytes of one vertex. */
   stride: number;

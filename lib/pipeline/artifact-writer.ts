@@ -1,12 +1,13 @@
 import { posix } from 'node:path';
 import { Asset } from '../asset/asset.js';
-import { checkArgument, MeshlodeError } from '../errors.js';
+import { MeshlodeError } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { save } from '../formats/save.js';
 import { DISK } from '../io/disk.js';
 import { storageError } from '../io/faults.js';
 import type { WritableFile } from '../io/file-system.js';
 import { joinPath } from '../io/paths.js';
+import { checkData } from '../io/source-file.js';
 import { Gate } from '../io/waiting.js';
 import { MiB } from '../limits.js';
 import { abortable, pause, shouldPause } from '../tasks.js';
@@ -37,7 +38,7 @@ export class ArtifactWriter implements ArtifactOutput {
 
   readonly write = (data: Uint8Array | string): Promise<void> =>
     this.#inTurn(async () => {
-      checkArgument(typeof data === 'string' || data instanceof Uint8Array, 'data', 'bytes or text', data);
+      checkData(data);
       const bytes = typeof data === 'string' ? Buffer.from(data) : data;
       const file = await this.#open();
       for (let start = 0; start < bytes.length; start += HASHED_AT_ONCE) {

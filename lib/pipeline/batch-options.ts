@@ -1,4 +1,4 @@
-import { FileContext } from '../context.js';
+import { checkCallback, FileContext } from '../context.js';
 import { checkArgument } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import type { BatchResult } from './job.js';
@@ -61,5 +61,5 @@ export function checkSharedOptions(options: SharedOptions): void {
   // It checks the signal, the limits and the callbacks of `open`.
   new FileContext(undefined, options);
   const { onResult } = options;
-  checkArgument(onResult === undefined || typeof onResult === 'function', 'onResult', 'a function', onResult);
+  checkCallback('onResult', onResult);
 }

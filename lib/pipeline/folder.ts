@@ -9,14 +9,12 @@ import { closedError, storageError, unwritable } from '../io/faults.js';
 import type { FileSystem, WritableFile } from '../io/file-system.js';
 import type { Location } from '../io/location.js';
 import { joinPath } from '../io/paths.js';
-import { cleanUp } from '../io/waiting.js';
+import { cleanUp, discardFile } from '../io/waiting.js';
 import { abortable } from '../tasks.js';
 import { filesOf, MANIFEST_FILE, type Manifest, type ManifestFile, readManifest } from './manifest.js';
 import { hashOf, peek } from './sources.js';
 
 const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
-/** Dropping a remote upload takes a request or two. */
-const DISCARD_PATIENCE_MS = 5000;
 
 type Draft = Omit<WritableFile, 'write'>;
 
@@ -134,7 +132,7 @@ export class Folder {
     this.#closed = true;
     const drafts = [...this.#drafts];
     this.#drafts.clear();
-    await Promise.all(drafts.map((draft) => cleanUp(() => draft.discard(), DISCARD_PATIENCE_MS)));
+    await Promise.all(drafts.map(discardFile));
     // Only an empty folder can be removed.
     if (this.location.fs === DISK) await rmdir(this.location.path).catch(() => {});
   }
@@ -150,7 +148,7 @@ export class Folder {
       ? DiskDraft.create(path, true)
       : (this.location.fs.create?.(path, signal) as Promise<WritableFile>));
     if (this.#closed) {
-      await cleanUp(() => draft.discard(), DISCARD_PATIENCE_MS);
+      await discardFile(draft);
       throw closedError(path);
     }
     this.#drafts.add(draft);

@@ -15,6 +15,7 @@ import { checkVersion } from './stored.js';
 
 /** A pipeline as it is stored. */
 export interface PipelineJson {
+  /** Of this shape. */
   version: 1;
   /** For people. */
   description?: string;

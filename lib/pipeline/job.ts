@@ -26,6 +26,7 @@ export interface JobOptions extends OpenOptions {
 
 /** What became of one file: a line of the report. */
 export interface BatchResult {
+  /** Of this shape. */
   version: 1;
   /** Its path or URL. */
   input: string;
@@ -33,7 +34,9 @@ export interface BatchResult {
   status: 'done' | 'skipped' | 'failed';
   /** The folder that holds its manifest, unless it failed. */
   output?: string;
+  /** Why it failed. */
   error?: Failure;
+  /** Milliseconds from its start to its end. */
   ms: number;
   /** Those that ran, in order. */
   nodes: NodeReport[];

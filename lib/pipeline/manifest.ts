@@ -12,6 +12,7 @@ export const MANIFEST_FILE = 'manifest.json';
 export interface ManifestFile {
   /** Its name in the manifest's folder. */
   path: string;
+  /** In bytes. */
   size: number;
   /** In hexadecimal. */
   sha256: string;
@@ -20,6 +21,7 @@ export interface ManifestFile {
 /** An artifact as it was written. */
 export interface ManifestEntry extends ManifestFile {
   mediaType: string;
+  /** What its node says about it. */
   metadata?: unknown;
   /** The files that it refers to, such as the `.bin` of a `.gltf`. */
   related?: ManifestFile[];
@@ -36,16 +38,20 @@ export interface SourceStamp {
 
 /** The content of `manifest.json`. It is written last, so a folder that has one is complete. */
 export interface Manifest {
+  /** Of this shape. */
   version: 1;
   /** The path or URL of the model; null if it was given as bytes. */
   input: string | null;
+  /** The main file. */
   main: ManifestEntry;
   /** By name. */
   artifacts: Record<string, ManifestEntry>;
+  /** What the pipeline says about the model. */
   metadata?: unknown;
   warnings: Warning[];
   /** With `sources`, it tells a batch whether the folder is up to date. */
   pipelineDigest: string;
+  /** The files that were read. */
   sources: SourceStamp[];
 }
 

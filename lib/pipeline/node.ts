@@ -13,14 +13,17 @@ export interface Artifact {
   name?: string;
   /** With the dot, such as `.png`. */
   extension: string;
+  /** For the manifest, such as `image/png`. */
   mediaType: string;
   /** JSON, for the manifest. */
   metadata?: unknown;
+  /** Makes the content. It is called once, after all nodes have run. */
   write(output: ArtifactOutput): Promise<void>;
 }
 
 /** Where an artifact goes. Use either method, not both. */
 export interface ArtifactOutput {
+  /** Fires at the time limit, and when the run is aborted. */
   readonly signal: AbortSignal;
   /** Appends; text as UTF-8. The array is free again once the promise settles. */
   write(data: Uint8Array | string): Promise<void>;
@@ -30,7 +33,9 @@ export interface ArtifactOutput {
 
 /** An input or output of a node. */
 export interface Port {
+  /** A `json` input also takes numbers, strings and booleans. */
   type: 'asset' | 'artifact' | 'json' | 'number' | 'string' | 'boolean';
+  /** For `--list-nodes`. */
   description: string;
   /** It carries a list. Such an input takes any number of connections, and is empty without one. */
   array?: boolean;
@@ -42,6 +47,7 @@ export interface Port {
 
 /** The file that a node is working on. */
 export interface NodeContext {
+  /** Its path or URL, or its bytes. */
   readonly input: Input;
   /** For `open` and its kin. Files that are read with them count when a batch asks what has changed. */
   readonly options: OpenOptions;
@@ -64,14 +70,19 @@ export interface NodeContext {
  * };
  */
 export interface NodeType<Inputs extends object = object, Outputs extends object = object> {
+  /** How a pipeline file refers to it: a letter, and then letters, digits, `-` and `_`. */
   readonly name: string;
+  /** For `--list-nodes`. */
   readonly description: string;
   /** Change it to make a batch redo finished files. A change to the text of `run` does so too. */
   readonly revision?: string | number;
+  /** By name, as `run` gets them. */
   readonly inputs: { readonly [Name in keyof Inputs]-?: Port };
+  /** By name, as `run` returns them. */
   readonly outputs: { readonly [Name in keyof Outputs]-?: Port };
   /** Throws if the inputs that the pipeline sets to constants are bad. Called before any work. */
   check?(options: Partial<Inputs>): void;
+  /** Called once for each file, if the manifest needs one of the outputs. */
   run(inputs: Inputs, context: NodeContext): Outputs | Promise<Outputs>;
 }
 

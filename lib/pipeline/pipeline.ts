@@ -1,4 +1,4 @@
-import { checkCallOptions } from '../context.js';
+import { checkCallback, checkCallOptions } from '../context.js';
 import { checkArgument, locate, MeshlodeError } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { isObject } from '../gltf/json.js';
@@ -134,7 +134,7 @@ export class Pipeline {
   ): Promise<Manifest> {
     checkCallOptions(options);
     const { onNode } = options;
-    checkArgument(onNode === undefined || typeof onNode === 'function', 'onNode', 'a function', onNode);
+    checkCallback('onNode', onNode);
     const ordered = this.ordered();
     const [{ planOf }, { Run }, { Folder }] = await runner();
     const run = new Run(planOf(ordered, options), input, options);

@@ -1,5 +1,6 @@
 // The side of a queue that does the work.
 import type { Job as BullJob } from 'bullmq';
+import { checkCallback } from '../context.js';
 import { checkArgument, MeshlodeError } from '../errors.js';
 import { cleanUp, Usage } from '../io/waiting.js';
 import { onAbort } from '../tasks.js';
@@ -23,7 +24,7 @@ export async function serve(options: WorkerOptions): Promise<void> {
   const { stallTimeout = 10_000, onResult, onReady, onWarning, signal } = options;
   const isTime = Number.isInteger(stallTimeout) && stallTimeout >= 100 && stallTimeout < 2 ** 31;
   checkArgument(isTime, 'stallTimeout', 'a whole number of milliseconds from 100', stallTimeout);
-  checkArgument(onReady === undefined || typeof onReady === 'function', 'onReady', 'a function', onReady);
+  checkCallback('onReady', onReady);
   const concurrency = concurrencyOf(options);
   const bench = new Bench(nodeTypes(options.nodes), options);
   const { bullmq, redis, name, fault } = await connectQueue(options);

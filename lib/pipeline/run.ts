@@ -40,9 +40,11 @@ export interface Failure extends Place {
 /** How one node fared. */
 export interface NodeReport {
   id: string;
+  /** The name of its type. */
   type: string;
   /** Its own time, with that of writing its artifacts, and without that of its inputs. */
   ms: number;
+  /** Why it failed. */
   error?: Failure;
 }
 

@@ -15,6 +15,8 @@ export async function runValidation(
   options: OpenOptions,
 ): Promise<ValidationReport> {
   const { formats = [] } = options;
+  // An Asset is refused here: the validator needs the file.
+  const name = nameOfInput(input);
   const validation = new Validation(maxValidatorBytes);
   const watched = [glb, gltf].map((format) => validation.watch(format));
   try {
@@ -23,7 +25,7 @@ export async function runValidation(
     );
   } catch (cause) {
     const error = locate(cause);
-    const isInputMissing = error.code === 'NOT_FOUND' && error.file === nameOfInput(input);
+    const isInputMissing = error.code === 'NOT_FOUND' && error.file === name;
     if (isInputMissing || !isFaultOfFile(error)) throw error;
     validation.addFault(error);
   }

@@ -3,6 +3,7 @@ import { defineStep, type Step } from './step.js';
 
 const merger = lazy(() => import('./merge-duplicates.js'));
 
+/** What `steps.deduplicate` counts as equal. */
 export interface DeduplicateOptions {
   /** Keeps materials and meshes apart whose names differ. The default is false. */
   keepNames?: boolean;

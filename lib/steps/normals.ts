@@ -3,6 +3,7 @@ import { Mode } from '../native/geometry.js';
 import { computeNormals, type Shading } from '../native/normals.js';
 import { defineStep, type Step, withTransforms } from './step.js';
 
+/** Which normals `steps.normals` computes, and how. */
 export interface NormalsOptions {
   /** The default is `'smooth'`. */
   shading?: Shading;

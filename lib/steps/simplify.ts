@@ -10,6 +10,7 @@ import { defineStep, type Step, withTransforms } from './step.js';
 
 const workers = lazy(() => import('../native/worker.js'));
 
+/** How far `steps.simplify` goes. */
 export interface SimplifyOptions {
   /** The share of the triangles to aim for, from 0 to 1. The default is 0.5. */
   ratio?: number;

@@ -1,3 +1,4 @@
+/** What `steps.textures` makes of each image. */
 export interface TexturesOptions {
   /** Shrinks images that are wider or higher than this many pixels, in proportion. By default none is. */
   size?: number;

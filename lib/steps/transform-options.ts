@@ -1,5 +1,6 @@
 export type Axis = 'x' | 'y' | 'z';
 
+/** How `steps.transform` places the scenes. */
 export interface TransformOptions {
   /** Multiplies all lengths. The default is 1. */
   scale?: number;

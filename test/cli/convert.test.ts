@@ -25,6 +25,20 @@ test('flags give the bytes that the library gives', async () => {
   ]);
 });
 
+test('takes names in any case, and --simplify without a ratio', async () => {
+  const cwd = folderWithModel();
+  const flags = '--format .GLB --up Z --texture-format jpg --simplify';
+  await meshlode(['convert', 'in.glb', 'out', ...flags.split(' ')], { cwd });
+  const asset = await steps.transform(await steps.simplify(await open(richScene().glb())), { up: 'z' });
+  const expected = await saveToBytes(await steps.textures(asset, { format: 'jpeg' }));
+  expect(readFileSync(join(cwd, 'out')).equals(expected)).toBe(true);
+});
+
+test('warns that STL is not compressed', async () => {
+  const { stderr } = await meshlode(['convert', 'in.glb', 'out.stl', '--draco'], { cwd: folderWithModel() });
+  expect(stderr).toMatch(/STL cannot hold the draco settings.*FEATURE_DROPPED/);
+});
+
 test('writes a pose as a static model', async () => {
   const cwd = folderWithModel();
   await meshlode(['convert', 'in.glb', 'out.glb', '--animation', 'Rise', '--time', '0.5'], { cwd });

@@ -1,10 +1,20 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, statfsSync, statSync, truncateSync } from 'node:fs';
+import {
+  chmodSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statfsSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
+import { diskFileSystem } from '../../lib/io/disk.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
 import { writeOutput } from '../../lib/io/output.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -237,4 +247,14 @@ describe('failures', () => {
       code: 'ABORTED',
     });
   });
+});
+
+test('a file that appears while a draft is written is replaced', async () => {
+  const folder = scratchFolder();
+  const path = join(folder, 'a.txt');
+  const draft = await diskFileSystem().create(path);
+  await draft.write(Buffer.from('ours'));
+  writeFileSync(path, 'theirs');
+  await draft.commit();
+  expect([readdirSync(folder), readFileSync(path, 'utf8')]).toEqual([['a.txt'], 'ours']);
 });

@@ -7,6 +7,7 @@ import { MeshoptEncoder } from 'meshoptimizer';
 import { SphereGeometry } from 'three';
 import { describe, expect, it } from 'vitest';
 import { ZipFile } from 'yazl';
+import { open } from '../../lib/formats/open.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
 import { validate } from '../../lib/pipeline/validate.js';
 import { meshlode } from '../support/cli.js';
@@ -225,4 +226,9 @@ describeCorpus('public files', () => {
     expect(await duck('2.0')).toMatchObject({ valid: true, format: 'glb', validator: expect.any(String) });
     expect(await duck('1.0')).toMatchObject({ valid: true, format: 'glb', validator: null });
   });
+});
+
+it('refuses an open Asset, which the validator could not see', async () => {
+  const asset = await open(Buffer.from('{"asset":{"version":"2.0"}}'));
+  await expect(validate(asset)).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
 });

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync, truncateSync } from 'node:fs';
+import { createWriteStream, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
@@ -231,4 +231,20 @@ describe('safety', () => {
     }
     expect(outputs[0].equals(outputs[1])).toBe(true);
   });
+});
+
+test('a file stream gets the format of its extension', async () => {
+  const folder = scratchFolder();
+  const asset = await open(richScene().glb());
+  const formatOf = async (name) => (await save(asset, createWriteStream(join(folder, name)))).format;
+  expect([await formatOf('a.stl'), await formatOf('a.tmp')]).toEqual(['stl', 'glb']);
+});
+
+test('a file stream that cannot open rejects, however long the first write takes', async () => {
+  const asset = await open(richScene().glb());
+  const stream = createWriteStream(join(scratchFolder(), 'missing', 'a.slow'));
+  const closed = new Promise((resolve) => stream.on('close', resolve));
+  const write = (_asset, output) => closed.then(() => output.write('late'));
+  const formats = [{ name: 'slow', extensions: ['.slow'], write }];
+  await expect(save(asset, stream, { formats })).rejects.toMatchObject({ code: 'NOT_FOUND' });
 });

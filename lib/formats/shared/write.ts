@@ -60,6 +60,8 @@ export class FlatScene {
   static async of(asset: Asset, output: FormatOutput, formatName: string): Promise<FlatScene> {
     const scene = new FlatScene(asset, output, formatName, await placeMeshes(asset, {}, output.signal));
     for (const feature of featuresOf(asset.gltf)) scene.drop(feature);
+    const { method = 'none' } = asset.parts.encoding?.compression ?? {};
+    if (method !== 'none') scene.drop(`the ${method} settings`);
     return scene;
   }
 
