@@ -42,6 +42,24 @@ describe('ASCII', () => {
     await expectSameInAnyChunks('stl', content);
   });
 
+  test.each([
+    ['comments', TEXT.replaceAll('\n', ' # a vertex\n; 3 more\n')],
+    ['a name on a line of its own', TEXT.replaceAll('solid ', 'solid\n')],
+    ['"outerloop"', TEXT.replaceAll('outer loop', 'outerloop')],
+    ['words after endloop and endfacet', TEXT.replace(/end(loop|facet)/g, '$& of a part')],
+    ['a signature after the last solid', `${TEXT}\nend of file\nMade with a scanner`],
+  ])('skips %s, with a warning', async (_, content) => {
+    await expectTriangles(content, ['UNKNOWN_STATEMENT']);
+    await expectSameInAnyChunks('stl', content);
+  });
+
+  test('text without a facet is no empty model', async () => {
+    await expect(read('solid advice\nmeasure twice\n')).rejects.toMatchObject({
+      code: 'INVALID_STL',
+      line: 2,
+    });
+  });
+
   test('each solid with facets is a mesh', async () => {
     const { primitives } = await read(
       `${TEXT}${asciiStl([], 'empty')}\ufeff${asciiStl([TRIANGLES[1]], 'b')}`,
@@ -68,7 +86,9 @@ describe('ASCII', () => {
     ['    vertex 0 1 0\n', '', 6, /2 vertices instead of 3/],
     ['  endloop', 'vertex 1 1 1\nendloop', 8, /4 vertices instead of 3/],
     ['1.5 0 0', '1.5 x 0', 5, /expected a number, not "x"/],
-    ['outer', 'inner', 3, /not "inner"/],
+    ['1.5 0 0', '1 .5 0 -2', 5, /not "-2"/],
+    ['vertex', 'the vertex', 4, /not "the"/],
+    ['vertex', 'vortex', 7, /2 vertices instead of 3/],
   ])('%j changed to %j is an error at line %i', async (from, to, line, message) => {
     await expect(read(TEXT.replace(from, to))).rejects.toMatchObject({
       code: 'INVALID_STL',

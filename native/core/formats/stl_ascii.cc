@@ -20,6 +20,12 @@ struct RunEnd {
   uint64_t line;
 };
 
+// The first text that is no statement.
+struct Remark {
+  std::string word;
+  uint64_t line;
+};
+
 struct StlChunk {
   List<float> positions;
   std::vector<Solid> solids;
@@ -28,12 +34,27 @@ struct StlChunk {
   size_t lastEnd = 0;
   Keyword last = Keyword::None;
   uint64_t lastLine = 0;
+  std::optional<Remark> remark;
   size_t place = 0;
 };
 
 void checkRun(size_t vertices, uint64_t line) {
   if (vertices == 0 || vertices == 3) return;
   failAt({.line = line}, ErrorCode::InvalidStl, "a facet has ", vertices, " vertices instead of 3");
+}
+
+constexpr std::string_view kExpected = "an STL keyword such as solid, facet or vertex";
+
+bool startsComment(char character) { return character == '#' || character == ';'; }
+
+// Whether text that starts with no keyword may yet be part of a vertex, and so must not be skipped.
+bool mayHoldCoordinates(std::string_view text) {
+  if (startsComment(text[0])) return false;
+  if (isDigit(text[text.size() > 1 && !isDigit(text[0]) ? 1 : 0])) return true;
+  for (size_t at = 0; at < text.size(); ++at) {
+    if (isKeyword(text.substr(at, 6), "vertex")) return true;
+  }
+  return false;
 }
 
 // Goes by words rather than lines, as some writers put a facet, or the whole file, on one line.
@@ -46,8 +67,10 @@ class StlParser {
       scanner_.skipByteOrderMark();
       if (scanner_.atLineEnd()) {
         scanner_.nextLine();
+      } else if (const Keyword keyword = readStatement(); keyword == Keyword::None) {
+        skipRemark();
       } else {
-        chunk_.last = readStatement();
+        chunk_.last = keyword;
         chunk_.lastLine = scanner_.line();
       }
     }
@@ -75,6 +98,7 @@ class StlParser {
       return Keyword::WithinFacet;
     }
     const Keyword keyword = readOtherStatement();
+    if (keyword == Keyword::None) return keyword;
     const size_t vertices = chunk_.positions.size() / 3;
     if (chunk_.firstEnd) {
       checkRun(vertices - chunk_.lastEnd, scanner_.line());
@@ -95,20 +119,35 @@ class StlParser {
       return Keyword::Solid;
     }
     if (accept("endsolid", false)) return endSolid();
+    const char* const start = scanner_.position();
     if (accept("end")) {
       scanner_.peek();
       if (accept("loop")) return Keyword::WithinFacet;
       if (accept("facet")) return Keyword::EndFacet;
       if (accept("solid")) return endSolid();
     }
-    scanner_.expected("an STL keyword such as solid, facet or vertex");
+    scanner_.moveTo(start);
+    return Keyword::None;
+  }
+
+  // Skips the rest of the line: a comment, a name on a line of its own, a signature after the last solid.
+  void skipRemark() {
+    const char* const start = scanner_.position();
+    const std::string_view word = scanner_.word();
+    const bool isCut = scanner_.atCut();
+    scanner_.moveTo(start);
+    if (isCut || mayHoldCoordinates(scanner_.restOfLine())) {
+      scanner_.moveTo(start);
+      scanner_.expected(kExpected);
+    }
+    if (!chunk_.remark) chunk_.remark = {quoted(word), scanner_.line()};
   }
 
   // They are not used, so any spelling will do.
   Keyword skipNumbers() {
     for (size_t count = 0; count < 4 && !scanner_.atLineEnd(); ++count) {
       const int first = *scanner_.position() | 0x20;
-      if (first == 'o' || first == 'v' || first == 'f') break;
+      if (first == 'o' || first == 'v' || first == 'f' || startsComment(*scanner_.position())) break;
       scanner_.word();
     }
     return Keyword::WithinFacet;
@@ -151,6 +190,13 @@ class AsciiStlReader {
     if (last_ == Keyword::WithinFacet) {
       failAt({.line = lastLine_}, ErrorCode::Truncated, "the file is cut off within a facet");
     }
+    if (remark_ && positions_.empty()) {
+      failAt({.line = remark_->line}, ErrorCode::InvalidStl, "expected ", kExpected, ", not ", remark_->word);
+    }
+    if (remark_) {
+      model_.warn("UNKNOWN_STATEMENT", describe("text such as ", remark_->word, " is skipped"),
+                  remark_->line);
+    }
     if (last_ == Keyword::EndFacet || last_ == Keyword::Solid) {
       model_.warn("MISSING_ENDSOLID", "the file has no endsolid, so it may be cut off", lastLine_);
     }
@@ -164,6 +210,7 @@ class AsciiStlReader {
     chunk.positions.clear();
     chunk.solids.clear();
     chunk.firstEnd.reset();
+    chunk.remark.reset();
     chunk.last = Keyword::None;
     const uint64_t lines = StlParser(text_.chunk(index), chunk).run();
     reportProgress(text_.shareOf(index));
@@ -181,6 +228,7 @@ class AsciiStlReader {
       last_ = chunk.last;
       lastLine_ = placing.linesBefore + chunk.lastLine;
     }
+    if (chunk.remark && !remark_) remark_ = {chunk.remark->word, placing.linesBefore + chunk.remark->line};
     for (const Solid& solid : chunk.solids) startSolid(before + solid.firstVertex, solid.name);
     const size_t floats = chunk.place + chunk.positions.size();
     limits_.checkElements(floats / 3, "vertices");
@@ -211,6 +259,7 @@ class AsciiStlReader {
   size_t lastEnd_ = 0;
   Keyword last_ = Keyword::None;
   uint64_t lastLine_ = 0;
+  std::optional<Remark> remark_;
 };
 
 }  // namespace

@@ -11,6 +11,7 @@ export default async function seeds() {
     ...Object.values(spellings(text)),
     Buffer.from(text.toUpperCase().replaceAll('END', 'END ')),
     Buffer.from(text.replace(/\s+/g, ' ')),
+    Buffer.from(`${text.replaceAll('\n', ' # remark\n')}Made with a scanner`),
     binaryStl(triangles),
     binaryStl(triangles, { header: 'solid part', count: 0 }),
     Buffer.concat([binaryStl(triangles), Buffer.from('trailer')]),
