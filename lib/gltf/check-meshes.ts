@@ -1,5 +1,5 @@
 // The accessors of a primitive have the shapes that their use demands.
-import { Component, type ElementType } from '../native/geometry.js';
+import { Component, type ElementType, Mode, type PrimitiveMode } from '../native/geometry.js';
 import { Pacer, pause } from '../tasks.js';
 import type { ExtensionContext } from './extension.js';
 import { pointerTo } from './json.js';
@@ -63,6 +63,12 @@ export function checkWeights(
   else delete owner.weights;
 }
 
+function spareCorners(mode: PrimitiveMode, count: number): number {
+  if (mode === Mode.POINTS) return 0;
+  const corners = mode < Mode.TRIANGLES ? 2 : 3;
+  return mode === Mode.LINES || mode === Mode.TRIANGLES || count < corners ? count % corners : 0;
+}
+
 class PrimitiveCheck {
   readonly #accessors: GltfAccessor[];
   /** By material: the attributes that its textures need. */
@@ -78,13 +84,29 @@ class PrimitiveCheck {
     this.#uvSets = new Array(report.gltf.materials?.length ?? 0);
   }
 
-  run({ attributes, indices, material, targets }: GltfPrimitive, mesh: number, primitive: number): void {
+  run(primitive: GltfPrimitive, mesh: number, index: number): void {
+    const { attributes, indices, material, targets } = primitive;
     this.#mesh = mesh;
-    this.#primitive = primitive;
+    this.#primitive = index;
     this.#attributes(attributes, undefined);
     targets?.forEach((target, index) => void this.#attributes(target, index));
     if (indices !== undefined) this.#indices(this.#accessors[indices]);
     if (material !== undefined) this.#material(material, attributes);
+    // A Draco stream has counts of its own.
+    if (!primitive.extensions?.KHR_draco_mesh_compression) this.#corners(primitive);
+  }
+
+  #corners({ attributes, indices, mode = Mode.TRIANGLES }: GltfPrimitive): void {
+    if (attributes.POSITION === undefined) {
+      const message = 'the primitive has no POSITION, so nothing of it is shown';
+      this.report.warn('INCOMPLETE_PRIMITIVE', message, this.#pointer(['attributes']));
+      return;
+    }
+    const { count } = this.#accessors[indices ?? attributes.POSITION];
+    const spare = spareCorners(mode, count);
+    if (spare === 0) return;
+    const message = `${spare} of ${count} ${indices === undefined ? 'vertices' : 'indices'} make no whole line or triangle`;
+    this.report.warn('INCOMPLETE_PRIMITIVE', message, this.#pointer([]));
   }
 
   #attributes(attributes: GltfAttributes, target: number | undefined): void {

@@ -74,6 +74,7 @@ export class StructureCheck extends Walk {
         break;
       default:
         if (isContainer(value, rule)) return this.#container(key, value, rule);
+        if (isEmptyInDisguise(value, rule)) return this.#undisguise(holder, key, rule);
     }
     return this.#reject(key, `expected ${this.#expectation(rule)}, not ${describeFound(value)}`);
   }
@@ -86,6 +87,13 @@ export class StructureCheck extends Walk {
     else valid = this.#object(value as JsonObject, rule);
     this.path.pop();
     return valid;
+  }
+
+  #undisguise(holder: Holder, key: string | number, rule: Rule): boolean {
+    this.#reject(key, `expected ${this.#expectation(rule)}, not ${describeFound(holder[key])}`);
+    const empty = rule.type === 'array' ? [] : {};
+    this.#replace(holder, key, empty);
+    return this.#container(key, empty, rule);
   }
 
   #array(array: unknown[], items: Rule): boolean {
@@ -122,8 +130,11 @@ export class StructureCheck extends Walk {
 
   #property(object: JsonObject, key: string, value: unknown, rule: Rule): boolean {
     if (value === undefined || this.#value(object, key, value, rule)) return true;
-    const emptyExtensions = rule.type === 'extensions' && !isObject(value);
-    if (!rule.lenient && value !== null && !emptyExtensions) return false;
+    const saysNothing =
+      value === null ||
+      (rule.type === 'array' && isEmpty(value)) ||
+      (rule.type === 'extensions' && !isObject(value));
+    if (!rule.lenient && !saysNothing) return false;
     if (!rule.required) this.#drop(object, key);
     else if (rule.shape.default !== undefined)
       this.#replace(object, key, structuredClone(rule.shape.default));
@@ -214,6 +225,16 @@ function isListed(value: unknown, { values }: Rule): boolean {
 function isContainer(value: unknown, { type, length }: Rule): value is object {
   if (type !== 'array') return isObject(value);
   return Array.isArray(value) && (length === undefined || value.length === length);
+}
+
+function isEmpty(value: unknown): boolean {
+  if (Array.isArray(value)) return value.length === 0;
+  return isObject(value) && Object.keys(value).length === 0;
+}
+
+/** PHP and Lua cannot tell `{}` from `[]`, so documents that passed through them have one for the other. */
+function isEmptyInDisguise(value: unknown, { type, length, requiredKeys }: Rule): boolean {
+  return type !== 'extensions' && length === undefined && requiredKeys.length === 0 && isEmpty(value);
 }
 
 function describeRange({ min, max, above }: Rule): string {

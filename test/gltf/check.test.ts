@@ -23,7 +23,8 @@ test('a valid document is kept as it is, with extras and unknown extensions', as
 
 describe('is refused, with the place', () => {
   test.each([
-    ['/accessors', {}],
+    ['/accessors', { first: {} }],
+    ['/accessors/0', []],
     ['/accessors/0', null],
     ['/accessors/0/bufferView', 11],
     ['/accessors/0/bufferView', -1],
@@ -98,6 +99,13 @@ describe('is refused, with the place', () => {
 describe('is repaired, with a warning', () => {
   test.each([
     ['/nodes/0/children', null, 'INVALID_VALUE', undefined],
+    ['/nodes/0/children', {}, 'INVALID_VALUE', []],
+    ['/nodes/2/matrix', [], 'INVALID_VALUE', undefined],
+    ['/samplers', [[]], 'INVALID_VALUE', [{}]],
+    [PBR, [], 'INVALID_VALUE', {}],
+    ['/accessors/2/count', 2, 'INCOMPLETE_PRIMITIVE', 2],
+    [`${PRIMITIVE}/mode`, 1, 'INCOMPLETE_PRIMITIVE', 1],
+    [`${PRIMITIVE}/attributes/POSITION`, undefined, 'INCOMPLETE_PRIMITIVE', undefined],
     ['/nodes/0/name', 7, 'INVALID_VALUE', undefined],
     ['/nodes/0/extensions', [], 'INVALID_VALUE', undefined],
     ['/nodes/0/weights', [1, 2], 'INVALID_VALUE', [1]],
