@@ -1,4 +1,5 @@
 // Files that people upload in place of a model, so that the message can say what happened.
+import { HEADER_BYTES } from './stl/layout.js';
 
 const exportAdvice = (what: string): string => `${what}, which meshlode does not read; export it as glTF`;
 
@@ -19,6 +20,10 @@ const SIGNATURES: readonly [RegExp, string][] = [
   [/^PXR-USDC|^#usda /, exportAdvice('a USD file')],
   [/^ISO-10303-21;/, exportAdvice('a STEP or IFC file')],
   [/^(b3dm|i3dm|cmpt|pnts)/, 'a 3D Tiles tile; extract the GLB inside it first'],
+  [/^#VRML V|^#X3D V/, exportAdvice('a VRML file')],
+  [/^(ST)?C?N?OFF\s+[\d#]/, exportAdvice('an OFF file')],
+  [/^ *(999\r?\n.*\r?\n *)?0\r?\nSECTION\s|^AutoCAD Binary DXF/, exportAdvice('a DXF drawing')],
+  [/^(40[0134]|429|50[0234]):? [A-Z]|^Not Found\s*$/, 'an HTTP error text, not a model; the download failed'],
   [/^%PDF-/, 'a PDF document, not a model'],
 ];
 
@@ -36,6 +41,10 @@ const MAGIC_NUMBERS: readonly [string, string][] = [
 /** What the file is, if it is recognisably no model of ours. */
 export function describeForeignFile(head: Uint8Array): string | undefined {
   const bytes = Buffer.from(head.buffer, head.byteOffset, head.length);
+  // Fewer may be the blank header of an STL.
+  if (bytes.length > HEADER_BYTES && bytes.every((byte) => byte === 0)) {
+    return 'the file starts with nothing but zeros; the download or copy probably did not finish';
+  }
   const hex = bytes.toString('hex', 0, 8);
   const text = bytes.toString('utf8', 0, 1024).replace(/^\ufeff/, '');
   const match =

@@ -127,6 +127,11 @@ describe('a file that is no model', () => {
   test.each([
     ['Git LFS pointer', 'version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n'],
     ['HTML page', '\n<!DOCTYPE html>\n<html><head><title>404 Not Found</title>'],
+    ['HTTP error', '404: Not Found'],
+    ['nothing but zeros', Buffer.alloc(5084)],
+    ['VRML', '#VRML V2.0 utf8\nShape {}\n'],
+    ['OFF', 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n'],
+    ['DXF', '  0\r\nSECTION\r\n  2\r\nHEADER\r\n'],
     ['gzip', gzipSync(maker.glb())],
     ['FBX', 'Kaydara FBX Binary  \0\x1a\0'],
   ])('is named as a %s, whatever its extension', async (what, content) => {
