@@ -3,6 +3,7 @@ import type { default as createSharp, Sharp } from 'sharp';
 import { type CallOptions, checkCallOptions } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote } from '../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../io/byte-source.js';
+import { lazy } from '../lazy.js';
 import { checkLimit } from '../limits.js';
 import { abortable } from '../tasks.js';
 import { HEAD_BYTES, type ImageInfo, parseImageHeader, sniffImageType } from './images-header.js';
@@ -13,6 +14,7 @@ import { viewSource } from './views.js';
 export interface ImagePixels {
   width: number;
   height: number;
+  /** `4 * width * height` bytes. */
   data: Uint8Array;
 }
 
@@ -126,6 +128,7 @@ export async function readImageInfo(source: ByteSource, signal?: AbortSignal): P
 /**
  * sharp, set up to read the image. It gets only raster formats within the limits: never SVG, which can name
  * other files and take any time to draw.
+ * @internal
  */
 export async function openDecoder(
   { context: { limits } }: Pick<AssetParts, 'context'>,
@@ -145,8 +148,11 @@ export async function openDecoder(
   return sharp(bytes, { limitInputPixels, ignoreIcc: true, failOn: 'error' });
 }
 
+const sharpModule = lazy(() => import('sharp'));
+
+/** @internal */
 export async function loadSharp(): Promise<typeof createSharp> {
-  const { default: sharp } = await import('sharp').catch((cause: unknown) => {
+  const { default: sharp } = await sharpModule().catch((cause: unknown) => {
     throw new MeshlodeError('MISSING_DEPENDENCY', 'decoding images needs the package "sharp"', { cause });
   });
   return sharp;

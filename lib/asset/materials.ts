@@ -34,9 +34,11 @@ export interface TextureSlot {
   texCoord: number;
   /** KHR_texture_transform; the identity without it. */
   transform: UvTransform;
+  /** Wrapping, by default repeat, and the filters if the file names any. */
   sampler: GltfSampler & { wrapS: GltfWrapMode; wrapT: GltfWrapMode };
   /** The channels that hold the data, such as `rgba`, or `gb` for roughness and metalness. */
   channels: string;
+  /** How the colour channels are encoded. */
   colorSpace: ColorSpace;
   /** Of a normal map. */
   scale?: number;
@@ -46,9 +48,13 @@ export interface TextureSlot {
 
 /** A change of UVs. With `matrix` as a, b, c, d, e, f: u' = a u + c v + e, and v' = b u + d v + f. */
 export interface UvTransform {
+  /** Applied last. Default: [0, 0]. */
   offset: Vec2;
+  /** In radians, anticlockwise. Default: 0. */
   rotation: number;
+  /** Applied first. Default: [1, 1]. */
   scale: Vec2;
+  /** The three as one, column by column. */
   matrix: [number, number, number, number, number, number];
 }
 
@@ -157,7 +163,7 @@ export function imagesOfTexture({ source, extensions }: GltfTexture): number[] {
   return [source, ...alternatives].filter((image) => image !== undefined);
 }
 
-export function uvTransformOf({
+function uvTransformOf({
   offset = [0, 0],
   rotation = 0,
   scale = [1, 1],

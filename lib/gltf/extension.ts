@@ -12,6 +12,7 @@ import type { Gltf } from './types.js';
  * await open('city.glb', { extensions: [outline] });
  */
 export interface Extension<State = unknown> {
+  /** As in `extensionsUsed`. */
   readonly name: string;
   /** What the extension's object holds, by the kind of object that it is attached to. */
   readonly properties?: Readonly<Partial<Record<ObjectKind, Properties>>>;
@@ -29,8 +30,11 @@ export interface Extension<State = unknown> {
 
 /** What the hooks of an extension work with. Places are JSON pointers. */
 export interface ExtensionContext {
+  /** The document that was read, or the copy that will be written. */
   readonly gltf: Gltf;
+  /** That of the call, for a hook that takes long. */
   readonly signal: AbortSignal | undefined;
+  /** Adds to the asset's warnings. Codes are in UPPER_SNAKE case. */
   warn(code: string, message: string, pointer?: string): void;
   /** Refuses the file, with the code INVALID_GLTF. */
   fail(message: string, pointer?: string): never;

@@ -58,7 +58,9 @@ export type Shape = {
   lenient?: boolean;
 } & (
   | { type: 'boolean' }
+  /** One of `values`, if they are given. */
   | { type: 'string'; values?: readonly string[] }
+  /** Finite. It may equal `min` or `max`, but not `above`. */
   | { type: 'number'; min?: number; max?: number; above?: number }
   /** From 0, unless `min` says otherwise. */
   | { type: 'integer'; min?: number; max?: number; values?: readonly number[] }
@@ -68,9 +70,11 @@ export type Shape = {
   | { type: 'pointer' }
   /** A material's use of a texture. `channels` are those that hold the data, such as `rgb` or `a`. */
   | { type: 'texture'; channels: string; colorSpace: ColorSpace; properties?: Properties }
+  /** Of exactly `length` items, if that is given. */
   | { type: 'array'; items: Shape; length?: number }
   /** An object with keys of any name. */
   | { type: 'map'; items: Shape }
+  /** With `kind`, the extensions of that kind of object may be attached to it. */
   | { type: 'object'; properties: Properties; kind?: ObjectKind }
 );
 

@@ -4,12 +4,15 @@ import { MeshlodeError } from '../../errors.js';
 import { checkDocument } from '../../gltf/check.js';
 import type { Gltf, GltfBuffer } from '../../gltf/types.js';
 import { type ByteSource, deferredSource } from '../../io/byte-source.js';
+import { lazy } from '../../lazy.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { isGltf1 } from '../gltf1/detect.js';
 import { isDataUri, withoutPayload } from './data-uris.js';
 import { chunkSource, type GlbContainer, readContainer } from './glb.js';
 import { type ParsedJson, parseJson } from './json.js';
+
+const upgrader = lazy(() => import('../gltf1/upgrade.js'));
 
 export async function readGltf(input: FormatInput): Promise<Asset> {
   return readDocument(input, await parseJson(input.files.main, 0, input), undefined);
@@ -38,9 +41,7 @@ async function readDocument(
       pointer,
     });
 
-  const legacy = isGltf1(json)
-    ? await (await import('../gltf1/upgrade.js')).upgrade(json, context, signal)
-    : undefined;
+  const legacy = isGltf1(json) ? await (await upgrader()).upgrade(json, context, signal) : undefined;
   const gltf = await checkDocument(legacy ? legacy.json : json, options.extensions, context, signal);
   const buffers = await takeUris(gltf, 'buffers', resolve, signal);
   const images = await takeUris(gltf, 'images', resolve, signal);

@@ -1,3 +1,4 @@
+import { lazy } from '../../lazy.js';
 import type { Format } from '../format.js';
 import { decodeRoughly } from '../shared/text.js';
 
@@ -14,10 +15,13 @@ function detect(head: Uint8Array, size: number): boolean {
   return telling === undefined ? size > head.length && whole.some(Boolean) : STATEMENT.test(telling);
 }
 
+const reader = lazy(() => import('./read.js'));
+const writer = lazy(() => import('./write.js'));
+
 export const obj: Format = {
   name: 'obj',
   extensions: ['.obj'],
   detect,
-  read: async (input) => (await import('./read.js')).readObj(input),
-  write: async (asset, output) => (await import('./write.js')).writeObj(asset, output),
+  read: async (input) => (await reader()).readObj(input),
+  write: async (asset, output) => (await writer()).writeObj(asset, output),
 };

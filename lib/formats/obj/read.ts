@@ -1,8 +1,11 @@
 import type { Asset } from '../../asset/asset.js';
+import { lazy } from '../../lazy.js';
 import { primitivesOf } from '../../native/parse.js';
 import { Pacer, pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { ParsedFile } from '../shared/read.js';
+
+const materialsModule = lazy(() => import('./materials.js'));
 
 export async function readObj(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'obj');
@@ -16,7 +19,7 @@ export async function readObj(input: FormatInput): Promise<Asset> {
   }
   if (uses.size === 0 && file.model.references.length === 0) return file.toAsset();
 
-  const { Materials } = await import('./materials.js');
+  const { Materials } = await materialsModule();
   const materials = new Materials(input, file.draft);
   for (const { name } of uses.values()) materials.want(name);
   for (const statement of file.model.references) await materials.readLibraries(file.name(statement));

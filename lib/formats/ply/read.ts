@@ -1,14 +1,17 @@
 import type { Asset } from '../../asset/asset.js';
+import { lazy } from '../../lazy.js';
 import { primitivesOf } from '../../native/parse.js';
 import type { FormatInput } from '../format.js';
 import { ParsedFile } from '../shared/read.js';
+
+const texturesModule = lazy(() => import('../shared/textures.js'));
 
 /** PLY has no materials, but MeshLab and photogrammetry tools name textures in comments. */
 export async function readPly(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'ply');
   if (file.model.references.length === 0) return file.toAsset();
 
-  const { Textures } = await import('../shared/textures.js');
+  const { Textures } = await texturesModule();
   const textures = new Textures(input, file.draft);
   const materials = new Map<number, number | undefined>();
   for (const { material: name } of primitivesOf(file.model)) {

@@ -1,6 +1,6 @@
 // The images that an MTL or PLY file names. One that cannot be used is a warning, never an error.
 import type { AssetDraft } from '../../asset/builder-draft.js';
-import { openDecoder, readImageInfo } from '../../asset/images.js';
+import { loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
 import { sniffImageType } from '../../asset/images-header.js';
 import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
@@ -135,7 +135,7 @@ export class Textures {
       if (from) planes.push(await planeOf(from, channel === 'alpha'));
       else if (channel !== 'alpha') planes.push(Buffer.alloc(width * height, 255));
     }
-    const { default: sharp } = await import('sharp');
+    const sharp = await loadSharp();
     const options = { raw: { width, height, channels: 1 }, limitInputPixels: false } as const;
     return sharp(planes[0], options).joinChannel(planes.slice(1), options).png().toBuffer();
   }

@@ -1,3 +1,4 @@
+import { lazy } from '../../lazy.js';
 import type { Format } from '../format.js';
 import { decodeRoughly } from '../shared/text.js';
 import { COUNT_OFFSET, FACET_BYTES, HEADER_BYTES } from './layout.js';
@@ -26,10 +27,13 @@ function startsWithFacets(head: Uint8Array): boolean {
   return anyCorner;
 }
 
+const reader = lazy(() => import('./read.js'));
+const writer = lazy(() => import('./write.js'));
+
 export const stl: Format = {
   name: 'stl',
   extensions: ['.stl'],
   detect,
-  read: async (input) => (await import('./read.js')).readStl(input),
-  write: async (asset, output) => (await import('./write.js')).writeStl(asset, output),
+  read: async (input) => (await reader()).readStl(input),
+  write: async (asset, output) => (await writer()).writeStl(asset, output),
 };
