@@ -102,6 +102,8 @@ export class Asset implements AsyncDisposable {
    *   primitive.release();
    * }
    */
+  primitives(options: PrimitivesOptions & { as: 'float32' }): AsyncGenerator<Primitive<Float32Array>, void>;
+  primitives(options?: PrimitivesOptions): AsyncGenerator<Primitive, void>;
   primitives(options: PrimitivesOptions = {}): AsyncGenerator<Primitive, void> {
     return this.#stream(options, (decoding) => streamPrimitives(decoding, options));
   }

@@ -1,4 +1,4 @@
-import type { AccessorData, Attributes, Geometry, PrimitiveMode } from '../native/geometry.js';
+import type { AccessorArray, AccessorData, Attributes, Geometry, PrimitiveMode } from '../native/geometry.js';
 import { release } from '../native/memory.js';
 import type { PrimitiveRef } from './parts.js';
 
