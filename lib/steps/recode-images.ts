@@ -1,7 +1,7 @@
 // The work of the step `textures`: it reads the headers now, and recodes each image when it is first read.
 import type { Sharp } from 'sharp';
 import type { Asset } from '../asset/asset.js';
-import { imageSource, openDecoder, readImageInfo } from '../asset/images.js';
+import { imageSource, loadSharp, openDecoder, readImageInfo } from '../asset/images.js';
 import type { ImageInfo } from '../asset/images-header.js';
 import type { AssetParts } from '../asset/parts.js';
 import { locate } from '../errors.js';
@@ -192,7 +192,7 @@ class RecodedImages {
 }
 
 async function encode(decoder: Sharp, { format, size, quality, alpha }: Recoding): Promise<Uint8Array> {
-  const { default: sharp } = await import('sharp');
+  const sharp = await loadSharp();
   let image = decoder;
   // sharp resizes before all else, and weighs colours by alpha as it does, which would blacken those under unused alpha.
   if (!alpha && (await decoder.metadata()).hasAlpha) {
