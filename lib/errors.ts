@@ -151,5 +151,7 @@ export function describeValue(value: unknown): string {
   if (typeof value === 'string') return quote(value);
   if (Array.isArray(value)) return 'an array';
   if (typeof value === 'function') return 'a function';
+  // A forgotten `await` is the usual reason.
+  if (value instanceof Promise) return 'a Promise';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
