@@ -46,7 +46,7 @@ const obj2gltf = converter(async () => {
 });
 
 const NATIVE_TOOLS = {
-  gltfpack: (input, output) => ['-i', input, '-o', output, '-noq', '-kn', '-kv'],
+  gltfpack: (input, output) => ['-i', input, '-o', output, '-noq', '-kn'],
   assimp: (input, output) => ['export', input, output, '-fglb2', '-jiv'],
 };
 

@@ -58,39 +58,64 @@ function makeSkinned(path) {
   file.finish();
 }
 
-async function withMeshlode(path) {
+/** Like the next, it gives a function that opens the file and resolves to one that poses it at given times. */
+async function meshlodeOpener() {
   const { freezePose, open } = await importMeshlode();
-  return async () => {
+  return async (path) => {
     const asset = await open(path);
-    return collectArrays(await freezePose(asset, { animation: 0, time: TIME }));
+    return async (times) => {
+      const poseAt = (time) => freezePose(asset, { animation: 0, time });
+      for (const time of times.slice(0, -1)) {
+        for await (const primitive of (await poseAt(time)).primitives()) primitive.release();
+      }
+      return collectArrays(await poseAt(times.at(-1)));
+    };
   };
 }
 
-async function withThree(path) {
+async function threeOpener() {
   const loader = await createGltfLoader();
   const { AnimationMixer, Vector3 } = await import('three');
-  return async () => {
+  return async (path) => {
     const { scene, animations } = await loader.parseAsync(readArrayBuffer(path), '');
     const mixer = new AnimationMixer(scene);
     mixer.clipAction(animations[0]).play();
-    mixer.setTime(TIME);
-    scene.updateMatrixWorld(true);
     const mesh = scene.getObjectByProperty('isSkinnedMesh', true);
     const { count } = mesh.geometry.attributes.position;
     const positions = new Float32Array(3 * count);
     const vertex = new Vector3();
-    for (let i = 0; i < count; i++) mesh.getVertexPosition(i, vertex).toArray(positions, 3 * i);
-    return [{ attributes: { POSITION: positions }, indices: mesh.geometry.index.array }];
+    return async (times) => {
+      for (const time of times) {
+        mixer.setTime(time);
+        scene.updateMatrixWorld(true);
+        for (let i = 0; i < count; i++) mesh.getVertexPosition(i, vertex).toArray(positions, 3 * i);
+      }
+      return [{ attributes: { POSITION: positions }, indices: mesh.geometry.index.array }];
+    };
   };
 }
 
+/** three.js holds its arrays from the start; meshlode reads them again for every frame. */
+const tenFrames = (opener) => async (path) => {
+  const pose = await (await opener())(path);
+  return () => pose(Array.from({ length: 10 }, (_, frame) => (TIME * (frame + 1)) / 10));
+};
+
+const fromPath = (opener) => async (path) => {
+  const open = await opener();
+  return async () => (await open(path))([TIME]);
+};
+
+const posing = (name, title, contender, targets) => ({
+  name,
+  title,
+  scene: { name: 'skinned.glb', make: makeSkinned },
+  contenders: { meshlode: contender(meshlodeOpener), 'three.js': contender(threeOpener) },
+  digest: digestPrimitives,
+  targets: { delay: 50, ...targets },
+});
+
 export default [
-  {
-    name: 'pose',
-    title: '1 M vertices skinned to 64 joints, read and posed',
-    scene: { name: 'skinned.glb', make: makeSkinned },
-    contenders: { meshlode: withMeshlode, 'three.js': withThree },
-    digest: digestPrimitives,
-    targets: { ratio: 10, rss: 'output', delay: 50 },
-  },
+  posing('pose', '1 M vertices skinned to 64 joints, ten frames of an open file', tenFrames, { ratio: 10 }),
+  posing('pose-once', 'the same for one frame, from the path', fromPath, { ratio: 10, rss: 'output' }),
 ];
