@@ -9,7 +9,7 @@ import {
   type SparsePatch,
   storedLayout,
 } from '../native/accessors.js';
-import { type AccessorData, ARRAY_TYPES, Component } from '../native/geometry.js';
+import { type AccessorData, Component, componentBytes } from '../native/geometry.js';
 import type { Decoding } from './decoding.js';
 import { type Claim, MergedLeases } from './merged-leases.js';
 import { type AssetParts, entry } from './parts.js';
@@ -43,7 +43,9 @@ export async function readStoredAccessors(
   const leases = await MergedLeases.take(plan.claims, signal, placeOf);
   try {
     await decoding.account(plan.decodedBytes, plan.storedBytes, `/accessors/${plan.largest.accessor}`);
-    for (const read of reads) read.inPlace = isStoredAsDecoded(read) && leases.tryToKeep(read.base);
+    if (plan.largest.bytes >= KEEP_FROM_BYTES) {
+      for (const read of reads) read.inPlace = isStoredAsDecoded(read) && leases.tryToKeep(read.base);
+    }
     return await decodeAccessors(leases.inputs, reads, {
       cost: Math.max(plan.decodedBytes, plan.storedBytes),
       signal,
@@ -128,7 +130,7 @@ class ReadPlan {
     item: number,
   ): SparsePatch {
     const { stride, size } = storedLayout(accessor.type, accessor.componentType);
-    const indexBytes = count * ARRAY_TYPES[indices.componentType].BYTES_PER_ELEMENT;
+    const indexBytes = count * componentBytes(indices.componentType);
     return {
       count,
       indexType: indices.componentType,

@@ -1,5 +1,5 @@
 import { checkArgument } from '../errors.js';
-import { ARRAY_TYPES, type Attributes, Component, type ComponentType } from '../native/geometry.js';
+import { type Attributes, Component, type ComponentType, componentBytes } from '../native/geometry.js';
 import { interleave, type VertexField } from '../native/reshape.js';
 
 const SEMANTICS = { position: 'POSITION', normal: 'NORMAL', uv: 'TEXCOORD_0', color: 'COLOR_0' } as const;
@@ -64,7 +64,7 @@ export async function interleaveVertices(
     const components = Number(size);
     fields.push({ data: attributes[SEMANTICS[name]], componentType, components, offset: stride });
     offsets[name] = stride;
-    stride += 4 * Math.ceil((components * ARRAY_TYPES[componentType].BYTES_PER_ELEMENT) / 4);
+    stride += 4 * Math.ceil((components * componentBytes(componentType)) / 4);
   }
   return { bytes: await interleave(fields, stride, signal), stride, offsets };
 }

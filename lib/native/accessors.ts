@@ -7,6 +7,7 @@ import {
   COMPONENT_COUNTS,
   Component,
   type ComponentType,
+  componentBytes,
   type ElementType,
 } from './geometry.js';
 import type { NativeInput } from './input.js';
@@ -45,18 +46,21 @@ export interface AccessorRead {
   group: number;
 }
 
-const MATRIX_COLUMNS: Partial<Record<ElementType, number>> = { MAT2: 2, MAT3: 3, MAT4: 4 };
 const ROW_LENGTH = 13;
 const NONE = -1;
 const SLAB_UP_TO = 16 * KiB;
+
+function columnsOf(type: ElementType): number {
+  return type === 'MAT4' ? 4 : type === 'MAT3' ? 3 : type === 'MAT2' ? 2 : 1;
+}
 
 /** The default stride of an element, and its size without the padding after it. */
 export function storedLayout(
   type: ElementType,
   componentType: ComponentType,
 ): { stride: number; size: number } {
-  const columns = MATRIX_COLUMNS[type] ?? 1;
-  const columnBytes = (COMPONENT_COUNTS[type] / columns) * ARRAY_TYPES[componentType].BYTES_PER_ELEMENT;
+  const columns = columnsOf(type);
+  const columnBytes = (COMPONENT_COUNTS[type] / columns) * componentBytes(componentType);
   const columnStride = columns === 1 ? columnBytes : alignToWord(columnBytes);
   return { stride: columns * columnStride, size: (columns - 1) * columnStride + columnBytes };
 }
@@ -66,7 +70,7 @@ export function decodedElementBytes(
   componentType: ComponentType,
   toFloat: boolean,
 ): number {
-  return COMPONENT_COUNTS[type] * (toFloat ? 4 : ARRAY_TYPES[componentType].BYTES_PER_ELEMENT);
+  return COMPONENT_COUNTS[type] * (toFloat ? 4 : componentBytes(componentType));
 }
 
 export function decodedBytesOf(read: AccessorRead): number {
@@ -136,7 +140,7 @@ function writeRow(
   sparse: number,
   slabOffset: number,
 ): void {
-  const columns = MATRIX_COLUMNS[read.type] ?? 1;
+  const columns = columnsOf(read.type);
   table[at] = read.base?.input ?? NONE;
   table[at + 1] = read.base?.offset ?? 0;
   table[at + 2] = read.stride;

@@ -60,6 +60,11 @@ export const ARRAY_TYPES: Readonly<Record<ComponentType, AccessorArrayConstructo
   5126: Float32Array,
 };
 
+/** By comparison, since V8 keeps a table with such keys as a slow dictionary. */
+export function componentBytes(type: ComponentType): number {
+  return type >= Component.UINT32 ? 4 : type >= Component.INT16 ? 2 : 1;
+}
+
 /** Undefined for an array that glTF cannot store. */
 export function componentTypeOf(array: unknown): ComponentType | undefined {
   return Object.values(Component).find((type) => array instanceof ARRAY_TYPES[type]);
@@ -85,12 +90,8 @@ export class AccessorData<Values extends AccessorArray = AccessorArray> {
     checkArgument(componentType !== undefined, 'array', 'a typed array that glTF can store', array);
     this.componentType = componentType;
     this.count = array.length / COMPONENT_COUNTS[type];
-    checkArgument(
-      Number.isInteger(this.count),
-      'array.length',
-      `a whole number of ${type} elements`,
-      array.length,
-    );
+    if (Number.isInteger(this.count)) return;
+    checkArgument(false, 'array.length', `a whole number of ${type} elements`, array.length);
   }
 
   /** The components of one element. Normalised integers come as fractions. */

@@ -9,6 +9,7 @@ import {
   accessorsOf,
   COMPONENT_COUNTS,
   Component,
+  componentBytes,
   type Geometry,
   Mode,
   vertexCountOf,
@@ -92,7 +93,7 @@ const areAlike = (a: Channel, b: Channel): boolean =>
   a.type === b.type && a.componentType === b.componentType && a.normalized === b.normalized;
 
 const elementBytesOf = ({ type, componentType }: Channel): number =>
-  COMPONENT_COUNTS[type] * ARRAY_TYPES[componentType].BYTES_PER_ELEMENT;
+  COMPONENT_COUNTS[type] * componentBytes(componentType);
 
 function staysInPlace({ matrices = IDENTITY }: MergePart): boolean {
   return matrices.length === 16 && matrices.every((value, at) => value === IDENTITY[at]);
