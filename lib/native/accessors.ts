@@ -1,5 +1,6 @@
 // Decodes many accessors in one job. They cross the boundary as one table, and small ones come back in one slab.
 import { KiB } from '../limits.js';
+import { pause, shouldPause } from '../tasks.js';
 import { type JobOptions, runNative } from './addon.js';
 import {
   AccessorData,
@@ -117,17 +118,22 @@ export async function decodeAccessors(
 
   let nextArray = 0;
   let shared: { group: number; start: number; buffer: ArrayBufferLike } | undefined;
-  const decoded = reads.map((read, item) => {
+  const decoded: AccessorData[] = [];
+  for (let item = 0; item < reads.length; item++) {
+    const read = reads[item];
     const start = slabOffsets[item];
     if (start === NONE) {
       const bytes = read.inPlace && read.base ? (inputs[read.base.input] as Uint8Array) : arrays[nextArray++];
-      return dataOf(read, bytes.buffer, 0);
+      decoded.push(dataOf(read, bytes.buffer, 0));
+      continue;
     }
     if (shared?.group !== read.group) {
+      // While V8 is marking, it spends milliseconds on that for each new ArrayBuffer.
+      if (shouldPause()) await pause(job.signal);
       shared = { group: read.group, start, buffer: slab.buffer.slice(start, groupEnds.get(read.group)) };
     }
-    return dataOf(read, shared.buffer, start - shared.start);
-  });
+    decoded.push(dataOf(read, shared.buffer, start - shared.start));
+  }
   release(slab);
   return decoded;
 }
