@@ -59,6 +59,9 @@ const nativeTools = Object.fromEntries(
     ]),
 );
 
+// assimp takes many minutes to weld the large GLB.
+const { assimp: _, ...gltfpackOnly } = nativeTools;
+
 /** Read back by glTF-Transform. Tools differ in how they turn UVs and bake transforms, so those are left out. */
 async function digest(output) {
   const { corners, NORMAL } = digestCorners(primitivesOf(await (await createIo()).read(output)));
@@ -83,7 +86,7 @@ export default [
     'glb-to-glb-weld',
     'the same with weld',
     scenes.packed,
-    { ...both({ weld: true }), ...nativeTools },
+    { ...both({ weld: true }), ...gltfpackOnly },
     4,
   ),
   converting(
