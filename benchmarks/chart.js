@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 
 const [LABELS, BARS, MARGIN, ROW, AXIS] = [140, 440, 60, 22, 26];
-const TICKS = [1, 2, 5, 10, 20, 50];
+const TICKS = [1, 2, 5, 10, 20, 50, 100];
 
 const results = JSON.parse(readFileSync(process.argv[2], 'utf8')).filter(({ ratio }) => ratio);
 const [width, height] = [LABELS + BARS + MARGIN, AXIS + results.length * ROW + 8];
@@ -17,7 +17,7 @@ function row({ name, ratio, checks }, index) {
   const target = checks.find(({ what }) => what === 'ratio');
   const end = Math.max(xOf(ratio), target ? xOf(target.bound) : 0, LABELS);
   return [
-    `<text x="${LABELS - 8}" y="${y + 13}" text-anchor="end">${name}</text>`,
+    `<text x="${LABELS - 20}" y="${y + 13}" text-anchor="end">${name}</text>`,
     `<path d="M${LABELS} ${y + 9}H${xOf(ratio)}" stroke-width="14" stroke="${target?.met === false ? '#d9822b' : '#2f7dbd'}"/>`,
     target ? `<path d="M${xOf(target.bound)} ${y}v18" stroke="#111" stroke-width="2"/>` : '',
     `<text x="${end + 6}" y="${y + 13}">${ratio.toFixed(1)}x</text>`,
