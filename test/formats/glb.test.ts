@@ -1,10 +1,12 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { inspect, open } from '../../lib/index.js';
+import { inspect, MeshlodeError, open } from '../../lib/index.js';
 import {
   bufferOf,
+  collect,
   GltfMaker,
   glbChunk,
   glbOf,
@@ -13,6 +15,7 @@ import {
   TRIANGLE,
   triangleMaker,
 } from '../support/gltf-maker.js';
+import { seeded } from '../support/random.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const maker = triangleMaker();
@@ -73,6 +76,23 @@ describe('GLB', () => {
     await expect(inspect(bytes)).rejects.toMatchObject({ code });
   });
 
+  test('with any damage to its headers gives a result or a coded error', async () => {
+    const wholes = [glbOf(json, other, bin), glb3(['JSON', oddText], ['BIN\0', maker.bin])];
+    const damages = fc.array(fc.tuple(fc.integer({ min: -72, max: 31 }), fc.nat(255)), {
+      minLength: 1,
+      maxLength: 3,
+    });
+    const property = fc.asyncProperty(fc.constantFrom(...wholes), damages, async (whole, changes) => {
+      const bytes = Buffer.from(whole);
+      for (const [at, value] of changes) bytes[at < 0 ? bytes.length + at : at] = value;
+      await inspect(bytes).catch((error) => {
+        expect(error).toBeInstanceOf(MeshlodeError);
+        expect(['INTERNAL', 'INVALID_ARGUMENT']).not.toContain(error.code);
+      });
+    });
+    await fc.assert(property, seeded(1500));
+  });
+
   test('is told from glTF by content, not by name', async () => {
     const folder = scratchFolder({ 'a.gltf': maker.glb(), 'b.glb': maker.gltf(), upload: maker.glb() });
     const formats = await Promise.all(
@@ -106,6 +126,28 @@ describe('separate files', () => {
       pointer: '/buffers/0/uri',
       message: expect.stringContaining('b.bin'),
     });
+  });
+
+  test('may hold an accessor larger than a typed array, which is streamed', async () => {
+    const count = 2 ** 28 + 2;
+    const byteLength = count * 16;
+    const accessors = [{ bufferView: 0, componentType: 5126, type: 'VEC4', count }];
+    const document = {
+      asset: { version: '2.0' },
+      accessors,
+      bufferViews: [{ buffer: 0, byteLength }],
+      buffers: [{ uri: 'a.bin', byteLength }],
+    };
+    const folder = scratchFolder({ 'a.gltf': textOf(document) });
+    const file = openSync(join(folder, 'a.bin'), 'w');
+    writeSync(file, Float32Array.of(1, 2, 3, 4), 0, 16, byteLength - 16);
+    closeSync(file);
+
+    const asset = await open(join(folder, 'a.gltf'));
+    await expect(asset.readAccessor(0)).rejects.toThrow(/typed array/);
+    const chunks = await collect(asset.streamAccessor(0, { start: count - 3, chunkBytes: 32 }));
+    expect(chunks.map(({ array }) => [...array])).toEqual([new Array(8).fill(0), [1, 2, 3, 4]]);
+    await asset.close();
   });
 
   test('are read past 2^32 bytes', async () => {
