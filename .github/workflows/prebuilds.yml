@@ -2,7 +2,7 @@
 name: Prebuilds
 on:
   push:
-    tags: ['v*']
+    tags: ["v*"]
   workflow_dispatch:
 
 permissions:
@@ -21,8 +21,8 @@ jobs:
         runner: [ubuntu-24.04, ubuntu-24.04-arm]
         libc: [glibc, musl]
         include:
-          - { libc: glibc, image: 'node:20-bookworm', setup: 'true' }
-          - { libc: musl, image: 'node:20-alpine', setup: 'apk add g++ make python3' }
+          - { libc: glibc, image: "node:20-bookworm", setup: "true" }
+          - { libc: musl, image: "node:20-alpine", setup: "apk add g++ make python3" }
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
@@ -66,4 +66,4 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: package
-          path: '*.tgz'
+          path: "*.tgz"
