@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "core/mesh/topology.h"
@@ -63,13 +64,32 @@ class Points {
   Array<float> values_;
 };
 
+// Asks for memory that will be read soon. GCC drops a call that does nothing else, unless it is inlined
+// first.
+[[gnu::always_inline]] inline void prefetch([[maybe_unused]] const void* data, [[maybe_unused]] size_t size) {
+#ifdef __GNUC__
+  constexpr size_t kCacheLine = 64;
+  const auto* const bytes = static_cast<const uint8_t*>(data);
+  for (size_t at = 0; at < size; at += kCacheLine) __builtin_prefetch(bytes + at);
+  __builtin_prefetch(bytes + size - 1);
+#endif
+}
+
+// Where a point is in its tree.
+struct Leaf {
+  uint32_t node;
+  uint32_t firstItem;
+};
+
 // Balanced, so its depth is the logarithm of its size. Node n has the children 2n and 2n + 1.
 class Tree {
  public:
-  Tree(const Points& points, std::span<const uint32_t> members, uint32_t* links)
+  Tree(const Points& points, std::span<const uint32_t> members, uint32_t* links, Leaf* leaves)
       : points_(points),
         links_(links),
+        leaves_(leaves),
         items_(members.size()),
+        rows_(members.size() * points.axes()),
         splits_(std::bit_ceil(divideRoundingUp(members.size(), kLeafSize))) {
     for (size_t i = 0; i < members.size(); ++i) items_[i].point = members[i];
     build(1, items_.span());
@@ -81,15 +101,27 @@ class Tree {
     search(1, items_.span(), kept);
   }
 
+  // Points may come in any order, and a search that waited for memory at each step would slow down as the
+  // tree grows.
+  [[gnu::always_inline]] void prepareFor(uint32_t point) const {
+    const auto [leaf, firstItem] = leaves_[point];
+    for (size_t node = leaf / 2; node >= kCachedNodes; node /= 2) prefetch(&splits_[node], sizeof(Split));
+    const size_t count = std::min(kLeafSize, items_.size() - firstItem);
+    prefetch(&items_[firstItem], count * sizeof(Item));
+    prefetch(rowOf(items_[firstItem]), count * points_.axes() * sizeof(float));
+  }
+
  private:
   static constexpr size_t kLeafSize = 8;
   static constexpr size_t kSamples = 16;
+  static constexpr size_t kCachedNodes = 1024;
   // In points looked at. Every point that is settled earns more, which keeps the total linear.
   static constexpr int64_t kFirstCredit = int64_t{1} << 22;
   static constexpr int64_t kCreditPerPoint = 512;
 
   struct Item {
     float key;
+    // Zero once it has a link, so that it counts as an earlier point.
     uint32_t point;
   };
 
@@ -98,6 +130,10 @@ class Tree {
     float lowerEnd;
     float upperStart;
   };
+
+  [[nodiscard]] float* rowOf(const Item& item) const {
+    return &rows_[static_cast<size_t>(&item - items_.data()) * points_.axes()];
+  }
 
   // The axis along which a sample of the items spans the most tolerances.
   [[nodiscard]] uint32_t widestAxis(std::span<const Item> items) const {
@@ -121,63 +157,89 @@ class Tree {
     return widest;
   }
 
+  void fillLeaf(size_t node, std::span<const Item> items) {
+    for (const Item& item : items) {
+      leaves_[item.point] = {static_cast<uint32_t>(node),
+                             static_cast<uint32_t>(items.data() - items_.data())};
+      std::copy_n(points_[item.point], points_.axes(), rowOf(item));
+    }
+  }
+
   void build(size_t node, std::span<Item> items) {
-    if (items.size() <= kLeafSize) return;
+    if (items.size() <= kLeafSize) return fillLeaf(node, items);
     const uint32_t axis = widestAxis(items);
     for (Item& item : items) item.key = points_[item.point][axis];
     const auto byKey = [](Item a, Item b) { return a.key < b.key; };
-    const std::span<Item> lower = items.first(items.size() / 2);
-    const std::span<Item> upper = items.subspan(lower.size());
+    const std::span<Item> lower = halfOf(items, 0);
+    const std::span<Item> upper = halfOf(items, 1);
     std::nth_element(items.data(), upper.data(), items.data() + items.size(), byKey);
     splits_[node] = {axis, std::max_element(lower.begin(), lower.end(), byKey)->key, upper[0].key};
 
-    const auto buildHalf = [&](size_t half) { build(2 * node + half, half == 0 ? lower : upper); };
+    const auto buildHalf = [&](size_t half) { build(2 * node + half, halfOf(items, half)); };
     if (items.size() > kGrain) return parallelFor(2, buildHalf);
     buildHalf(0);
     buildHalf(1);
   }
 
-  void search(size_t node, std::span<const Item> items, uint32_t kept) {
-    if (credit_ <= 0) return;
-    if (items.size() <= kLeafSize) return claim(items, kept);
-    --credit_;
-    const Split split = splits_[node];
-    const double value = points_[kept][split.axis];
-    const double gaps[] = {value - split.lowerEnd, split.upperStart - value};
-    const std::span<const Item> halves[] = {items.first(items.size() / 2), items.subspan(items.size() / 2)};
-    // The nearer half first, in case the credit runs out.
-    const size_t nearer = gaps[0] <= gaps[1] ? 0 : 1;
-    for (const size_t half : {nearer, 1 - nearer}) {
-      if (gaps[half] <= points_.reach(split.axis)) search(2 * node + half, halves[half], kept);
+  void search(size_t node, std::span<Item> items, uint32_t kept) {
+    const float* const centre = points_[kept];
+    while (credit_ > 0) {
+      if (items.size() <= kLeafSize) return claim(items, kept);
+      --credit_;
+      const Split split = splits_[node];
+      const double value = centre[split.axis];
+      const double aboveLower = value - split.lowerEnd;
+      const double belowUpper = split.upperStart - value;
+      const double reach = points_.reach(split.axis);
+      if (std::min(aboveLower, belowUpper) > reach) return;
+      // The nearer half first, in case the credit runs out.
+      size_t half = aboveLower <= belowUpper ? 0 : 1;
+      if (std::max(aboveLower, belowUpper) <= reach) {
+        search(2 * node + half, halfOf(items, half), kept);
+        half = 1 - half;
+      }
+      node = 2 * node + half;
+      items = halfOf(items, half);
     }
   }
 
-  void claim(std::span<const Item> items, uint32_t kept) {
+  // Without a branch, which no processor could predict.
+  static std::span<Item> halfOf(std::span<Item> items, size_t half) {
+    return {items.data() + half * (items.size() / 2), (items.size() + half) / 2};
+  }
+
+  void claim(std::span<Item> items, uint32_t kept) {
     credit_ -= static_cast<int64_t>(items.size());
-    for (const Item item : items) {
-      const uint32_t point = item.point;
-      if (point <= kept || links_[point] != point || !points_.within(points_[kept], points_[point])) continue;
-      links_[point] = kept;
+    for (Item& item : items) {
+      if (item.point <= kept || !points_.within(points_[kept], rowOf(item))) continue;
+      links_[std::exchange(item.point, 0)] = kept;
       credit_ += kCreditPerPoint;
     }
   }
 
   const Points& points_;
+  // These two are by point, and shared by the trees of all classes.
   uint32_t* links_;
+  Leaf* leaves_;
   Array<Item> items_;
+  // The points of `items_`, in their order.
+  Array<float> rows_;
   Array<Split> splits_;
   int64_t credit_ = kFirstCredit;
 };
 
-void linkNearPoints(const Points& points, std::span<uint32_t> members, uint32_t* links) {
+void linkNearPoints(const Points& points, std::span<uint32_t> members, uint32_t* links, Leaf* leaves) {
+  constexpr size_t kLookAhead = 4;
   const auto unplaced = [&points](uint32_t point) { return !points.isFinite(point); };
   members = {members.begin(), std::remove_if(members.begin(), members.end(), unplaced)};
   if (members.size() < 2) return;
-  Tree tree(points, members, links);
-  for (const uint32_t point : members) {
-    if (links[point] != point) continue;
+  Tree tree(points, members, links, leaves);
+  for (size_t i = 0; i < members.size(); ++i) {
+    const uint32_t upcoming = members[std::min(i + kLookAhead, members.size() - 1)];
+    if (links[upcoming] == upcoming) tree.prepareFor(upcoming);
+    if (links[members[i]] != members[i]) continue;
     checkpoint();
-    tree.claimAround(point);
+    tree.claimAround(members[i]);
   }
 }
 
@@ -208,8 +270,9 @@ Groups weld(std::span<const Attribute> attributes, std::span<const double> toler
   const Buckets classes = classesOf(attributes, tolerances, distinct);
   Array<uint32_t> links(distinct.size());
   std::iota(links.begin(), links.end(), 0U);
+  const Array<Leaf> leaves(distinct.size());
   parallelRanges(classes.size(), 1 + classes.size() / 64, [&](size_t begin, size_t end) {
-    for (size_t i = begin; i < end; ++i) linkNearPoints(points, classes[i], links.data());
+    for (size_t i = begin; i < end; ++i) linkNearPoints(points, classes[i], links.data(), leaves.data());
   });
 
   Groups merged = groupLinkedRows(std::move(links));
