@@ -80,6 +80,14 @@ test('mazes are covered, with no triangle that has no area', async () => {
   );
 });
 
+test('so are mazes of thousands of corners, either way round', async () => {
+  for (let seed = 0; seed < 6; seed++) {
+    const points = maze(1500, randomStream(seed));
+    expect(points.length).toBeGreaterThan(2000);
+    expect(await expectCovered(seed % 2 ? points.reverse() : points, PLANES[seed % 3])).not.toContain(0);
+  }
+});
+
 const around = (count, radiusAt, turns = 1) =>
   Array.from({ length: count }, (_, at) => {
     const radius = radiusAt(at);
@@ -101,7 +109,15 @@ test.each([
     ],
   ],
 ])('%s of 20,000 corners is covered', async (_, make) => {
-  await expectCovered(make(randomStream(1)));
+  const points = make(randomStream(1));
+  await expectCovered(points);
+  // With a repeated corner it touches itself, which is beyond the sweep.
+  await expectCovered([...points, points[0]]);
+});
+
+test('a star of 100,000 long spikes is covered', async () => {
+  const random = randomStream(3);
+  await expectCovered(around(100_000, (at) => (at % 2 ? 8e6 : 2e5 + 7e6 * random())));
 });
 
 test('a polygon that crosses itself keeps its count of triangles, with a warning', async () => {

@@ -28,7 +28,7 @@ class PolygonSplitter {
     }
   }
 
-  [[nodiscard]] bool guessed() const { return clipper_.guessed(); }
+  [[nodiscard]] bool guessed() const { return triangulator_.guessed(); }
 
  private:
   static uint32_t cornerOfFan(const uint32_t* fan, size_t corner) {
@@ -40,7 +40,7 @@ class PolygonSplitter {
     polygon_.resize(corners);
     for (size_t i = 0; i < corners; ++i) polygon_[i] = tripleAt(soup_.positions.data(), cornerOfFan(fan, i));
     if (fanCovers(polygon_)) return;
-    const std::span<const uint32_t> triangles = clipper_.triangulate(polygon_);
+    const std::span<const uint32_t> triangles = triangulator_.triangulate(polygon_);
     rewrite(fan, triangles);
     if (run.firstUv != Run::kAbsent) rewrite(soup_.uvIndicesOf(run) + offset, triangles);
     if (run.firstNormal != Run::kAbsent) rewrite(soup_.normalIndicesOf(run) + offset, triangles);
@@ -52,7 +52,7 @@ class PolygonSplitter {
   }
 
   const Soup& soup_;
-  EarClipper clipper_;
+  Triangulator triangulator_;
   std::vector<Vec3> polygon_;
   std::vector<uint32_t> original_;
 };
