@@ -53,7 +53,7 @@ export async function* streamAccessor(
   decoding: Decoding,
   index: number,
   options: StreamAccessorOptions,
-): AsyncGenerator<AccessorChunk> {
+): AsyncGenerator<AccessorChunk[]> {
   const { chunkBytes = 16 * MiB, onProgress } = options;
   checkArgument(
     typeof chunkBytes === 'number' && chunkBytes > 0,
@@ -69,7 +69,7 @@ export async function* streamAccessor(
     const data = await reader.read(start, Math.min(perChunk, total - done));
     done += data.count;
     onProgress?.({ stage: 'decode', done, total });
-    yield Object.assign(data, { start, release: () => release(data.array) });
+    yield [Object.assign(data, { start, release: () => release(data.array) })];
   }
 }
 

@@ -6,7 +6,7 @@ import type { Gltf } from '../gltf/types.js';
 import { type ByteSource, readBytes } from '../io/byte-source.js';
 import { checkLimit } from '../limits.js';
 import type { AccessorData } from '../native/geometry.js';
-import { LinkedAbort } from '../tasks.js';
+import { LinkedAbort, pause, shouldPause } from '../tasks.js';
 import {
   type AccessorChunk,
   type ReadAccessorOptions,
@@ -175,16 +175,23 @@ export class Asset implements AsyncDisposable {
     }
   }
 
+  /** The items come in stacks, so that each passes through one generator only. */
   async *#stream<T>(
     options: CallOptions,
-    start: (decoding: Decoding) => AsyncGenerator<T>,
+    start: (decoding: Decoding) => AsyncGenerator<T[]>,
   ): AsyncGenerator<T, void> {
     checkCallOptions(options);
     const abort = new LinkedAbort(this.parts.lifetime.signal, options.signal);
     let finished = false;
     try {
       throwIfAborted(abort.signal);
-      yield* start(new Decoding(this.parts, abort.signal));
+      for await (const stack of start(new Decoding(this.parts, abort.signal))) {
+        while (stack.length > 0) {
+          if (shouldPause()) await pause();
+          throwIfAborted(abort.signal);
+          yield stack.pop() as T;
+        }
+      }
       finished = true;
     } catch (error) {
       throw locate(error, { file: this.parts.context.file });

@@ -79,10 +79,19 @@ export async function decodePrimitives(
   return geometries;
 }
 
-interface PlacedRequest extends AccessorRequest {
-  /** The result goes to `holder[key]`. */
-  holder: Partial<Attributes>;
-  key: string;
+/** The result goes to `holder[key]`. */
+class PlacedRequest implements AccessorRequest {
+  readonly start = 0;
+
+  constructor(
+    readonly accessor: number,
+    readonly count: number,
+    readonly toFloat: boolean,
+    readonly vertexCount: number | undefined,
+    readonly group: number,
+    readonly holder: Partial<Attributes>,
+    readonly key: string,
+  ) {}
 }
 
 class GeometryPlan {
@@ -164,6 +173,6 @@ class GeometryPlan {
     const toFloat = this.wanted.toFloat && vertexCount === undefined;
     const { type, componentType } = entry(this.parts.gltf.accessors, accessor);
     this.#bytes += count * decodedElementBytes(type, componentType, toFloat);
-    this.requests.push({ accessor, start: 0, count, toFloat, vertexCount, group: this.#group, holder, key });
+    this.requests.push(new PlacedRequest(accessor, count, toFloat, vertexCount, this.#group, holder, key));
   }
 }

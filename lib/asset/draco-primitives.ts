@@ -7,7 +7,7 @@ import { AccessorData, type Attributes, COMPONENT_COUNTS, Component } from '../n
 import { sliceInput } from '../native/input.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Decoding } from './decoding.js';
-import { type Claim, MergedLeases } from './merged-leases.js';
+import { Claim, MergedLeases } from './merged-leases.js';
 import { type AssetParts, entry, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
 import { viewSpan } from './views.js';
 
@@ -41,7 +41,8 @@ export async function readDracoPrimitives(
 
   const claims = selections.map(({ ref }, item): Claim => {
     const { bufferView } = dracoOf(primitiveAt(parts.gltf, ref)) as GltfDracoCompression;
-    return { ...viewSpan(parts, bufferView), input: -1, item };
+    const { source, offset, length } = viewSpan(parts, bufferView);
+    return new Claim(source, offset, length, item);
   });
   const storedBytes = claims.reduce((sum, { length }) => sum + length, 0);
   const leases = await MergedLeases.take(claims, signal, place);

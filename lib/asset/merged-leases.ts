@@ -8,11 +8,22 @@ import type { Span } from './views.js';
 // Reading this much in vain costs less than another request, on a disk or over a network.
 const MERGE_GAP = 32 * KiB;
 
-/** A span that a job needs. Leasing sets `input`, and makes `offset` relative to that input. */
-export interface Claim extends Span {
-  input: number;
-  /** Who to blame if it cannot be read. */
-  item: number;
+/**
+ * A span that a job needs. Leasing sets `input`, and makes `offset` relative to that input.
+ *
+ * What is made for each accessor of a batch is a class, here and elsewhere. V8 sees a whole batch survive a
+ * collection, and would put all later objects of a literal into its old heap, where they linger.
+ */
+export class Claim implements Span {
+  input = -1;
+
+  constructor(
+    readonly source: ByteSource,
+    public offset: number,
+    readonly length: number,
+    /** Who to blame if it cannot be read. */
+    readonly item: number,
+  ) {}
 }
 
 interface Range extends Span {

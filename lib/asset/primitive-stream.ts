@@ -50,10 +50,11 @@ interface StartedBatch extends Batch {
 // A reader may drop a stream without ending it.
 const abandoned = new FinalizationRegistry<StartedBatch[]>((batches) => batches.forEach(discard));
 
+/** Yields batches, last primitive first. The reader pops each empty; what it leaves is released. */
 export async function* streamPrimitives(
   decoding: Decoding,
   options: PrimitivesOptions,
-): AsyncGenerator<Primitive> {
+): AsyncGenerator<Primitive[]> {
   const { signal } = decoding;
   const started: StartedBatch[] = [];
   const queue = new BatchQueue(decoding, options, started);
@@ -65,11 +66,8 @@ export async function* streamPrimitives(
   try {
     for (let batch = await queue.next(); batch; batch = await queue.next()) {
       unread = batch.reverse();
-      for (; unread.length > 0; done++) {
-        if (shouldPause()) await pause();
-        throwIfAborted(signal);
-        yield unread.pop() as Primitive;
-      }
+      done += unread.length;
+      yield unread;
       options.onProgress?.({ stage: 'decode', done, total });
     }
   } finally {

@@ -9,9 +9,15 @@ import {
   type SparsePatch,
   storedLayout,
 } from '../native/accessors.js';
-import { type AccessorData, Component, componentBytes } from '../native/geometry.js';
+import {
+  type AccessorData,
+  Component,
+  type ComponentType,
+  componentBytes,
+  type ElementType,
+} from '../native/geometry.js';
 import type { Decoding } from './decoding.js';
-import { type Claim, MergedLeases } from './merged-leases.js';
+import { Claim, MergedLeases } from './merged-leases.js';
 import { type AssetParts, entry } from './parts.js';
 import { viewSpan } from './views.js';
 
@@ -56,7 +62,32 @@ export async function readStoredAccessors(
   }
 }
 
-type PlannedRead = AccessorRead & { base: Claim | undefined };
+class PlannedRead implements AccessorRead {
+  readonly count: number;
+  readonly type: ElementType;
+  readonly componentType: ComponentType;
+  readonly normalized: boolean;
+  readonly toFloat: boolean;
+  readonly vertexCount: number | undefined;
+  readonly group: number;
+  base: Claim | undefined;
+  sparse: SparsePatch | undefined;
+  inPlace = false;
+
+  constructor(
+    request: AccessorRequest,
+    accessor: GltfAccessor,
+    readonly stride: number,
+  ) {
+    this.count = request.count;
+    this.type = accessor.type;
+    this.componentType = accessor.componentType;
+    this.normalized = accessor.normalized === true;
+    this.toFloat = request.toFloat;
+    this.vertexCount = request.vertexCount;
+    this.group = request.group;
+  }
+}
 
 function isStoredAsDecoded(read: PlannedRead): read is PlannedRead & { base: Claim } {
   const bytes = decodedBytesOf(read);
@@ -82,19 +113,7 @@ class ReadPlan {
     const stride =
       (bufferView !== undefined && entry(this.parts.gltf.bufferViews, bufferView).byteStride) ||
       layout.stride;
-    const read: PlannedRead = {
-      base: undefined,
-      stride,
-      count,
-      type,
-      componentType,
-      normalized: accessor.normalized === true,
-      toFloat: request.toFloat,
-      sparse: undefined,
-      vertexCount: request.vertexCount,
-      inPlace: false,
-      group: request.group,
-    };
+    const read = new PlannedRead(request, accessor, stride);
     this.#count(request.accessor, accessor, decodedBytesOf(read));
     if (count === 0) return read;
 
@@ -143,7 +162,7 @@ class ReadPlan {
 
   #claim(bufferView: number, offset: number, length: number, item: number): Claim {
     const view = viewSpan(this.parts, bufferView);
-    const claim: Claim = { source: view.source, offset: view.offset + offset, length, input: -1, item };
+    const claim = new Claim(view.source, view.offset + offset, length, item);
     this.claims.push(claim);
     this.storedBytes += length;
     return claim;

@@ -47,18 +47,6 @@ export async function checkAccessors(report: ExtensionContext): Promise<void> {
   });
 }
 
-const layouts = new Map<string, ReturnType<typeof storedLayout>[]>();
-
-function layoutOf({ type, componentType }: GltfAccessor): ReturnType<typeof storedLayout> {
-  let ofType = layouts.get(type);
-  if (ofType === undefined) {
-    ofType = [];
-    layouts.set(type, ofType);
-  }
-  ofType[componentType - Component.INT8] ??= storedLayout(type, componentType);
-  return ofType[componentType - Component.INT8];
-}
-
 function checkBase(
   report: ExtensionContext,
   accessor: GltfAccessor,
@@ -66,7 +54,7 @@ function checkBase(
   index: number,
 ): void {
   const { count, byteOffset = 0, componentType } = accessor;
-  const { size, stride: packed } = layoutOf(accessor);
+  const { size, stride: packed } = storedLayout(accessor.type, componentType);
   const stride = view.byteStride ?? packed;
   if (stride < size) {
     const message = `elements of ${size} bytes do not fit the stride of buffer view ${accessor.bufferView}, ${stride}`;

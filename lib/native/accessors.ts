@@ -12,7 +12,7 @@ import {
   type ElementType,
 } from './geometry.js';
 import type { NativeInput } from './input.js';
-import { release } from './memory.js';
+import { allocateInput, release } from './memory.js';
 
 /** A position in one of the job's inputs. */
 export interface Stored {
@@ -55,15 +55,28 @@ function columnsOf(type: ElementType): number {
   return type === 'MAT4' ? 4 : type === 'MAT3' ? 3 : type === 'MAT2' ? 2 : 1;
 }
 
-/** The default stride of an element, and its size without the padding after it. */
-export function storedLayout(
-  type: ElementType,
-  componentType: ComponentType,
-): { stride: number; size: number } {
-  const columns = columnsOf(type);
-  const columnBytes = (COMPONENT_COUNTS[type] / columns) * componentBytes(componentType);
-  const columnStride = columns === 1 ? columnBytes : alignToWord(columnBytes);
-  return { stride: columns * columnStride, size: (columns - 1) * columnStride + columnBytes };
+export interface StoredLayout {
+  /** The default one. */
+  readonly stride: number;
+  /** Without the padding after the element. */
+  readonly size: number;
+}
+
+// Looked up, since a file can have millions of accessors. By element type, then by the bytes of a component.
+const STORED_LAYOUTS = new Map(
+  (Object.keys(COMPONENT_COUNTS) as ElementType[]).map((type) => [
+    type,
+    [0, 1, 2, 3, 4].map((bytes): StoredLayout => {
+      const columns = columnsOf(type);
+      const columnBytes = (COMPONENT_COUNTS[type] / columns) * bytes;
+      const columnStride = columns === 1 ? columnBytes : alignToWord(columnBytes);
+      return { stride: columns * columnStride, size: (columns - 1) * columnStride + columnBytes };
+    }),
+  ]),
+);
+
+export function storedLayout(type: ElementType, componentType: ComponentType): StoredLayout {
+  return (STORED_LAYOUTS.get(type) as StoredLayout[])[componentBytes(componentType)];
 }
 
 export function decodedElementBytes(
@@ -88,54 +101,60 @@ export async function decodeAccessors(
   reads: AccessorRead[],
   job: JobOptions,
 ): Promise<AccessorData[]> {
-  const table = new Float64Array(reads.length * ROW_LENGTH);
-  const sparse: SparsePatch[] = [];
-  const slabOffsets: number[] = [];
-  const groupEnds = new Map<number, number>();
-  let slabBytes = 0;
-  reads.forEach((read, item) => {
-    const bytes = decodedBytesOf(read);
-    const inSlab = !read.inPlace && bytes <= SLAB_UP_TO;
-    slabOffsets.push(inSlab ? slabBytes : NONE);
-    writeRow(
-      table,
-      item * ROW_LENGTH,
-      read,
-      read.sparse ? sparse.push(read.sparse) - 1 : NONE,
-      slabOffsets[item],
-    );
-    if (!inSlab) return;
-    slabBytes += alignToWord(bytes);
-    groupEnds.set(read.group, slabBytes);
-  });
-
+  const { table, sparse, slabOffsets } = tabulate(reads);
+  const slabBytes = slabOffsets[reads.length];
   type Reply = { slab: Uint8Array; arrays: Uint8Array[] };
-  const { slab, arrays } = await runNative<Reply>(
-    'decodeAccessors',
-    { inputs, table, sparse, slabBytes },
-    job,
-  );
+  const request = { inputs, table, sparse, slabBytes };
+  const { slab, arrays } = await runNative<Reply>('decodeAccessors', request, job);
+  release(table);
 
-  let nextArray = 0;
-  let shared: { group: number; start: number; buffer: ArrayBufferLike } | undefined;
   const decoded: AccessorData[] = [];
-  for (let item = 0; item < reads.length; item++) {
-    const read = reads[item];
-    const start = slabOffsets[item];
-    if (start === NONE) {
-      const bytes = read.inPlace && read.base ? (inputs[read.base.input] as Uint8Array) : arrays[nextArray++];
-      decoded.push(dataOf(read, bytes.buffer, 0));
-      continue;
+  const ownArrays = arrays.values();
+  const takeGroup = (first: number): void => {
+    let end = first + 1;
+    while (end < reads.length && reads[end].group === reads[first].group) end++;
+    let shared: ArrayBufferLike | undefined;
+    for (let item = first; item < end; item++) {
+      const read = reads[item];
+      if (goesInSlab(read)) {
+        shared ??= slab.buffer.slice(slabOffsets[first], slabOffsets[end]);
+        decoded.push(dataOf(read, shared, slabOffsets[item] - slabOffsets[first]));
+      } else {
+        const bytes = read.inPlace && read.base ? inputs[read.base.input] : ownArrays.next().value;
+        decoded.push(dataOf(read, (bytes as Uint8Array).buffer, 0));
+      }
     }
-    if (shared?.group !== read.group) {
-      // While V8 is marking, it spends milliseconds on that for each new ArrayBuffer.
-      if (shouldPause()) await pause(job.signal);
-      shared = { group: read.group, start, buffer: slab.buffer.slice(start, groupEnds.get(read.group)) };
-    }
-    decoded.push(dataOf(read, shared.buffer, start - shared.start));
+  };
+  while (decoded.length < reads.length) {
+    // While V8 is marking, it spends milliseconds on that for each new ArrayBuffer.
+    if (shouldPause()) await pause(job.signal);
+    takeGroup(decoded.length);
   }
   release(slab);
   return decoded;
+}
+
+function goesInSlab(read: AccessorRead): boolean {
+  return !read.inPlace && decodedBytesOf(read) <= SLAB_UP_TO;
+}
+
+/** `slabOffsets` has one more entry than there are reads: the size of the slab. */
+function tabulate(reads: AccessorRead[]): {
+  table: Float64Array;
+  sparse: SparsePatch[];
+  slabOffsets: number[];
+} {
+  const table = new Float64Array(allocateInput(reads.length * ROW_LENGTH * 8).buffer);
+  const sparse: SparsePatch[] = [];
+  const slabOffsets = new Array<number>(reads.length + 1).fill(0);
+  for (let item = 0; item < reads.length; item++) {
+    const read = reads[item];
+    const inSlab = goesInSlab(read);
+    const patch = read.sparse ? sparse.push(read.sparse) - 1 : NONE;
+    writeRow(table, item * ROW_LENGTH, read, patch, inSlab ? slabOffsets[item] : NONE);
+    slabOffsets[item + 1] = slabOffsets[item] + (inSlab ? alignToWord(decodedBytesOf(read)) : 0);
+  }
+  return { table, sparse, slabOffsets };
 }
 
 /** In the order of `Row` in native/addon/operations/accessors.cc. */

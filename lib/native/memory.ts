@@ -15,6 +15,11 @@ export function allocate(byteLength: number): Uint8Array {
   }
 }
 
+/** Memory to fill and pass to a job: the core's, unless it is so little that a copy costs less. Not cleared. */
+export function allocateInput(byteLength: number): Uint8Array {
+  return byteLength <= 16 * KiB ? new Uint8Array(byteLength) : allocate(byteLength);
+}
+
 /** Detaches the array, and all others on its ArrayBuffer, and recycles the memory. Safe to repeat. */
 export function release(array: ArrayBufferView): void {
   addon().release(array.buffer);
@@ -35,7 +40,7 @@ export async function copyBytes(from: Uint8Array, to: Uint8Array, signal?: Abort
 
 /** A copy in the core's memory, made without holding the event loop. */
 export async function copyToNative<T extends TypedArray>(array: T, signal?: AbortSignal): Promise<T> {
-  const bytes = array.byteLength <= 16 * KiB ? new Uint8Array(array.byteLength) : allocate(array.byteLength);
+  const bytes = allocateInput(array.byteLength);
   await copyBytes(bytesOf(array), bytes, signal);
   // Buffer's constructor is deprecated, and a plain Uint8Array serves as well.
   if (array instanceof Uint8Array) return bytes as T;
