@@ -42,7 +42,8 @@ interface Batch {
   bytes: number;
 }
 
-interface StartedBatch extends Batch {
+interface StartedBatch {
+  bytes: number;
   reservation: Reservation;
   primitives: Promise<Primitive[]>;
 }
@@ -157,7 +158,7 @@ class BatchQueue {
   #start(batch: Batch, reservation: Reservation): void {
     const primitives = this.#decode(batch.refs);
     primitives.then(reservation.park, reservation.park);
-    this.started.push({ ...batch, reservation, primitives });
+    this.started.push({ bytes: batch.bytes, reservation, primitives });
     this.#upcoming = this.#batches.next().value;
   }
 

@@ -109,13 +109,18 @@ async function readWith(format: Format, input: FormatInput): Promise<Asset> {
 function formatInput(
   opened: Pick<FormatInput, 'files' | 'head' | 'size' | 'context' | 'options' | 'signal'>,
 ): FormatInput {
-  const { files, size, context, signal } = opened;
+  const { files, head, size, context, options, signal } = opened;
   const readWithinLimit = (source: ByteSource, offset: number, length: number): Promise<Uint8Array> => {
     checkLimit(context.limits, 'maxDecodedBytes', length, 'bytes in one read');
     return readBytes(source, offset, length, signal);
   };
   return {
-    ...opened,
+    files,
+    head,
+    size,
+    context,
+    options,
+    signal,
     name: files.name,
     limits: context.limits,
     async read(offset: number = 0, length: number = size - offset): Promise<Uint8Array> {

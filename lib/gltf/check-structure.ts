@@ -48,8 +48,8 @@ export class StructureCheck extends Walk {
   }
 
   #measureCollections(): void {
-    this.#lengths = this.#schema.collections.map((collection) => {
-      const array = valueAt(this.#report.gltf, collection.split('/'));
+    this.#lengths = this.#schema.collectionPaths.map((path) => {
+      const array = valueAt(this.#report.gltf, path);
       return Array.isArray(array) ? array.length : 0;
     });
   }

@@ -42,6 +42,8 @@ export class Schema {
   readonly extensions = new Map<string, Extension>();
   /** Every array that a reference or pointer can lead into. */
   readonly collections: Collection[] = ['animations'];
+  /** The keys that lead to each of `collections`. */
+  readonly collectionPaths: string[][] = [['animations']];
   readonly root: Rule;
   /** The rules of the objects that have a kind. */
   readonly kinds = new Map<ObjectKind, Rule>();
@@ -113,7 +115,10 @@ export class Schema {
 
   #positionOf(collection: Collection): number {
     checkArgument(typeof collection === 'string', "a reference's `to`", 'the path of an array', collection);
-    if (!this.collections.includes(collection)) this.collections.push(collection);
+    if (!this.collections.includes(collection)) {
+      this.collections.push(collection);
+      this.collectionPaths.push(collection.split('/'));
+    }
     return this.collections.indexOf(collection);
   }
 }

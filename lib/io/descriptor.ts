@@ -1,7 +1,9 @@
 // Raw descriptors rather than FileHandles: they cost less, and native threads need only the number.
-import { close, closeSync, open, write } from 'node:fs';
+import { close, closeSync, open, openSync, write } from 'node:fs';
 import { promisify } from 'node:util';
 import { MiB } from '../limits.js';
+import { addon } from '../native/addon.js';
+import { shouldPause } from '../tasks.js';
 import type { Lease } from './byte-source.js';
 import { closedError } from './faults.js';
 import { Usage } from './waiting.js';
@@ -27,6 +29,12 @@ export class Descriptor {
 
   static async open(path: string, flags: number | string, mode?: number): Promise<Descriptor> {
     return new Descriptor(await openAsync(path, flags, mode), path);
+  }
+
+  /** Spares the trip to another thread where it can: that takes longer than all else in reading a small file. */
+  static async openToRead(path: string, flags: number): Promise<Descriptor> {
+    const atOnce = !shouldPause() && addon().opensAtOnce(path);
+    return atOnce ? new Descriptor(openSync(path, flags), path) : Descriptor.open(path, flags);
   }
 
   lease(offset: number, length: number): Lease {

@@ -44,7 +44,7 @@ async function openWith(flags: number, path: string, signal?: AbortSignal): Prom
   throwIfAborted(signal);
   let descriptor: Descriptor | undefined;
   try {
-    descriptor = await Descriptor.open(path, flags);
+    descriptor = await Descriptor.openToRead(path, flags);
     // The system has just fetched these facts to open the file, so asking does not block.
     return fileOf(descriptor, fstatSync(descriptor.fd));
   } catch (error) {

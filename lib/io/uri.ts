@@ -80,6 +80,7 @@ export function checkReference(reference: string): void {
 
 /** Exporters forget to escape, add queries, and disagree with the disk on how accents are composed. */
 function spellingsOf(reference: string, literal: boolean): string[] {
+  if (/^[\w./-]+$/.test(reference)) return [reference];
   const names = literal
     ? [reference]
     : [percentDecode(reference), reference, percentDecode(reference.replace(/(?!^)[?#].*/s, ''))];

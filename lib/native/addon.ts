@@ -26,6 +26,8 @@ interface Addon {
   isShared(buffer: ArrayBufferLike): boolean;
   release(buffer: ArrayBufferLike): void;
   liveBytes(): number;
+  /** See native/addon/cached_path.h. */
+  opensAtOnce(path: string): boolean;
   setThreadCount(count: number): void;
   threadCount(): number;
   /** 0 for scalar kernels, 1 for SSE4.1 or NEON, 2 for AVX2. */
@@ -34,10 +36,11 @@ interface Addon {
 
 export const PACKAGE_ROOT: URL = new URL('../../', import.meta.url);
 
-// Handing a job to another thread and hearing back takes longer than these take on a few kilobytes. Each is
+// Handing a job to another thread and hearing back takes longer than these take on so few bytes. Each is
 // linear in its cost, whatever a file says, and changes nothing, so that it can be run again.
 const QUICK_OPERATIONS: ReadonlySet<string> = new Set([
   'read',
+  'join',
   'scanJson',
   'decodeBase64',
   'decodeAccessors',
@@ -45,7 +48,7 @@ const QUICK_OPERATIONS: ReadonlySet<string> = new Set([
   'extents',
   'padRows',
 ]);
-const QUICK_JOB_BYTES = 32 * KiB;
+const QUICK_JOB_BYTES = 128 * KiB;
 
 const PROGRESS_INTERVAL_MS = 100;
 

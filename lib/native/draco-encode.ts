@@ -1,6 +1,5 @@
 // Draco encoding, by draco3d in a worker.
 import { checkArgument } from '../errors.js';
-import { lazy } from '../lazy.js';
 import { DEFAULT_LIMITS } from '../limits.js';
 import { decodeDraco } from './draco.js';
 import type { encode } from './draco-encode-task.js';
@@ -13,8 +12,7 @@ import {
   Mode,
   vertexCountOf,
 } from './geometry.js';
-
-const worker = lazy(() => import('./worker.js'));
+import { runInWorker } from './worker.js';
 
 /** Bits for each component of a float attribute, up to the 24 that it has. With 0 the values are kept exactly. */
 export interface DracoQuantization {
@@ -101,7 +99,6 @@ export async function encodeDraco(
   checkArgument(hasContent, 'the geometry', 'not empty, and to have positions', geometry);
 
   const named = Object.entries(geometry.attributes);
-  const { runInWorker } = await worker();
   const input = {
     vertexCount,
     faces: isMesh ? { count: Math.floor(cornerCount / 3), indices: indices?.array } : undefined,

@@ -1,6 +1,5 @@
 // Draco decoding: the core's own decoder, and draco3d in a worker for the streams that it leaves aside.
 import { locate } from '../errors.js';
-import { lazy } from '../lazy.js';
 import { checkExpansion, type Limits } from '../limits.js';
 import { type JobOptions, runNative } from './addon.js';
 import type { decode } from './draco-decode-task.js';
@@ -11,8 +10,7 @@ import type {
   DracoSelection,
 } from './draco-types.js';
 import { type NativeInput, readInput } from './input.js';
-
-const worker = lazy(() => import('./worker.js'));
+import { runInWorker } from './worker.js';
 
 export type { DracoAttributeRequest, DracoResult };
 
@@ -68,7 +66,6 @@ async function decodeInWorker(
   limits: Limits,
   signal?: AbortSignal,
 ): Promise<DracoResult> {
-  const { runInWorker } = await worker();
   const bytes = input instanceof Uint8Array ? input : await readInput(input, signal);
   return runInWorker<typeof decode>(
     'native/draco-decode-task',

@@ -1,14 +1,12 @@
 import { type GeometryTransform, type PrimitiveRef, primitiveAt } from '../asset/parts.js';
-import { lazy } from '../lazy.js';
 import { cleanGeometry } from '../native/clean.js';
 import { AccessorData, type Geometry, Mode } from '../native/geometry.js';
 import { releaseReplaced, triangleCountOf } from '../native/marshal-geometry.js';
 import { dequantizeGeometry, triangulateGeometry } from '../native/reshape.js';
 import { weldGeometry } from '../native/weld.js';
+import { runInWorker } from '../native/worker.js';
 import type { simplifyTriangles } from './simplify-task.js';
 import { defineStep, type Step, withTransforms } from './step.js';
-
-const workers = lazy(() => import('../native/worker.js'));
 
 /** How far `steps.simplify` goes. */
 export interface SimplifyOptions {
@@ -81,7 +79,6 @@ async function reduce(
     normals: floats.attributes.NORMAL?.array as Float32Array | undefined,
     crossSeams: Object.keys(others).length === 0 && geometry.targets.length === 0,
   };
-  const { runInWorker } = await workers();
   const indices = await runInWorker<typeof simplifyTriangles>(
     'steps/simplify-task',
     'simplifyTriangles',

@@ -1,6 +1,7 @@
 // The functions that lib/native/addon.ts calls.
 #include <napi.h>
 
+#include "addon/cached_path.h"
 #include "addon/jobs.h"
 #include "addon/marshal.h"
 #include "core/runtime/simd.h"
@@ -111,6 +112,7 @@ Napi::Object initialize(Napi::Env /*env*/, Napi::Object exports) {
     defineJobFunctions(api, marshal, Jobs::create(marshal, call[0].As<Napi::Function>()));
     defineMemoryFunctions(api, marshal);
     defineSettings(api);
+    define(api, "opensAtOnce", [](const Call& path) { return opensAtOnce(path[0].As<Napi::String>()); });
     return api;
   });
   return exports;

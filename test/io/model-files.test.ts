@@ -6,6 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { readBytes, withInput } from '../../lib/io/byte-source.js';
 import { diskFileSystem } from '../../lib/io/disk.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
+import { addon } from '../../lib/native/addon.js';
 import { readInput, sliceInput } from '../../lib/native/input.js';
 import { runNode } from '../support/cli.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -151,6 +152,15 @@ describe('the disk', () => {
     execFileSync('mkfifo', [join(folder, 'pipe')]);
     await expect(modelFiles(join(folder, 'pipe'))).rejects.toThrow('this is a pipe');
     await expect(modelFiles(folder)).rejects.toThrow('this is a folder');
+  });
+
+  onLinux('leaves to another thread the opening of all but a regular file on a disk', () => {
+    const folder = scratchFolder();
+    execFileSync('mkfifo', [join(folder, 'pipe')]);
+    const before = descriptors();
+    const others = [folder, join(folder, 'pipe'), join(folder, 'missing'), '/proc/self/status', '/dev/null'];
+    expect(others.filter((path) => addon().opensAtOnce(path))).toEqual([]);
+    expect(descriptors()).toBe(before);
   });
 
   onLinux('keeps few files open, and notices one that changed while closed', async () => {
