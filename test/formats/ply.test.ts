@@ -184,6 +184,25 @@ test.each(Object.entries(spellings(TEXT)))('saved as %s, a file reads the same',
   await expectSameInAnyChunks('ply', bytes);
 });
 
+test.each([
+  ['one line', () => ' '],
+  ['a line for each value', () => '\n'],
+  ['lines of five values', (at) => (at % 5 === 4 ? '\r\n' : '\t')],
+])(
+  'with its data on %s, a file reads the same, but only if nothing is missing or left over',
+  async (_, gapAfter) => {
+    const [header, data] = TEXT.split(/(?<=end_header\n)/);
+    const words = data.trim().split(/\s+/);
+    const fileOf = (list) => Buffer.from(header + list.map((word, at) => word + gapAfter(at)).join(''));
+    expect(contentOf(await readModel(fileOf(words)))).toEqual(contentOf(await readModel(Buffer.from(TEXT))));
+    await expectSameInAnyChunks('ply', fileOf(words));
+    for (const uneven of [words.slice(0, -1), [...words, '7']])
+      await expect(readModel(fileOf(uneven))).rejects.toMatchObject({
+        code: expect.stringMatching(/TRUNC|PLY/),
+      });
+  },
+);
+
 test.each(['\n', '\r\n', '\r'])(
   'binary data may start with a line feed, after header lines that end in %j',
   async (lineEnd) => {

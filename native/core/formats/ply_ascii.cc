@@ -1,4 +1,5 @@
 // A record is a row: a line that is not blank. Rows are counted first, which tells each chunk what it holds.
+// The few files that break their lines anywhere else are read word by word, on one thread.
 #include <cmath>
 #include <numeric>
 
@@ -14,8 +15,7 @@ class TextValues {
   explicit TextValues(const TextChunk& text) : scanner_(text, ErrorCode::InvalidPly) {}
 
   void startRecord() {
-    while (!scanner_.done() && scanner_.atLineEnd()) scanner_.nextLine();
-    if (scanner_.done()) fail(ErrorCode::FileChanged, "the file changed while it was read");
+    if (!findWord()) fail(ErrorCode::FileChanged, "the file changed while it was read");
   }
 
   bool atRecordEnd() { return scanner_.atLineEnd(); }
@@ -51,6 +51,12 @@ class TextValues {
 
   // Whether some row had more values than its element has properties.
   [[nodiscard]] bool sawSurplus() const { return surplus_; }
+
+  // Moves on to the next word, on whichever line. Returns false if there is none.
+  bool findWord() {
+    while (!scanner_.done() && scanner_.atLineEnd()) scanner_.nextLine();
+    return !scanner_.done();
+  }
 
   uint64_t countLines() {
     while (!scanner_.done()) scanner_.nextLine();
@@ -158,10 +164,90 @@ class AsciiPlyReader {
   PlyTarget target_;
 };
 
+// The values of a whole file, whatever its lines.
+class WordValues {
+ public:
+  explicit WordValues(const TextFile& text) : text_(text) {}
+
+  void startRecord() {}
+  bool atRecordEnd() { return false; }
+  void endRecord() {}
+  float real(ComponentType type) { return ahead().real(type); }
+  int64_t whole(ComponentType type) { return ahead().whole(type); }
+  void skip(ComponentType type, uint64_t count) {
+    for (uint64_t i = 0; i < count; ++i) ahead().skip(type, 1);
+  }
+  [[nodiscard]] Place place() const { return {}; }
+
+  bool findWord() {
+    while (!values_.findWord()) {
+      if (nextChunk_ == text_.chunkCount()) return false;
+      checkpoint();
+      chunk_ = text_.chunk(nextChunk_++);
+      values_ = TextValues(chunk_);
+    }
+    return true;
+  }
+
+  TextValues& ahead() {
+    if (!findWord()) fail(ErrorCode::Truncated, "the file is cut off");
+    return values_;
+  }
+
+ private:
+  const TextFile& text_;
+  size_t nextChunk_ = 0;
+  TextChunk chunk_;
+  TextValues values_{chunk_};
+};
+
+// Nothing marks the end of a record, so the file counts as sound only if its words come out even.
+void readWords(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
+  constexpr uint64_t kRecordsPerPart = 4096;
+  for (const PlyElement& element : header.elements) {
+    if (element.count > source.size() / element.properties.size())
+      fail(ErrorCode::Truncated, "too few words");
+  }
+  const TextFile text(source, options.chunkBytes);
+  WordValues values(text);
+  for (uint64_t row = 0; row < header.rows; ++row) values.ahead().skipRow();
+  PlyTarget target(header, options.limits, model);
+  PlyPart part;
+  for (const PlyElement& element : header.elements) {
+    for (uint64_t first = 0; first < element.count; first += kRecordsPerPart) {
+      PlyTarget::clear(part);
+      target.decode(element, first, std::min(kRecordsPerPart, element.count - first), values, part);
+      part.elements.seal();
+      target.place(part, {});
+      target.commit(part);
+    }
+  }
+  if (values.findWord()) fail(ErrorCode::InvalidPly, "too many words");
+  target.finish();
+}
+
+bool mayComeFromLineBreaks(const Error& error) {
+  return error.code == ErrorCode::InvalidPly || error.code == ErrorCode::Truncated ||
+         error.code == ErrorCode::IndexOutOfRange;
+}
+
 }  // namespace
 
 void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
-  AsciiPlyReader(source, header, options, model).read();
+  const std::vector<Warning> ofHeader = model.warnings;
+  try {
+    AsciiPlyReader(source, header, options, model).read();
+  } catch (const Error& byRows) {
+    if (!mayComeFromLineBreaks(byRows)) throw;
+    model.warnings = ofHeader;
+    try {
+      readWords(source, header, options, model);
+    } catch (const Error& byWords) {
+      // Words that are out of step can claim any size, and only the rows tell where the trouble starts.
+      const bool blamesFile = mayComeFromLineBreaks(byWords) || byWords.code == ErrorCode::LimitExceeded;
+      throw Error(blamesFile ? byRows : byWords);
+    }
+  }
 }
 
 }  // namespace meshlode::formats

@@ -53,5 +53,8 @@ export default async function seeds() {
   const files = PLY_FORMATS.flatMap((format) =>
     models.map((model) => plyFile(format, model, ['TextureFile a.png'])),
   );
-  return [...files, ...Object.values(spellings(files[1].toString()))];
+  const onOneLine = Buffer.from(
+    files[2].toString().replace(/(?<=end_header\n).*/s, (data) => data.replaceAll('\n', ' ')),
+  );
+  return [...files, onOneLine, ...Object.values(spellings(files[1].toString()))];
 }
