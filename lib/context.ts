@@ -30,6 +30,8 @@ export interface ContextOptions extends CallOptions {
 export class FileContext {
   readonly limits: Readonly<Limits>;
   readonly warnings: Warning[] = [];
+  /** The size of the archive that holds the file, if one does. */
+  archiveBytes: number = Infinity;
   readonly #onWarning: ContextOptions['onWarning'];
   readonly #seen = new Set<string>();
 

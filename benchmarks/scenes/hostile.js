@@ -1,5 +1,9 @@
 // Tiny files that claim to be huge.
+import { MeshoptEncoder } from 'meshoptimizer/encoder';
 import { encodeStream } from '../../test/support/draco-streams.js';
+import { heightField } from './height-field.js';
+
+await MeshoptEncoder.ready;
 
 const gltf = (properties) => Buffer.from(JSON.stringify({ asset: { version: '2.0' }, ...properties }));
 
@@ -26,10 +30,76 @@ const ply = (format) =>
     `ply\nformat ${format} 1.0\nelement vertex 300000000\nproperty float x\nproperty float y\nproperty float z\nend_header\n0 0 0\n`,
   );
 
+/** A document whose first buffer, with a view on all of it, is `bytes`. */
+const withData = (bytes, { bufferViews, buffers = [], ...properties }) =>
+  gltf({
+    buffers: [
+      { byteLength: bytes.length, uri: `data:;base64,${Buffer.from(bytes).toString('base64')}` },
+      ...buffers,
+    ],
+    bufferViews: bufferViews ?? [{ buffer: 0, byteLength: bytes.length }],
+    ...properties,
+  });
+
+/** Zeros with a few thousand sparse values, which seem to vouch for them each time that they are read. */
+function sparseClaim(count, primitives) {
+  const { accessors, meshes } = zeros(count, primitives);
+  accessors[0].sparse = {
+    count: 3000,
+    indices: { bufferView: 0, componentType: 5125 },
+    values: { bufferView: 0 },
+  };
+  return withData(new Uint8Array(36_000), { accessors, meshes });
+}
+
+/** One stream, which its accessor plays down, for hundreds of primitives. */
+function dracoManyTimes() {
+  const { attributes, indices } = heightField(200);
+  const position = attributes.POSITION.map((value, at) => (at % 3 === 1 ? 0 : value));
+  const { accessors, meshes } = zeros(3, 800);
+  meshes[0].primitives[0].extensions = {
+    KHR_draco_mesh_compression: { bufferView: 0, attributes: { POSITION: 0 } },
+  };
+  return withData(encodeStream({ position, indices: Uint32Array.from(indices) }), { accessors, meshes });
+}
+
+/** Views of 24 MB on the same few compressed bytes, of which each accessor takes `count` elements. */
+function meshoptClaim(views, count, primitives) {
+  const layout = { count: 2_000_000, byteStride: 12, mode: 'ATTRIBUTES' };
+  const byteLength = layout.count * layout.byteStride;
+  const stream = MeshoptEncoder.encodeGltfBuffer(
+    new Uint8Array(byteLength),
+    layout.count,
+    12,
+    layout.mode,
+    1,
+  );
+  const extensions = { KHR_meshopt_compression: { buffer: 0, byteLength: stream.length, ...layout } };
+  return withData(stream, {
+    buffers: [{ byteLength }],
+    bufferViews: new Array(views).fill({ buffer: 1, byteLength, extensions }),
+    accessors: Array.from({ length: views }, (_, bufferView) => ({
+      ...zeros(count).accessors[0],
+      bufferView,
+    })),
+    meshes: [
+      {
+        primitives: Array.from({ length: primitives }, (_, at) => ({ attributes: { POSITION: at % views } })),
+      },
+    ],
+  });
+}
+
 /** By file name. */
 export const bombs = () => ({
   'zeros.gltf': gltf(zeros(300_000_000)),
   'zeros-many-times.gltf': gltf(zeros(1_000_000, 5000)),
+  'zeros-in-parts.gltf': gltf(zeros(4_000_000, 1000)),
+  'sparse.gltf': sparseClaim(4_000_000_000, 1),
+  'sparse-many-times.gltf': sparseClaim(1_500_000, 2000),
+  'draco-many-times.gltf': dracoManyTimes(),
+  'meshopt-many-times.gltf': meshoptClaim(1, 2_000_000, 2000),
+  'meshopt-many-views.gltf': meshoptClaim(300, 3, 300),
   'zero-instances.gltf': gltf({
     ...zeros(3),
     accessors: [...zeros(3).accessors, ...zeros(9_000_000).accessors],

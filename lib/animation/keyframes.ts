@@ -30,7 +30,7 @@ export function checkProportion(
   pointer: string,
   signal: AbortSignal,
 ): Promise<void> {
-  return new Decoding(parts, signal).account(bytes, 0, pointer);
+  return new Decoding(parts, signal).checkProportion(bytes, pointer);
 }
 
 export async function readRanges(

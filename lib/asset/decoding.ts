@@ -1,29 +1,69 @@
+import { throwIfAborted } from '../errors.js';
+import { type ByteSource, checkRange } from '../io/byte-source.js';
+import { isDataUri } from '../io/uri.js';
 import { checkExpansion, isWithinExpansion } from '../limits.js';
-import type { AssetParts } from './parts.js';
+import { pause, shouldPause } from '../tasks.js';
+import { type AssetParts, entry } from './parts.js';
 
-/** One call's reading of an asset. It keeps count, so that many modest claims cannot add up to a bomb. */
+/**
+ * One call's reading of an asset. It holds what the call makes to `limits.maxExpansion` times the size of the
+ * asset's files. Each file counts once, since a small one can name the same bytes a million times.
+ */
 export class Decoding {
-  #decodedBytes = 0;
+  #expandedBytes = 0;
+  /** Of the files that have been looked at, which are only as many as it takes. */
   #storedBytes = 0;
+  #unreadable: unknown;
+  readonly #files = this.#countFiles();
 
   constructor(
     readonly parts: AssetParts,
     readonly signal: AbortSignal,
   ) {}
 
-  /** Call with stored bytes that are known to exist. Rejects if the output so far is out of all proportion. */
-  async account(decodedBytes: number, storedBytes: number, pointer: string): Promise<void> {
-    const { limits } = this.parts.context;
-    this.#decodedBytes += decodedBytes;
-    this.#storedBytes += storedBytes;
-    if (isWithinExpansion(limits, this.#decodedBytes, this.#storedBytes)) return;
+  /** Adds bytes that no stored ones stand for, one for one, so that many modest claims cannot add up to a bomb. */
+  account(bytes: number, pointer: string): Promise<void> {
+    this.#expandedBytes += bytes;
+    return this.checkProportion(this.#expandedBytes, pointer);
+  }
 
-    // A sparse morph target of a large mesh is honest, though little of the file is read for it.
-    for (const buffer of this.parts.buffers) {
-      const size = (await buffer?.size(this.signal).catch(() => 0)) ?? 0;
-      this.#storedBytes = Math.max(this.#storedBytes, size);
-      if (isWithinExpansion(limits, this.#decodedBytes, this.#storedBytes)) return;
+  /** `jsonBytes` is what describes them in the document, where that counts. */
+  async checkProportion(bytes: number, pointer?: string, jsonBytes: number = 0): Promise<void> {
+    const { limits, archiveBytes } = this.parts.context;
+    const stored = (): number => Math.min(this.#storedBytes + jsonBytes, archiveBytes);
+    while (!isWithinExpansion(limits, bytes, stored())) {
+      if (!(await this.#files.next()).done || isWithinExpansion(limits, bytes, stored())) continue;
+      throwIfAborted(this.signal);
+      if (this.#unreadable) throw this.#unreadable;
+      checkExpansion(limits, bytes, stored(), { pointer });
     }
-    checkExpansion(limits, this.#decodedBytes, this.#storedBytes, { pointer });
+  }
+
+  async *#countFiles(): AsyncGenerator<void> {
+    const counted = new Set<string | undefined>();
+    for (const collection of ['buffers', 'images'] as const) {
+      for (const [index, source] of this.parts[collection].entries()) {
+        if (shouldPause()) await pause(this.signal);
+        const size = source ? await this.#sizeOf(source, collection === 'buffers' ? index : undefined) : 0;
+        const uri = this.parts.gltf[collection]?.[index]?.uri;
+        const isFile = uri !== undefined && !isDataUri(uri);
+        if (!isFile || !counted.has(source?.file)) this.#storedBytes += size;
+        if (isFile) counted.add(source?.file);
+        yield;
+      }
+    }
+  }
+
+  /** A buffer that is missing or cut off is the likelier cause of a misproportion. Images are not our concern. */
+  async #sizeOf(source: ByteSource, buffer: number | undefined): Promise<number> {
+    let size = 0;
+    try {
+      size = await source.size(this.signal);
+      if (buffer !== undefined)
+        checkRange(source.file, 0, entry(this.parts.gltf.buffers, buffer).byteLength, size);
+    } catch (error) {
+      if (buffer !== undefined) this.#unreadable ??= error;
+    }
+    return size;
   }
 }

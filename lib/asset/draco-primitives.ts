@@ -4,7 +4,7 @@ import type { Gltf, GltfDracoCompression, GltfPrimitive } from '../gltf/types.js
 import { DRACO_COST_PER_BYTE, type DracoRequest, type DracoResult, decodeDraco } from '../native/draco.js';
 import { VECTOR_TYPES } from '../native/draco-types.js';
 import { AccessorData, type Attributes, COMPONENT_COUNTS, Component } from '../native/geometry.js';
-import { sliceInput } from '../native/input.js';
+import { sliceInput, totalLength } from '../native/input.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Decoding } from './decoding.js';
 import { Claim, MergedLeases } from './merged-leases.js';
@@ -44,7 +44,7 @@ export async function readDracoPrimitives(
     const { source, offset, length } = viewSpan(parts, bufferView);
     return new Claim(source, offset, length, item);
   });
-  const storedBytes = claims.reduce((sum, { length }) => sum + length, 0);
+  const streamBytes = totalLength(claims);
   const leases = await MergedLeases.take(claims, signal, place);
   let results: DracoResult[];
   try {
@@ -52,11 +52,8 @@ export async function readDracoPrimitives(
       input: sliceInput(leases.inputs[input], offset, length),
       ...describeRequest(parts.gltf, selections[item]),
     }));
-    results = await decodeDraco(requests, parts.context.limits, {
-      cost: storedBytes * DRACO_COST_PER_BYTE,
-      signal,
-      place,
-    });
+    const job = { cost: streamBytes * DRACO_COST_PER_BYTE, signal, place };
+    results = await decodeDraco(requests, parts.context.limits, job, totalLength(leases.inputs));
   } finally {
     leases.end();
   }
@@ -65,7 +62,7 @@ export async function readDracoPrimitives(
   for (const { indices, attributes } of results) {
     decodedBytes += attributes.reduce((sum, { array }) => sum + array.byteLength, indices?.byteLength ?? 0);
   }
-  await decoding.account(decodedBytes, storedBytes, pointerOf(0));
+  await decoding.account(decodedBytes, pointerOf(0));
   return results.map((result, item) => reconcile(parts, selections[item], result));
 }
 

@@ -3,6 +3,7 @@ import type { default as createSharp, Sharp } from 'sharp';
 import { type CallOptions, checkCallOptions } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote } from '../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../io/byte-source.js';
+import { describeFailedDownload } from '../io/failed-downloads.js';
 import { lazy } from '../lazy.js';
 import { checkLimit } from '../limits.js';
 import { abortable } from '../tasks.js';
@@ -121,7 +122,7 @@ export async function readImageInfo(source: ByteSource, signal?: AbortSignal): P
   const start = size === 0 ? 'it is empty' : `it starts with ${quote(head.toString('latin1', 0, 40))}`;
   const reason = type
     ? `the header of the ${type} file is broken or cut off`
-    : `this is no known raster image: ${start}`;
+    : (describeFailedDownload(head) ?? `this is no known raster image: ${start}`);
   throw new MeshlodeError('INVALID_IMAGE', reason, { file: source.file });
 }
 

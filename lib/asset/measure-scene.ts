@@ -7,6 +7,7 @@ import { type Bounds, joinBounds, type MeasureItem, type Measurement, measure } 
 import { Pacer, pause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { sizeOfPrimitive } from './decode-primitives.js';
+import { Decoding } from './decoding.js';
 import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from './position-parts.js';
 import type { Primitive } from './primitive.js';
@@ -73,10 +74,11 @@ export async function measureScene(
     report(done);
   }
 
+  const decoding = new Decoding(asset.parts, signal);
   for (const ref of inParts) {
     const primitive = primitiveAt(gltf, ref);
     const matrices = matricesOf[ref.mesh];
-    for await (const { share, ...part } of positionParts(asset, primitive, signal)) {
+    for await (const { share, ...part } of positionParts(decoding, primitive)) {
       await totals.add([{ ...part, matrices }]);
       report(done + share);
     }

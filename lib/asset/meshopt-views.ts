@@ -2,14 +2,16 @@
 // one, so a view that is read in parts is kept until all of it has been read or others push it out.
 import type { GltfMeshoptCompression } from '../gltf/types.js';
 import { type ByteSource, checkRange, exclusiveLease, type Lease, withInput } from '../io/byte-source.js';
-import { checkExpansion, checkLimit, type Limits, MiB } from '../limits.js';
+import { checkExpansion, checkLimit, MiB } from '../limits.js';
 import { release } from '../native/memory.js';
 import { decodeMeshopt } from '../native/meshopt.js';
 import { abortable, onAbort } from '../tasks.js';
+import { Decoding } from './decoding.js';
+import type { AssetParts } from './parts.js';
 
 const KEPT_BYTES = 64 * MiB;
 // One primitive draws on a view for each attribute. However large, those must not push each other out.
-const KEPT_VIEWS = 16;
+export const KEPT_VIEWS = 16;
 
 interface Kept {
   bytes: Promise<Uint8Array>;
@@ -23,14 +25,20 @@ export class MeshoptViews {
   /** Least recently used first. */
   readonly #kept = new Map<number, Kept>();
   #keptBytes = 0;
+  readonly #decoding: Decoding;
+  /** Those decoded so far. They count together, as any number may name the same compressed bytes. */
+  readonly #counted = new Set<number>();
+  #countedBytes = 0;
 
-  constructor(
-    readonly limits: Limits,
-    readonly closed: AbortSignal,
-  ) {
-    onAbort(closed, () => {
+  constructor(parts: AssetParts) {
+    this.#decoding = new Decoding(parts, parts.lifetime.signal);
+    onAbort(this.#decoding.signal, () => {
       for (const index of this.#kept.keys()) this.#drop(index);
     });
+  }
+
+  isKept(index: number): boolean {
+    return this.#kept.has(index);
   }
 
   /** The same object for the same view, so that reads of it are merged. */
@@ -45,7 +53,8 @@ export class MeshoptViews {
           return exclusiveLease((await this.#decode(index, view, compressed, signal)).subarray(0, length));
         }
         // Other readers may come to share the decode, so only closing the asset stops it.
-        const bytes = this.#kept.get(index)?.bytes ?? this.#decode(index, view, compressed, this.closed);
+        const bytes =
+          this.#kept.get(index)?.bytes ?? this.#decode(index, view, compressed, this.#decoding.signal);
         const kept = this.#keep(index, bytes, size);
         kept.unread -= length + view.byteStride - 1;
         return this.#leasePart(index, kept, offset, length, signal);
@@ -63,8 +72,12 @@ export class MeshoptViews {
   ): Promise<Uint8Array> {
     const size = view.count * view.byteStride;
     const place = { pointer: `/bufferViews/${index}` };
-    checkLimit(this.limits, 'maxDecodedBytes', size, 'decoded bytes', place);
-    checkExpansion(this.limits, size, view.byteLength, place);
+    const { limits } = this.#decoding.parts.context;
+    checkLimit(limits, 'maxDecodedBytes', size, 'decoded bytes', place);
+    checkExpansion(limits, size, view.byteLength, place);
+    if (!this.#counted.has(index)) this.#countedBytes += size;
+    this.#counted.add(index);
+    await abortable(this.#decoding.checkProportion(this.#countedBytes, place.pointer), signal);
     const { mode, filter, count, byteStride } = view;
     return withInput(compressed, 0, view.byteLength, signal, (input) =>
       decodeMeshopt(input, { mode, filter, count, byteStride }, { cost: size, signal, place: () => place }),

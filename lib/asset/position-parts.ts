@@ -5,7 +5,7 @@ import { rebaseIndices, type VertexWindow } from '../native/accessors.js';
 import { type AccessorData, type Attributes, Mode, type PrimitiveMode } from '../native/geometry.js';
 import { release } from '../native/memory.js';
 import type { Asset } from './asset.js';
-import { Decoding } from './decoding.js';
+import type { Decoding } from './decoding.js';
 import { dracoOf } from './draco-primitives.js';
 import { entry } from './parts.js';
 import { readStoredAccessors } from './stored-accessors.js';
@@ -40,13 +40,12 @@ export function canReadInParts({ parts }: Asset, primitive: GltfPrimitive): bool
 
 /** Each part is recycled when the next is asked for. */
 export async function* positionParts(
-  { parts }: Asset,
+  decoding: Decoding,
   primitive: GltfPrimitive,
-  signal: AbortSignal,
   others: readonly string[] = [],
 ): AsyncGenerator<PositionPart> {
   const { attributes, indices: indexAccessor, mode = Mode.TRIANGLES } = primitive;
-  const decoding = new Decoding(parts, signal);
+  const { parts, signal } = decoding;
   const read = async (
     accessor: number,
     start: number,

@@ -2,7 +2,7 @@
 import type { CallOptions } from '../context.js';
 import { checkArgument, locate, throwIfAborted } from '../errors.js';
 import type { Gltf } from '../gltf/types.js';
-import { MiB } from '../limits.js';
+import { KiB, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { memoryBudget, type Reservation } from '../native/budget.js';
 import { type Attributes, accessorsOf, type Geometry } from '../native/geometry.js';
@@ -12,6 +12,7 @@ import { onAbort, pause, shouldPause } from '../tasks.js';
 import { wantsFloats } from './accessors.js';
 import { decodePrimitives, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
 import type { Decoding } from './decoding.js';
+import { dracoOf } from './draco-primitives.js';
 import { entry, type GeometryTransform, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
 import { Primitive } from './primitive.js';
 
@@ -36,6 +37,8 @@ export interface PrimitivesOptions extends CallOptions {
 // Large enough that crossing to the core costs little; small enough to plan in a millisecond or two.
 const BATCH_BYTES = 4 * MiB;
 const BATCH_ACCESSORS = 1024;
+// A Draco stream may hold far more than its accessors claim.
+const BATCH_DRACO_BYTES = 128 * KiB;
 
 interface Batch {
   refs: PrimitiveRef[];
@@ -233,13 +236,19 @@ function* batchesOf(
 ): Generator<Batch, undefined> {
   let batch: Batch = { refs: [], bytes: 0 };
   let accessors = 0;
+  let dracoBytes = 0;
   for (const ref of refs) {
-    const size = sizeOfPrimitive(gltf, primitiveAt(gltf, ref), wanted);
-    if (batch.refs.length > 0 && (batch.bytes + size.bytes > mostBytes || accessors >= BATCH_ACCESSORS)) {
+    const primitive = primitiveAt(gltf, ref);
+    const size = sizeOfPrimitive(gltf, primitive, wanted);
+    const isFull = accessors >= BATCH_ACCESSORS || dracoBytes >= BATCH_DRACO_BYTES;
+    if (batch.refs.length > 0 && (isFull || batch.bytes + size.bytes > mostBytes)) {
       yield batch;
       batch = { refs: [], bytes: 0 };
       accessors = 0;
+      dracoBytes = 0;
     }
+    const draco = dracoOf(primitive);
+    if (draco) dracoBytes += entry(gltf.bufferViews, draco.bufferView).byteLength;
     batch.refs.push(ref);
     batch.bytes += size.bytes;
     accessors += Math.max(size.accessors, 1);

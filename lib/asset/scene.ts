@@ -2,13 +2,16 @@
 import { mat4 } from 'gl-matrix';
 import { checkArgument } from '../errors.js';
 import type { Gltf, GltfAttributes, GltfNode } from '../gltf/types.js';
-import { checkExpansion, checkLimit } from '../limits.js';
+import { checkLimit } from '../limits.js';
+import { allocateInput } from '../native/memory.js';
 import { Pacer, pause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { claimedVertexCount } from './decode-primitives.js';
+import { Decoding } from './decoding.js';
 import { entry } from './parts.js';
 
 export const MATRIX_LENGTH = 16;
+const MATRIX_BYTES = MATRIX_LENGTH * Float64Array.BYTES_PER_ELEMENT;
 
 const pacer = new Pacer();
 
@@ -103,15 +106,15 @@ export async function walkNodes(
 }
 
 /** Each instance costs a matrix, so a file must not describe vastly more of them than it has bytes. */
-function checkInstances({ parts: { context } }: Asset, instances: number, storedBytes: number): void {
-  const place = { pointer: '/nodes' };
-  checkLimit(context.limits, 'maxInstances', instances, 'instances', place);
-  checkExpansion(
-    context.limits,
-    instances * MATRIX_LENGTH * Float64Array.BYTES_PER_ELEMENT,
-    storedBytes,
-    place,
-  );
+async function checkInstances(
+  { gltf, parts }: Asset,
+  instances: number,
+  signal?: AbortSignal,
+): Promise<void> {
+  checkLimit(parts.context.limits, 'maxInstances', instances, 'instances', { pointer: '/nodes' });
+  const leastJsonBytes = (gltf.nodes?.length ?? 0) + (gltf.meshes?.length ?? 0);
+  const decoding = new Decoding(parts, signal ?? parts.lifetime.signal);
+  await decoding.checkProportion(instances * MATRIX_BYTES, '/nodes', leastJsonBytes);
 }
 
 function instancingOf({ extensions }: GltfNode): GltfAttributes | undefined {
@@ -153,11 +156,12 @@ export async function placeMeshes(
   const starts = new Float64Array(counts.length + 1);
   for (let mesh = 0; mesh < counts.length; mesh++) starts[mesh + 1] = starts[mesh] + counts[mesh];
   const total = starts[counts.length];
-  checkInstances(asset, total, await describingBytes(asset, signal));
+  await checkInstances(asset, total, signal);
   await checkSceneSize(asset, counts, signal);
 
   const nodes = new Int32Array(total).fill(-1);
-  const matrices = new Float64Array(total * MATRIX_LENGTH);
+  // In the core's memory, or each primitive of a mesh would bring a copy of them to its job.
+  const matrices = new Float64Array(allocateInput(total * MATRIX_BYTES).buffer);
   const roots = await sceneRoots(gltf, options.scene, signal);
   if (roots === undefined) {
     for (let at = 0; at < matrices.length; at += MATRIX_LENGTH)
@@ -196,21 +200,6 @@ export async function placeMeshes(
     });
   }
   return placements;
-}
-
-/** At least how many bytes the file spends on its instances: one for each mesh, node and stored GPU instance. */
-async function describingBytes({ gltf }: Asset, signal?: AbortSignal): Promise<number> {
-  const { nodes = [], meshes = [], accessors = [] } = gltf;
-  const stored = new Set<number>();
-  for (let node = 0; node < nodes.length; node++) {
-    if (pacer.due()) await pause(signal);
-    const attributes = instancingOf(nodes[node]);
-    if (attributes) for (const accessor of Object.values(attributes)) stored.add(accessor);
-  }
-  let bytes = nodes.length + meshes.length;
-  for (const accessor of stored)
-    if (accessors[accessor].bufferView !== undefined) bytes += accessors[accessor].count;
-  return bytes;
 }
 
 /** Instances multiply the work that a file of a given size can ask for. */

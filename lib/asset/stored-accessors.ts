@@ -18,8 +18,9 @@ import {
 } from '../native/geometry.js';
 import type { Decoding } from './decoding.js';
 import { Claim, MergedLeases } from './merged-leases.js';
+import { KEPT_VIEWS } from './meshopt-views.js';
 import { type AssetParts, entry } from './parts.js';
-import { viewSpan } from './views.js';
+import { meshoptOf, needsDecompressing, viewSpan } from './views.js';
 
 export interface AccessorRequest {
   accessor: number;
@@ -46,9 +47,10 @@ export async function readStoredAccessors(
 
   const plan = new ReadPlan(parts);
   const reads = requests.map((request, item) => plan.add(request, item));
+  // Before the leases, which decompress.
+  await plan.checkSize(decoding);
   const leases = await MergedLeases.take(plan.claims, signal, placeOf);
   try {
-    await decoding.account(plan.decodedBytes, plan.storedBytes, `/accessors/${plan.largest.accessor}`);
     if (plan.largest.bytes >= KEEP_FROM_BYTES) {
       for (const read of reads) read.inPlace = isStoredAsDecoded(read) && leases.tryToKeep(read.base);
     }
@@ -102,6 +104,11 @@ class ReadPlan {
   readonly largest = { accessor: 0, bytes: -1 };
   decodedBytes = 0;
   storedBytes = 0;
+  /** Those that are no copy of stored ones. Any number of primitives may share those that are. */
+  #expandedBytes = 0;
+  /** The meshopt views that must be decompressed for it. */
+  readonly #views = new Set<number>();
+  #viewBytes = 0;
 
   constructor(readonly parts: AssetParts) {}
 
@@ -110,19 +117,29 @@ class ReadPlan {
     const { type, componentType, bufferView, sparse } = accessor;
     const { start, count } = request;
     const layout = storedLayout(type, componentType);
-    const stride =
-      (bufferView !== undefined && entry(this.parts.gltf.bufferViews, bufferView).byteStride) ||
-      layout.stride;
+    const view = bufferView === undefined ? undefined : entry(this.parts.gltf.bufferViews, bufferView);
+    const stride = view?.byteStride || layout.stride;
     const read = new PlannedRead(request, accessor, stride);
     this.#count(request.accessor, accessor, decodedBytesOf(read));
     if (count === 0) return read;
 
+    if (view === undefined || meshoptOf(view)) this.#expandedBytes += decodedBytesOf(read);
     if (bufferView !== undefined) {
       const offset = (accessor.byteOffset ?? 0) + start * stride;
       read.base = this.#claim(bufferView, offset, (count - 1) * stride + layout.size, item);
     }
     if (sparse !== undefined && sparse.count > 0) read.sparse = this.#patch(accessor, sparse, start, item);
     return read;
+  }
+
+  async checkSize(decoding: Decoding): Promise<void> {
+    const pointer = `/accessors/${this.largest.accessor}`;
+    if (this.#views.size > KEPT_VIEWS) {
+      const what = 'bytes of compressed views';
+      checkLimit(this.parts.context.limits, 'maxDecodedBytes', this.#viewBytes, what, { pointer });
+    }
+    await decoding.account(Math.max(this.#expandedBytes, this.#viewBytes), pointer);
+    await decoding.checkProportion(this.decodedBytes, pointer);
   }
 
   #count(index: number, accessor: GltfAccessor, bytes: number): void {
@@ -150,6 +167,8 @@ class ReadPlan {
   ): SparsePatch {
     const { stride, size } = storedLayout(accessor.type, accessor.componentType);
     const indexBytes = count * componentBytes(indices.componentType);
+    // Each part of an accessor goes through all of them again.
+    if (firstElement > 0) this.#expandedBytes += indexBytes + count * stride;
     return {
       count,
       indexType: indices.componentType,
@@ -164,6 +183,10 @@ class ReadPlan {
     const view = viewSpan(this.parts, bufferView);
     const claim = new Claim(view.source, view.offset + offset, length, item);
     this.claims.push(claim);
+    if (needsDecompressing(this.parts, bufferView) && !this.#views.has(bufferView)) {
+      this.#views.add(bufferView);
+      this.#viewBytes += view.length;
+    }
     this.storedBytes += length;
     return claim;
   }

@@ -36,7 +36,7 @@ export function viewSpan(parts: AssetParts, index: number): Span {
   const meshopt = meshoptOf(view);
   if (meshopt === undefined) return storedSpan(parts, view);
 
-  const views = meshoptViews.get(parts) ?? new MeshoptViews(parts.context.limits, parts.lifetime.signal);
+  const views = meshoptViews.get(parts) ?? new MeshoptViews(parts);
   meshoptViews.set(parts, views);
   const { source, offset, length } = storedSpan(parts, meshopt);
   return {
@@ -44,6 +44,13 @@ export function viewSpan(parts: AssetParts, index: number): Span {
     offset: 0,
     length: view.byteLength,
   };
+}
+
+/** Whether reading any part of the view now would decode all of it. */
+export function needsDecompressing(parts: AssetParts, index: number): boolean {
+  return (
+    meshoptOf(entry(parts.gltf.bufferViews, index)) !== undefined && !meshoptViews.get(parts)?.isKept(index)
+  );
 }
 
 export function viewSource(parts: AssetParts, index: number): ByteSource {

@@ -1,18 +1,10 @@
 // Files that people upload in place of a model, so that the message can say what happened.
+import { describeFailedDownload, headText } from '../io/failed-downloads.js';
 import { HEADER_BYTES } from './stl/layout.js';
 
 const exportAdvice = (what: string): string => `${what}, which meshlode does not read; export it as glTF`;
 
 const SIGNATURES: readonly [RegExp, string][] = [
-  [
-    /^version https:\/\/(git-lfs|hawser)\./,
-    'a Git LFS pointer, not the model itself; fetch it with "git lfs pull"',
-  ],
-  [
-    /^\s*(<!--[^>]*>\s*)*<(!doctype html|html|head|body)/i,
-    'an HTML page, not a model; the download probably gave an error or login page',
-  ],
-  [/^\s*(<\?xml[^>]*>\s*)?<Error>/, 'an XML error response, not a model; the download probably failed'],
   [/^\s*<[\s\S]*<COLLADA/, exportAdvice('a COLLADA file')],
   [/^\s*<\?xml/, 'an XML document, not a model that meshlode reads'],
   [/^Kaydara FBX Binary|^; FBX \d/, exportAdvice('an FBX file')],
@@ -23,7 +15,6 @@ const SIGNATURES: readonly [RegExp, string][] = [
   [/^#VRML V|^#X3D V/, exportAdvice('a VRML file')],
   [/^(ST)?C?N?OFF\s+[\d#]/, exportAdvice('an OFF file')],
   [/^ *(999\r?\n.*\r?\n *)?0\r?\nSECTION\s|^AutoCAD Binary DXF/, exportAdvice('a DXF drawing')],
-  [/^(40[0134]|429|50[0234]):? [A-Z]|^Not Found\s*$/, 'an HTTP error text, not a model; the download failed'],
   [/^%PDF-/, 'a PDF document, not a model'],
 ];
 
@@ -46,9 +37,9 @@ export function describeForeignFile(head: Uint8Array): string | undefined {
     return 'the file starts with nothing but zeros; the download or copy probably did not finish';
   }
   const hex = bytes.toString('hex', 0, 8);
-  const text = bytes.toString('utf8', 0, 1024).replace(/^\ufeff/, '');
+  const text = headText(head);
   const match =
     MAGIC_NUMBERS.find(([magic]) => hex.startsWith(magic)) ??
     SIGNATURES.find(([pattern]) => pattern.test(text));
-  return match && `the file is ${match[1]}`;
+  return describeFailedDownload(head) ?? (match && `the file is ${match[1]}`);
 }

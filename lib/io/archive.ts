@@ -34,6 +34,7 @@ export async function openArchive(
     checkArgument(entry === undefined || typeof entry === 'string', 'entry', 'a string', entry);
     const { ZipFileSystem } = await zip();
     const fs = await ZipFileSystem.open(archive.main, context.limits, signal);
+    context.archiveBytes = await archive.main.size(signal);
     const name = entry ?? (await onlyModel(fs.list('.', signal), extensions, archive.name));
     const path = normalizePath(name.replaceAll('\\', '/'));
     const files = await openInScope(

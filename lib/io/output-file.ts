@@ -1,7 +1,7 @@
 // One file of an output. It gathers what it is given into batches, so that small pieces cost little.
 import { MeshlodeError, throwIfAborted } from '../errors.js';
 import { KiB, MiB } from '../limits.js';
-import type { NativeInput } from '../native/input.js';
+import { type NativeInput, totalLength } from '../native/input.js';
 import { bytesOf } from '../native/memory.js';
 import { LinkedAbort, pause, shouldPause } from '../tasks.js';
 import type { ByteSource, Lease } from './byte-source.js';
@@ -150,7 +150,7 @@ export class OutputFile {
     });
     const { signal } = this.setup;
     await withInputs(parts, signal, (inputs) => {
-      if (inputs.reduce((sum, { length }) => sum + length, 0) !== cost) {
+      if (totalLength(inputs) !== cost) {
         throw new MeshlodeError('FILE_CHANGED', 'an array was detached while it was being written');
       }
       return this.sink.append(inputs, { cost, signal, place });

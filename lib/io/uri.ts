@@ -59,6 +59,10 @@ export function withoutSecrets(url: string): string {
   return /^s3:/i.test(url) ? anonymous : anonymous.replace(/[?#].*/s, '');
 }
 
+export function isDataUri(uri: string): boolean {
+  return uri.slice(0, 5).toLowerCase() === 'data:';
+}
+
 export function isHttpUrl(text: string): boolean {
   return /^https?:\/\//i.test(text);
 }

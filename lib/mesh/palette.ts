@@ -11,6 +11,7 @@ import { schemaOf } from '../gltf/schema.js';
 import type { Collection } from '../gltf/shape.js';
 import type { Gltf } from '../gltf/types.js';
 import { type ByteSource, bytesSource, deferredSource, readBytes } from '../io/byte-source.js';
+import { isDataUri } from '../io/uri.js';
 import { checkLimit, type Limits } from '../limits.js';
 import { Pacer, pause } from '../tasks.js';
 
@@ -151,14 +152,14 @@ class ImageReader {
     const { bufferView, uri = '' } = entry(this.parts.gltf.images, index);
     const source = imageSource(this.parts, index);
     const size = await source.size(this.signal);
-    const ownFile = bufferView === undefined && !/^data:/i.test(uri) ? source.file : undefined;
+    const ownFile = bufferView === undefined && !isDataUri(uri) ? source.file : undefined;
     const key = ownFile ?? (bufferView === undefined ? pointer : `/bufferViews/${bufferView}`);
     const known = this.#copies.get(key);
     if (known) return known;
 
     this.#bytes += size;
     checkLimit(this.parts.context.limits, 'maxDecodedBytes', this.#bytes, 'bytes of images');
-    await this.#decoding.account(size, bufferView === undefined ? size : 0, pointer);
+    await this.#decoding.checkProportion(this.#bytes, pointer);
     const copy = bytesSource(await readBytes(source, 0, size, this.signal), source.file);
     this.#copies.set(key, copy);
     return copy;

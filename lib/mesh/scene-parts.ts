@@ -60,7 +60,11 @@ export class SceneParts {
   async checkBytes(bytes: number): Promise<void> {
     const { parts, gltf } = this.asset;
     checkLimit(parts.context.limits, 'maxDecodedBytes', bytes, 'bytes of one mesh');
-    await new Decoding(parts, this.signal).account(bytes, NODE_BYTES * (gltf.nodes?.length ?? 0), '/nodes');
+    await new Decoding(parts, this.signal).checkProportion(
+      bytes,
+      '/nodes',
+      NODE_BYTES * (gltf.nodes?.length ?? 0),
+    );
   }
 
   /** Recycles the memory of the parts, except what `kept` uses. */

@@ -9,7 +9,7 @@ import type {
   DracoResult,
   DracoSelection,
 } from './draco-types.js';
-import { type NativeInput, readInput } from './input.js';
+import { type NativeInput, readInput, totalLength } from './input.js';
 import { runInWorker } from './worker.js';
 
 export type { DracoAttributeRequest, DracoResult };
@@ -22,13 +22,17 @@ export interface DracoRequest extends DracoSelection {
   attributes: DracoAttributeRequest[];
 }
 
-/** Decodes a batch as one job. On failure, `job.place` gets the position of the request. */
+/**
+ * Decodes a batch as one job. On failure, `job.place` gets the position of the request. `storedBytes` is for
+ * `limits.maxExpansion`, where requests share their input.
+ */
 export function decodeDraco(
   requests: DracoRequest[],
   limits: Limits,
   job: JobOptions,
+  storedBytes: number = totalLength(requests.map(({ input }) => input)),
 ): Promise<DracoResult[]> {
-  return decodeBatch(requests, limits, job);
+  return decodeBatch(requests, limits, job, storedBytes);
 }
 
 /** Decodes all that a stream holds. */
@@ -37,17 +41,25 @@ export async function decodeWholeDraco(
   limits: Limits,
   job: JobOptions,
 ): Promise<DracoResult<DescribedDracoAttribute>> {
-  const [result] = await decodeBatch([{ input }], limits, job);
+  const [result] = await decodeBatch([{ input }], limits, job, input.length);
   return result as DracoResult<DescribedDracoAttribute>;
 }
 
 type Item = DracoSelection & { input: NativeInput };
 
-async function decodeBatch(requests: Item[], limits: Limits, job: JobOptions): Promise<DracoResult[]> {
-  const results = await runNative<(DracoResult | false)[]>('decodeDraco', { requests, limits }, job);
+async function decodeBatch(
+  requests: Item[],
+  limits: Limits,
+  job: JobOptions,
+  storedBytes: number,
+): Promise<DracoResult[]> {
+  const results = await runNative<(DracoResult | false)[]>(
+    'decodeDraco',
+    { requests, limits, storedBytes },
+    job,
+  );
   if (!results.includes(false)) return results as DracoResult[];
 
-  const storedBytes = requests.reduce((sum, { input }) => sum + input.length, 0);
   let decodedBytes = 0;
   for (const [item, request] of requests.entries()) {
     try {

@@ -15,6 +15,10 @@ export function sliceInput(input: NativeInput, offset: number, length: number): 
   return { fd: input.fd, offset: input.offset + offset, length };
 }
 
+export function totalLength(parts: readonly { length: number }[]): number {
+  return parts.reduce((sum, { length }) => sum + length, 0);
+}
+
 /** The input's bytes, in new memory. */
 export function readInput(input: NativeInput, signal?: AbortSignal): Promise<Uint8Array> {
   return runNative('read', { input }, { cost: input.length, signal });

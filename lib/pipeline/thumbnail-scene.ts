@@ -1,12 +1,12 @@
 // The primitives of a scene in the order of drawing, as a stream that can be read more than once.
 import type { Asset } from '../asset/asset.js';
 import { claimedVertexCount, sizeOfPrimitive } from '../asset/decode-primitives.js';
+import { Decoding } from '../asset/decoding.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../asset/parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from '../asset/position-parts.js';
 import { MATRIX_LENGTH, placeMeshes } from '../asset/scene.js';
 import { KiB, MiB } from '../limits.js';
 import { type Attributes, byteLengthOf, Mode } from '../native/geometry.js';
-import { adopt } from '../native/memory.js';
 import type { Shape } from '../native/raster.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type Look, Looks, type TextureUse, usesOf } from './thumbnail-looks.js';
@@ -69,16 +69,15 @@ export class Scene {
     const scene = new Scene(asset, signal);
     const looks = new Looks(asset);
     const [opaque, blended] = [new Map<string, Item[]>(), new Map<string, Item[]>()];
-    for (const placement of await placeMeshes(asset, { scene: index }, signal)) {
-      const matrices = await adopt(placement.matrices, signal);
-      for (const [index, primitive] of entry(asset.gltf.meshes, placement.mesh).primitives.entries()) {
+    for (const { mesh, matrices } of await placeMeshes(asset, { scene: index }, signal)) {
+      for (const [index, primitive] of entry(asset.gltf.meshes, mesh).primitives.entries()) {
         if (shouldPause()) await pause(signal);
         if (primitive.attributes.POSITION === undefined) continue;
         const look = looks.of(primitive);
         const byTexture = look.material.alphaMode === 'BLEND' ? blended : opaque;
         const key = usesOf(look).map(keyOf).join(' ');
         if (!byTexture.has(key)) byTexture.set(key, []);
-        byTexture.get(key)?.push({ mesh: placement.mesh, index, matrices, look, inParts: false });
+        byTexture.get(key)?.push({ mesh, index, matrices, look, inParts: false });
       }
     }
     let previous: Look | undefined;
@@ -138,8 +137,9 @@ export class Scene {
 
   async *#read(attributes: string[]): AsyncGenerator<Group> {
     const items = this.#items;
+    const decoding = new Decoding(this.asset.parts, this.signal);
     for (let first = 0, end = 1; first < items.length; first = end++) {
-      if (items[first].inParts) yield* this.#readInParts(first, attributes);
+      if (items[first].inParts) yield* this.#readInParts(decoding, first, attributes);
       else {
         while (end < items.length && !items[end].inParts) end++;
         yield* this.#readWhole(first, end, attributes);
@@ -147,10 +147,10 @@ export class Scene {
     }
   }
 
-  async *#readInParts(position: number, names: string[]): AsyncGenerator<Group> {
+  async *#readInParts(decoding: Decoding, position: number, names: string[]): AsyncGenerator<Group> {
     const { matrices, look, ...ref } = this.#items[position];
     const primitive = primitiveAt(this.asset.gltf, ref);
-    for await (const { share, ...part } of positionParts(this.asset, primitive, this.signal, names.slice(1)))
+    for await (const { share, ...part } of positionParts(decoding, primitive, names.slice(1)))
       yield { pieces: [{ ...part, matrices, look }], bytes: IN_PARTS_FROM_BYTES, done: position + share };
   }
 

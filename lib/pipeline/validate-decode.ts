@@ -78,7 +78,7 @@ class DecodeCheck {
       const primitive = primitiveAt(asset.gltf, ref);
       if (primitive.indices === undefined) continue;
       this.#coveredAccessors[primitive.indices] = 1;
-      for await (const _part of positionParts(asset, primitive, signal));
+      for await (const _part of positionParts(this.#decoding, primitive));
     }
   }
 
@@ -110,10 +110,8 @@ class DecodeCheck {
   async views(): Promise<void> {
     for (const [index, view] of (this.asset.gltf.bufferViews ?? []).entries()) {
       if (this.#pacer.due()) await pause(this.signal);
-      const compressed = meshoptOf(view);
-      if (compressed === undefined || this.#coveredViews[index]) continue;
+      if (meshoptOf(view) === undefined || this.#coveredViews[index]) continue;
       (await this.asset.viewSource(index).lease(0, view.byteLength, this.signal)).end();
-      await this.#decoding.account(view.byteLength, compressed.byteLength, `/bufferViews/${index}`);
     }
   }
 }

@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { heightField, loosen } from '../../benchmarks/scenes/height-field.js';
-import { inspect } from '../../lib/index.js';
+import { inspect, memoryFileSystem } from '../../lib/index.js';
 import { GltfMaker, spyFileSystem, TRIANGLE, triangleMaker } from '../support/gltf-maker.js';
+import { zipOf } from '../support/storage.js';
 
 function withNodes(nodes, more = {}, maker = triangleMaker()) {
   Object.assign(maker.json, { nodes, ...more });
@@ -121,4 +122,16 @@ describe('inspect', () => {
     spread.set(field.attributes.POSITION.subarray(0, 3), spread.length - 3);
     expect(await figuresOf(spread, field.indices.with(0, 6_999_999))).toEqual(indexed);
   });
+});
+
+test('an archive vouches for its own size only, not for the padding that it inflates to', async () => {
+  const document = {
+    asset: { version: '2.0' },
+    buffers: [{ uri: 'a.bin', byteLength: 1e6 }],
+    accessors: [{ componentType: 5126, type: 'VEC3', count: 9e6 }],
+    meshes: [{ primitives: [{ attributes: { POSITION: 0 } }] }],
+  };
+  const files = { 'a.gltf': Buffer.from(JSON.stringify(document)), 'a.bin': Buffer.alloc(1e6) };
+  expect((await inspect('a.gltf', { fs: memoryFileSystem(files) })).vertices).toBe(9e6);
+  await expect(inspect(await zipOf(files))).rejects.toThrow(/maxExpansion/);
 });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { inspect, MeshlodeError, open } from '../../lib/index.js';
+import { inspect, MeshlodeError, open, saveToBytes } from '../../lib/index.js';
 import {
   bufferOf,
   collect,
@@ -126,6 +126,29 @@ describe('separate files', () => {
       pointer: '/buffers/0/uri',
       message: expect.stringContaining('b.bin'),
     });
+  });
+
+  test.each([
+    ['Git LFS pointer', 'version https://git-lfs.github.com/\n', 'TRUNCATED'],
+    ['HTML page', `<!DOCTYPE html><title>Sign in</title>${'\0'.repeat(100)}`, 'UNKNOWN_FORMAT'],
+  ])('are named when they are a %s', async (what, content, code) => {
+    const withImage = triangleMaker();
+    withImage.json.images = [{ uri: 'a.png' }];
+    const files = {
+      'a.gltf': withImage.gltf('a.bin'),
+      'a.bin': withImage.bin,
+      'a.png': Buffer.from(content),
+    };
+    const message = expect.stringContaining(what);
+    await expect(
+      inspect('a.gltf', { fs: spyFileSystem({ ...files, 'a.bin': Buffer.from(content) }) }),
+    ).rejects.toMatchObject({ code, message });
+
+    const asset = await open('a.gltf', { fs: spyFileSystem(files) });
+    await expect(asset.image(0).info()).rejects.toMatchObject({ code: 'INVALID_IMAGE', message });
+    const warnings = [];
+    await saveToBytes(asset, { onWarning: (warning) => warnings.push(warning) });
+    expect(warnings).toMatchObject([{ code: 'MISSING_IMAGE', message }]);
   });
 
   test('may hold an accessor larger than a typed array, which is streamed', async () => {

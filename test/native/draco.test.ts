@@ -16,7 +16,11 @@ const decodeOne = async (request) => (await decodeDraco([request], DEFAULT_LIMIT
 /** Bit for bit, and with no help from draco3d. */
 async function expectCoreToMatch(bytes, dataType?) {
   const { request, result } = decodeWithDraco3d(bytes, dataType);
-  const [decoded] = await runNative('decodeDraco', { requests: [request], limits: DEFAULT_LIMITS }, job);
+  const [decoded] = await runNative(
+    'decodeDraco',
+    { requests: [request], limits: DEFAULT_LIMITS, storedBytes: request.input.length },
+    job,
+  );
   deepStrictEqual(decoded, result);
 }
 

@@ -6,6 +6,7 @@ import { readChunks, sliceSource } from '../../io/byte-source.js';
 import type { ByteRange, OutputFile, Piece } from '../../io/output-file.js';
 import { MiB } from '../../limits.js';
 import { alignToWord } from '../../native/accessors.js';
+import { totalLength } from '../../native/input.js';
 import { allocate, release } from '../../native/memory.js';
 import { encodeBase64 } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -182,7 +183,7 @@ export class Glb implements Container {
   }
 
   async #head(json: Uint8Array[], binLength: number): Promise<Uint8Array> {
-    const exact = json.reduce((sum, { length }) => sum + length, 0);
+    const exact = totalLength(json);
     const padding = (this.#reserved ?? 0) - exact;
     const jsonLength =
       padding >= 0 && padding * DATA_PER_PADDING <= binLength ? exact + padding : alignToWord(exact);

@@ -8,11 +8,8 @@ import {
   type Lease,
   withInput,
 } from '../../io/byte-source.js';
+import { isDataUri } from '../../io/uri.js';
 import { BASE64_BLOCK_BYTES, decodeBase64, type JsonScan } from '../../native/json.js';
-
-export function isDataUri(uri: string): boolean {
-  return uri.slice(0, 5).toLowerCase() === 'data:';
-}
 
 /** The URI up to and with its comma, which still tells the media type. */
 export function withoutPayload(uri: string): string {

@@ -4,15 +4,20 @@ import { MeshlodeError } from '../../errors.js';
 import { checkDocument } from '../../gltf/check.js';
 import type { Gltf, GltfBuffer } from '../../gltf/types.js';
 import { type ByteSource, deferredSource } from '../../io/byte-source.js';
+import { isDataUri } from '../../io/uri.js';
 import { lazy } from '../../lazy.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { isGltf1 } from '../gltf1/detect.js';
-import { isDataUri, withoutPayload } from './data-uris.js';
+import { bufferFile } from './buffer-file.js';
+import { withoutPayload } from './data-uris.js';
 import { chunkSource, type GlbContainer, readContainer } from './glb.js';
 import { type ParsedJson, parseJson } from './json.js';
 
 const upgrader = lazy(() => import('../gltf1/upgrade.js'));
+
+/** Only a buffer has a `byteLength`. */
+type Resolve = (uri: string, byteLength: number | undefined, pointer: string) => ByteSource;
 
 export async function readGltf(input: FormatInput): Promise<Asset> {
   return readDocument(input, await parseJson(input.files.main, 0, input), undefined);
@@ -34,12 +39,13 @@ async function readDocument(
   container: GlbContainer | undefined,
 ): Promise<Asset> {
   const { context, files, options, signal } = input;
+  const sourceOf = (uri: string, byteLength: number | undefined): ByteSource => {
+    if (isDataUri(uri)) return dataUris.source(uri);
+    return byteLength === undefined ? files.resolve(uri) : bufferFile(files.resolve(uri), byteLength);
+  };
   // Deferred, so that a bad URI fails only those who need its bytes.
-  const resolve = (uri: string, pointer: string): ByteSource =>
-    deferredSource(() => (isDataUri(uri) ? dataUris.source(uri) : files.resolve(uri)), {
-      file: files.main.file,
-      pointer,
-    });
+  const resolve: Resolve = (uri, byteLength, pointer) =>
+    deferredSource(() => sourceOf(uri, byteLength), { file: files.main.file, pointer });
 
   const legacy = isGltf1(json) ? await (await upgrader()).upgrade(json, context, signal) : undefined;
   const gltf = await checkDocument(legacy ? legacy.json : json, options.extensions, context, signal);
@@ -58,14 +64,15 @@ async function readDocument(
 async function takeUris(
   gltf: Gltf,
   collection: 'buffers' | 'images',
-  resolve: (uri: string, pointer: string) => ByteSource,
+  resolve: Resolve,
   signal: AbortSignal,
 ): Promise<(ByteSource | undefined)[]> {
   const sources: (ByteSource | undefined)[] = [];
   for (const [index, resource] of (gltf[collection] ?? []).entries()) {
     if (shouldPause()) await pause(signal);
     const { uri } = resource;
-    sources.push(uri ? resolve(uri, `/${collection}/${index}/uri`) : undefined);
+    const byteLength = collection === 'buffers' ? (resource as GltfBuffer).byteLength : undefined;
+    sources.push(uri ? resolve(uri, byteLength, `/${collection}/${index}/uri`) : undefined);
     if (uri) resource.uri = withoutPayload(uri);
   }
   return sources;

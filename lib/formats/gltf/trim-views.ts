@@ -4,6 +4,7 @@ import { entry } from '../../asset/parts.js';
 import { meshoptOf } from '../../asset/views.js';
 import type { GltfAccessor, GltfBufferView } from '../../gltf/types.js';
 import { alignToWord, storedLayout } from '../../native/accessors.js';
+import { totalLength } from '../../native/input.js';
 import { Pacer, pause } from '../../tasks.js';
 import type { Draft } from './draft.js';
 import { mergeRanges, type Range } from './ranges.js';
@@ -41,7 +42,7 @@ export async function trimViews(draft: Draft, decompress: boolean): Promise<Map<
     const view = entry(gltf.bufferViews, index);
     if (uses === undefined || whole.has(index) || (meshoptOf(view) && !decompress)) continue;
     const runs = await mergeRanges(uses, signal);
-    const used = runs.reduce((sum, { length }) => sum + length, 0);
+    const used = totalLength(runs);
     if (used === 0 || view.byteLength - used < (view.byteStride ?? 4)) continue;
     let start = 0;
     for (const { offset, length, members } of runs) {

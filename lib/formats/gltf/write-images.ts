@@ -3,14 +3,15 @@ import { unescape as unescapeQuery } from 'node:querystring';
 import { imageSource } from '../../asset/images.js';
 import { sniffImageType } from '../../asset/images-header.js';
 import type { FileContext } from '../../context.js';
-import { type ErrorCode, locate, quote } from '../../errors.js';
+import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
 import type { GltfImage } from '../../gltf/types.js';
 import { type ByteSource, readBytes } from '../../io/byte-source.js';
+import { describeFailedDownload, FAILED_DOWNLOAD_HEAD_BYTES } from '../../io/failed-downloads.js';
 import type { ByteRange } from '../../io/output-file.js';
+import { isDataUri } from '../../io/uri.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { Body } from './body.js';
 import type { Container } from './containers.js';
-import { isDataUri } from './data-uris.js';
 import type { Draft } from './draft.js';
 import { standIns } from './stand-ins.js';
 
@@ -20,7 +21,6 @@ const EXTENSIONS: ReadonlyMap<string, string> = new Map([
 ]);
 /** Other failures may pass, and fail the call. */
 const ABSENT: readonly ErrorCode[] = ['NOT_FOUND', 'FORBIDDEN_URI', 'INVALID_URI', 'ACCESS_DENIED'];
-const SIGNATURE_BYTES = 64;
 const OPENED_AT_ONCE = 8;
 
 interface Content {
@@ -83,9 +83,11 @@ export async function takeImages(
 
 async function contentOf(source: ByteSource, image: GltfImage, signal: AbortSignal): Promise<Content> {
   const length = await source.size(signal);
-  if (length === 0) throw locate('the file is empty', {}, 'NOT_FOUND');
-  const sniffed = sniffImageType(await readBytes(source, 0, Math.min(length, SIGNATURE_BYTES), signal));
-  return { data: { source, offset: 0, length }, mimeType: sniffed ?? claimedType(image) };
+  if (length === 0) throw new MeshlodeError('NOT_FOUND', 'the file is empty');
+  const head = await readBytes(source, 0, Math.min(length, FAILED_DOWNLOAD_HEAD_BYTES), signal);
+  const failure = image.bufferView === undefined && describeFailedDownload(head);
+  if (failure) throw new MeshlodeError('NOT_FOUND', failure);
+  return { data: { source, offset: 0, length }, mimeType: sniffImageType(head) ?? claimedType(image) };
 }
 
 function claimedType({ mimeType = '', uri = '' }: GltfImage): string {

@@ -1,7 +1,9 @@
 // Writes glTF and GLB. What no step touches is copied as it is stored; the rest streams through the steps.
 import type { Asset } from '../../asset/asset.js';
+import { Decoding } from '../../asset/decoding.js';
 import { declareExtensions, runWriteHooks } from '../../gltf/declare.js';
 import type { Gltf } from '../../gltf/types.js';
+import { totalLength } from '../../native/input.js';
 import type { FormatOutput } from '../format-output.js';
 import { Body } from './body.js';
 import {
@@ -16,7 +18,6 @@ import {
 import { Buffers, copyViews } from './copy-views.js';
 import { Draft } from './draft.js';
 import { dropEmpty } from './drop-empty.js';
-import { checkGrowth } from './growth.js';
 import { Rewriter } from './rewrite.js';
 import { planRewriting, type Rewriting } from './rewrite-plan.js';
 import { selectAll, selectSome } from './unused.js';
@@ -83,11 +84,10 @@ async function copyUntouched(
   else if (vacated.length > 0) await draft.dropUnused(selectSome(draft.gltf, 'bufferViews', vacated));
   const decompress = compression !== undefined && compression.method !== 'meshopt';
   await copyViews(draft, body, buffers, { trim, decompress });
-  const imageBytes = [...new Set(images.map(({ data }) => data))].reduce(
-    (sum, { length }) => sum + length,
-    0,
-  );
-  await checkGrowth(draft.asset.parts, body.length + imageBytes + (rewrittenBytes ?? 0), draft.signal);
+  const imageBytes = totalLength([...new Set(images.map(({ data }) => data))]);
+  // Each use of the same bytes may become a copy in the output.
+  const outputBytes = body.length + imageBytes + (rewrittenBytes ?? 0);
+  await new Decoding(draft.asset.parts, draft.signal).checkProportion(outputBytes);
   await placeImages(images, draft, container, body);
 }
 
@@ -132,5 +132,5 @@ async function estimateJson({ gltf, signal }: Draft, plan: Rewriting[], body: Bo
     dataBytes += bytes;
   }
   if (added * DATA_PER_PADDING > dataBytes) return 0;
-  return (await jsonBytes(gltf, signal)).reduce((sum, { length }) => sum + length, added);
+  return added + totalLength(await jsonBytes(gltf, signal));
 }

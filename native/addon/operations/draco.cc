@@ -109,8 +109,7 @@ const Operation decodeDraco("decodeDraco", [](const Value& request) -> Value {
   const Limits limits = limitsOf(request["limits"]);
   // The batch shares one allowance, or many tiny streams could each claim their own.
   const Limits batchLimits{.maxExpansion = limits.maxExpansion};
-  uint64_t storedBytes = 0;
-  for (const Value& item : items) storedBytes += sourceOf(item["input"])->size();
+  const uint64_t storedBytes = request["storedBytes"].count();
   std::atomic<uint64_t> decodedBytes{0};
 
   Staging staging(items.size());
