@@ -1,5 +1,5 @@
 // Decodes a batch of primitives with one job for its Draco streams and one for its accessors.
-import { quote } from '../errors.js';
+import { MeshlodeError, quote } from '../errors.js';
 import type { Gltf, GltfAttributes, GltfPrimitive } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 import { decodedElementBytes } from '../native/accessors.js';
@@ -16,6 +16,9 @@ export interface Wanted {
   attributes: readonly string[] | undefined;
   targets: boolean;
 }
+
+// Far beyond real ones. Each step goes through a primitive's attributes without a pause.
+const MOST_ATTRIBUTES = 2 ** 15;
 
 function wantedSemantics(attributes: GltfAttributes, wanted: Wanted): string[] {
   const semantics = Object.keys(attributes);
@@ -111,6 +114,7 @@ class GeometryPlan {
     const vertexCount = stream?.vertexCount ?? claimedVertexCount(gltf, primitive);
     this.#group++;
     this.#bytes = 0;
+    const earlierRequests = this.requests.length;
 
     const declaredMode = primitive.mode ?? Mode.TRIANGLES;
     const geometry: Geometry = {
@@ -130,6 +134,10 @@ class GeometryPlan {
     ) {
       const { count } = entry(gltf.accessors, primitive.indices);
       this.#request(primitive.indices, count, geometry as Pick<Geometry, 'indices'>, 'indices', vertexCount);
+    }
+    if (this.requests.length - earlierRequests > MOST_ATTRIBUTES) {
+      const reason = `the primitive and its morph targets have more than ${MOST_ATTRIBUTES} attributes`;
+      throw new MeshlodeError('LIMIT_EXCEEDED', reason, { pointer: pointerTo(ref) });
     }
     if (this.#bytes > context.limits.maxDecodedBytes) {
       checkLimit(context.limits, 'maxDecodedBytes', this.#bytes, 'decoded bytes', {

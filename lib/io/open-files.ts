@@ -1,7 +1,7 @@
 // The files of one model: opened on first use, few at a time, and closed together.
 import { throwIfAborted } from '../errors.js';
 import type { Limits } from '../limits.js';
-import { abortable } from '../tasks.js';
+import { abortable, pause, shouldPause } from '../tasks.js';
 import type { ByteSource, Lease } from './byte-source.js';
 import { closedError, fileChanged, storageError } from './faults.js';
 import type { ReadableFile } from './file-system.js';
@@ -124,6 +124,8 @@ export class OpenFiles {
   }
 
   async #openNow(slot: Slot, closing: AbortSignal): Promise<SourceFile> {
+    // Files in memory answer at once, and a model may ask for thousands.
+    if (shouldPause()) await pause();
     throwIfAborted(closing);
     const opened = await slot.open(closing);
     try {

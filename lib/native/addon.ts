@@ -44,6 +44,7 @@ const QUICK_OPERATIONS: ReadonlySet<string> = new Set([
   'scanJson',
   'decodeBase64',
   'decodeAccessors',
+  'decodeMeshopt',
   'measure',
   'extents',
   'padRows',

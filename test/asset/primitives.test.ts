@@ -210,3 +210,11 @@ describe('stopping', () => {
     });
   });
 });
+
+test('a primitive with tens of thousands of attributes is refused', async () => {
+  const maker = triangleMaker();
+  maker.json.meshes[0].primitives[0].targets = new Array(2 ** 15).fill({ POSITION: 0 });
+  const asset = await open(maker.glb());
+  await expect(collect(asset.primitives())).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  expect(await collect(asset.primitives({ targets: false }))).toHaveLength(1);
+});

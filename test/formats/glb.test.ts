@@ -4,6 +4,8 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { inspect, MeshlodeError, open, saveToBytes } from '../../lib/index.js';
+import { fuzz } from '../../native/fuzz/glb.js';
+import glbSeeds from '../../native/fuzz/seeds/glb.js';
 import {
   bufferOf,
   collect,
@@ -91,6 +93,11 @@ describe('GLB', () => {
       });
     });
     await fc.assert(property, seeded(1500));
+  });
+
+  test.each(glbSeeds())('as seed %# of the fuzz target is a triangle', async (bytes) => {
+    await fuzz(bytes);
+    expect(await inspect(bytes)).toMatchObject({ triangles: 1, area: 0.5 });
   });
 
   test('is told from glTF by content, not by name', async () => {
