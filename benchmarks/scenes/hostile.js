@@ -52,15 +52,24 @@ function sparseClaim(count, primitives) {
   return withData(new Uint8Array(36_000), { accessors, meshes });
 }
 
-/** One stream, which its accessor plays down, for hundreds of primitives. */
-function dracoManyTimes() {
+const INSTANCED_BY_POSITIONS = {
+  mesh: 0,
+  extensions: { EXT_mesh_gpu_instancing: { attributes: { TRANSLATION: 0 } } },
+};
+
+/** One stream, which its accessor plays down, for many primitives, or for the instances of many nodes. */
+function sharedDraco(primitives, nodes) {
   const { attributes, indices } = heightField(200);
   const position = attributes.POSITION.map((value, at) => (at % 3 === 1 ? 0 : value));
-  const { accessors, meshes } = zeros(3, 800);
+  const { accessors, meshes } = zeros(3, primitives);
   meshes[0].primitives[0].extensions = {
     KHR_draco_mesh_compression: { bufferView: 0, attributes: { POSITION: 0 } },
   };
-  return withData(encodeStream({ position, indices: Uint32Array.from(indices) }), { accessors, meshes });
+  return withData(encodeStream({ position, indices: Uint32Array.from(indices) }), {
+    accessors,
+    meshes,
+    nodes,
+  });
 }
 
 /** Views of 24 MB on the same few compressed bytes, of which each accessor takes `count` elements. */
@@ -97,7 +106,8 @@ export const bombs = () => ({
   'zeros-in-parts.gltf': gltf(zeros(4_000_000, 1000)),
   'sparse.gltf': sparseClaim(4_000_000_000, 1),
   'sparse-many-times.gltf': sparseClaim(1_500_000, 2000),
-  'draco-many-times.gltf': dracoManyTimes(),
+  'draco-many-times.gltf': sharedDraco(800),
+  'draco-instances.gltf': sharedDraco(1, new Array(1000).fill(INSTANCED_BY_POSITIONS)),
   'meshopt-many-times.gltf': meshoptClaim(1, 2_000_000, 2000),
   'meshopt-many-views.gltf': meshoptClaim(300, 3, 300),
   'zero-instances.gltf': gltf({

@@ -1,12 +1,16 @@
 // What all poses of one asset share.
 import { mat4, quat } from 'gl-matrix';
+import { readAccessor } from '../asset/accessors.js';
 import { Asset } from '../asset/asset.js';
+import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
 import { MATRIX_LENGTH, rootNodes, type TransformOf, walkNodes } from '../asset/scene.js';
 import { checkArgument } from '../errors.js';
 import { ObjectModel } from '../gltf/object-model.js';
 import type { GltfNode, Vec3, Vec4 } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
+import type { AccessorData } from '../native/geometry.js';
+import { abortable } from '../tasks.js';
 
 /** The properties of a node that an animation can change. */
 export type NodeState = Pick<GltfNode, 'matrix' | 'translation' | 'rotation' | 'scale' | 'weights'>;
@@ -27,12 +31,15 @@ export function matrixAt(matrices: Float64Array, index: number): Float64Array {
 export class Rig {
   readonly model: ObjectModel;
   readonly #inverseBinds = new Map<number, Float32Array>();
+  /** One for all of those, so that they count together. */
+  readonly #decoding: Decoding;
   #roots: readonly number[] | undefined;
   #parents: Int32Array | undefined;
   #restMatrices: Float64Array | undefined;
 
   constructor(readonly asset: Asset) {
     this.model = new ObjectModel(asset.gltf, asset.parts.extensions);
+    this.#decoding = new Decoding(asset.parts, asset.parts.lifetime.signal);
   }
 
   node(index: number): GltfNode {
@@ -82,9 +89,10 @@ export class Rig {
   async inverseBindMatrices(skin: number, signal: AbortSignal): Promise<Float32Array | undefined> {
     const { joints, inverseBindMatrices } = entry(this.asset.gltf.skins, skin);
     if (inverseBindMatrices === undefined) return undefined;
-    const options = { as: 'float32', count: joints.length, signal } as const;
+    const read = (): Promise<AccessorData> =>
+      readAccessor(this.#decoding, inverseBindMatrices, { as: 'float32', count: joints.length });
     const matrices =
-      this.#inverseBinds.get(skin) ?? (await this.asset.readAccessor(inverseBindMatrices, options)).array;
+      this.#inverseBinds.get(skin) ?? ((await abortable(read(), signal)).array as Float32Array);
     this.#inverseBinds.set(skin, matrices);
     return matrices;
   }

@@ -40,15 +40,17 @@ export class Decoding {
   }
 
   async *#countFiles(): AsyncGenerator<void> {
-    const counted = new Set<string | undefined>();
+    const counted = new Set<string>();
     for (const collection of ['buffers', 'images'] as const) {
       for (const [index, source] of this.parts[collection].entries()) {
         if (shouldPause()) await pause(this.signal);
         const size = source ? await this.#sizeOf(source, collection === 'buffers' ? index : undefined) : 0;
         const uri = this.parts.gltf[collection]?.[index]?.uri;
         const isFile = uri !== undefined && !isDataUri(uri);
-        if (!isFile || !counted.has(source?.file)) this.#storedBytes += size;
-        if (isFile) counted.add(source?.file);
+        // With the size, as a URL is named without the query that may tell files apart.
+        const key = `${size} ${source?.file}`;
+        if (!isFile || !counted.has(key)) this.#storedBytes += size;
+        if (isFile) counted.add(key);
         yield;
       }
     }

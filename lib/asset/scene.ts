@@ -5,6 +5,7 @@ import type { Gltf, GltfAttributes, GltfNode } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
 import { Pacer, pause } from '../tasks.js';
+import { readAccessor } from './accessors.js';
 import type { Asset } from './asset.js';
 import { claimedVertexCount } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
@@ -106,14 +107,10 @@ export async function walkNodes(
 }
 
 /** Each instance costs a matrix, so a file must not describe vastly more of them than it has bytes. */
-async function checkInstances(
-  { gltf, parts }: Asset,
-  instances: number,
-  signal?: AbortSignal,
-): Promise<void> {
-  checkLimit(parts.context.limits, 'maxInstances', instances, 'instances', { pointer: '/nodes' });
+async function checkInstances(decoding: Decoding, instances: number): Promise<void> {
+  const { gltf, context } = decoding.parts;
+  checkLimit(context.limits, 'maxInstances', instances, 'instances', { pointer: '/nodes' });
   const leastJsonBytes = (gltf.nodes?.length ?? 0) + (gltf.meshes?.length ?? 0);
-  const decoding = new Decoding(parts, signal ?? parts.lifetime.signal);
   await decoding.checkProportion(instances * MATRIX_BYTES, '/nodes', leastJsonBytes);
 }
 
@@ -156,7 +153,8 @@ export async function placeMeshes(
   const starts = new Float64Array(counts.length + 1);
   for (let mesh = 0; mesh < counts.length; mesh++) starts[mesh + 1] = starts[mesh] + counts[mesh];
   const total = starts[counts.length];
-  await checkInstances(asset, total, signal);
+  const decoding = new Decoding(asset.parts, signal ?? asset.parts.lifetime.signal);
+  await checkInstances(decoding, total);
   await checkSceneSize(asset, counts, signal);
 
   const nodes = new Int32Array(total).fill(-1);
@@ -181,10 +179,9 @@ export async function placeMeshes(
   });
   for (const first of instanced) {
     await expandInstances(
-      asset,
+      decoding,
       entry(gltf.nodes, nodes[first]),
       matrices.subarray(first * MATRIX_LENGTH),
-      signal,
     );
   }
 
@@ -221,17 +218,16 @@ async function checkSceneSize(
 
 /** The transforms of a node's GPU instances, relative to it; undefined if it has no such extension. */
 export async function readInstances(
-  asset: Asset,
+  decoding: Decoding,
   node: GltfNode,
-  signal?: AbortSignal,
 ): Promise<{ count: number; transformOf: TransformOf } | undefined> {
   const attributes = instancingOf(node);
   if (attributes === undefined) return undefined;
-  const count = instancesAt(asset.gltf, node);
+  const count = instancesAt(decoding.parts.gltf, node);
   const read = async (accessor: number | undefined): Promise<Float32Array | undefined> =>
     accessor === undefined
       ? undefined
-      : (await asset.readAccessor(accessor, { as: 'float32', count, signal })).array;
+      : ((await readAccessor(decoding, accessor, { as: 'float32', count })).array as Float32Array);
   const [t, r, s] = await Promise.all(
     [attributes.TRANSLATION, attributes.ROTATION, attributes.SCALE].map(read),
   );
@@ -244,13 +240,9 @@ export async function readInstances(
 }
 
 /** `matrices` starts with the node's world matrix, and gets one for each instance. */
-async function expandInstances(
-  asset: Asset,
-  node: GltfNode,
-  matrices: Float64Array,
-  signal?: AbortSignal,
-): Promise<void> {
-  const instances = await readInstances(asset, node, signal);
+async function expandInstances(decoding: Decoding, node: GltfNode, matrices: Float64Array): Promise<void> {
+  const { signal } = decoding;
+  const instances = await readInstances(decoding, node);
   const world = matrices.slice(0, MATRIX_LENGTH);
   const matrix = new Float64Array(MATRIX_LENGTH);
   for (let i = 0; instances && i < instances.count; i++) {

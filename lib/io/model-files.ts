@@ -136,12 +136,27 @@ export async function openInScope(
 
   const open = confinedOpener(fs, scope);
   const sources = new Map<string, ByteSource>();
+  // It goes by the path that was found, so that a file with many spellings is known to be one.
+  const newSource = (reference: string, paths: string[]): ByteSource => {
+    let found = paths[0];
+    const { size, lease } = files.source(describe(found), async (stop) => {
+      const { file, path } = await open(reference, paths, stop);
+      found = path;
+      return file;
+    });
+    return {
+      get file(): string {
+        return describe(found);
+      },
+      size,
+      lease,
+    };
+  };
   const sourceOf = (reference: string, literal: boolean): ByteSource => {
     checkReference(reference);
     const paths = scope.pathsOf(reference, literal);
     const key = paths.join('\0');
-    const source =
-      sources.get(key) ?? files.source(describe(paths[0]), (stop) => open(reference, paths, stop));
+    const source = sources.get(key) ?? newSource(reference, paths);
     sources.set(key, source);
     return source;
   };
@@ -154,7 +169,11 @@ export async function openInScope(
   };
 }
 
-type ConfinedOpener = (reference: string, paths: string[], signal: AbortSignal) => Promise<ReadableFile>;
+type ConfinedOpener = (
+  reference: string,
+  paths: string[],
+  signal: AbortSignal,
+) => Promise<{ file: ReadableFile; path: string }>;
 
 /** Opens the first of the paths that exists, unless a link leads it out of the scope. */
 function confinedOpener(fs: FileSystem, scope: Scope): ConfinedOpener {
@@ -176,7 +195,7 @@ function confinedOpener(fs: FileSystem, scope: Scope): ConfinedOpener {
     let missing: unknown;
     for (const path of paths) {
       try {
-        return await openOne(reference, path, signal);
+        return { file: await openOne(reference, path, signal), path };
       } catch (error) {
         // Servers often refuse what they do not have.
         if (!['NOT_FOUND', 'ACCESS_DENIED'].includes(storageError(error, undefined).code)) throw error;

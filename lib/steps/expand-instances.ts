@@ -1,6 +1,7 @@
 // Turns the instances of EXT_mesh_gpu_instancing into child nodes.
 import { quat } from 'gl-matrix';
 import type { Asset } from '../asset/asset.js';
+import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
 import { readInstances } from '../asset/scene.js';
 import { quote } from '../errors.js';
@@ -19,10 +20,11 @@ export async function expandInstances(asset: Asset, signal: AbortSignal): Promis
   const draft = await Draft.of(asset, signal);
   const channels = await weightChannels(draft);
   await checkGrowth(draft, channels);
+  const decoding = new Decoding(asset.parts, draft.signal);
   const pacer = new Pacer();
   for (const [index, source] of asset.gltf.nodes.entries()) {
     if (pacer.due()) await pause(signal);
-    const instances = await readInstances(asset, source, signal);
+    const instances = await readInstances(decoding, source);
     if (instances === undefined) continue;
     warnOfCustomAttributes(asset, source, index);
     const node = entry(draft.gltf.nodes, index);

@@ -135,3 +135,14 @@ test('an archive vouches for its own size only, not for the padding that it infl
   expect((await inspect('a.gltf', { fs: memoryFileSystem(files) })).vertices).toBe(9e6);
   await expect(inspect(await zipOf(files))).rejects.toThrow(/maxExpansion/);
 });
+
+test('a file vouches for its size once, however it is spelt', async () => {
+  const document = {
+    asset: { version: '2.0' },
+    buffers: Array.from({ length: 100 }, (_, at) => ({ uri: `a.bin?${at}/`, byteLength: 1e4 })),
+    accessors: [{ componentType: 5126, type: 'VEC3', count: 9e6 }],
+    meshes: [{ primitives: [{ attributes: { POSITION: 0 } }] }],
+  };
+  const fs = memoryFileSystem({ 'a.gltf': JSON.stringify(document), 'a.bin': Buffer.alloc(1e4) });
+  await expect(inspect('a.gltf', { fs })).rejects.toThrow(/10000 bytes claim/);
+});

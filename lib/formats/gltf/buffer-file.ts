@@ -18,7 +18,9 @@ export function bufferFile(source: ByteSource, byteLength: number): ByteSource {
     return actual;
   };
   return {
-    file: source.file,
+    get file(): string | undefined {
+      return source.file;
+    },
     size,
     async lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease> {
       if (!isChecked) await size(signal);
