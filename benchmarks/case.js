@@ -22,6 +22,7 @@ import { fileURLToPath } from 'node:url';
  * @typedef {object} Targets
  * @property {number} [ratio]
  * @property {number} [ms]
+ * @property {number} [slowest] For the figure 'slowest ms' of the output.
  * @property {number} [floor] The most time, as a multiple of the floor's.
  * @property {number | 'output'} [rss] In MB; 'output' is 1.25 times the output plus 100 MB.
  * @property {number} [delay] The longest that the event loop may be held, in ms.

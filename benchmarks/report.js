@@ -30,6 +30,7 @@ export function judge({ name, title, targets, references = [], digest }, runs) {
     { what: 'ratio', value: ratio, bound: targets.ratio, met: ratio >= targets.ratio },
     { what: 'times the floor', value: floor && ours.ms / floor.ms, bound: targets.floor },
     { what: 'ms', value: ours.ms, bound: targets.ms },
+    { what: 'ms for the slowest', value: ours.digest?.['slowest ms'], bound: targets.slowest },
     { what: 'MB', value: ours.rss, bound: mostRss },
     { what: 'ms delay', value: ours.delay, bound: targets.delay },
   ]

@@ -8,6 +8,7 @@ import * as three from '../peers/three.js';
 import * as scenes from '../scenes/gltf.js';
 
 const LARGE_OUTPUT_BYTES = 32 * (512 ** 2 * 32 + 511 ** 2 * 24);
+const SPARSE_OUTPUT_BYTES = LARGE_OUTPUT_BYTES / 4 + 8 * 8 * 512 ** 2 * 12;
 
 const twoPeers = (options) => ({
   meshlode: meshlode.loader(options),
@@ -38,7 +39,13 @@ export default [
     ratio: 4,
   }),
   // loaders.gl neither applies sparse data nor welds.
-  decode('sparse', '8 meshes with 8 sparse morph targets each', scenes.sparse, twoPeers(), { ratio: 5 }),
+  decode(
+    'sparse',
+    '8 meshes with 8 sparse morph targets each',
+    scenes.sparse,
+    { ...twoPeers(), floor: meshlode.floor(SPARSE_OUTPUT_BYTES) },
+    { ratio: 5 },
+  ),
   decode('weld', '12.5 M loose vertices welded to 2.1 M', scenes.loose, twoPeers({ weld: true }), {
     ratio: 10,
   }),

@@ -24,10 +24,13 @@ const bombs = {
 };
 
 async function refuseAll({ inspect }, folder) {
+  let slowest = 0;
   for (const path of filesIn(folder)) {
+    const start = performance.now();
     if (await inspect(path).catch(() => false)) throw new Error(`${path} was not refused`);
+    slowest = Math.max(slowest, performance.now() - start);
   }
-  return { refused: filesIn(folder).length };
+  return { refused: filesIn(folder).length, 'slowest ms': slowest };
 }
 
 const uploads = {
@@ -84,7 +87,7 @@ const serving = (name, title, scene, meshlode, targets) => ({
 
 export default [
   serving('bombs', 'tiny files that claim to be huge, all refused', bombs, meshlodeAlone(refuseAll), {
-    ms: 1000,
+    slowest: 1000,
     rss: 200,
   }),
   serving('soak', '10,000 good and bad files, 32 at a time', uploads, meshlodeAlone(soakInFifths), {}),

@@ -7,6 +7,7 @@
 #include "core/runtime/simd.h"
 
 #ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 #endif
 
