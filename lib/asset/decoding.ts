@@ -21,7 +21,7 @@ export class Decoding {
     readonly signal: AbortSignal,
   ) {}
 
-  /** Adds bytes that no stored ones stand for, one for one, so that many modest claims cannot add up to a bomb. */
+  /** Adds bytes that were decompressed or made up, so that many modest claims cannot add up to a bomb. */
   account(bytes: number, pointer: string): Promise<void> {
     this.#expandedBytes += bytes;
     return this.checkProportion(this.#expandedBytes, pointer);
@@ -56,7 +56,7 @@ export class Decoding {
     }
   }
 
-  /** A buffer that is missing or cut off is the likelier cause of a misproportion. Images are not our concern. */
+  /** A buffer that is missing or cut off is the likelier cause of a refusal. Whoever needs an image reports it. */
   async #sizeOf(source: ByteSource, buffer: number | undefined): Promise<number> {
     let size = 0;
     try {

@@ -25,14 +25,12 @@ export class MeshoptViews {
   /** Least recently used first. */
   readonly #kept = new Map<number, Kept>();
   #keptBytes = 0;
-  readonly #decoding: Decoding;
   /** Those decoded so far. They count together, as any number may name the same compressed bytes. */
   readonly #counted = new Set<number>();
   #countedBytes = 0;
 
-  constructor(parts: AssetParts) {
-    this.#decoding = new Decoding(parts, parts.lifetime.signal);
-    onAbort(this.#decoding.signal, () => {
+  constructor(readonly parts: AssetParts) {
+    onAbort(parts.lifetime.signal, () => {
       for (const index of this.#kept.keys()) this.#drop(index);
     });
   }
@@ -53,8 +51,7 @@ export class MeshoptViews {
           return exclusiveLease((await this.#decode(index, view, compressed, signal)).subarray(0, length));
         }
         // Other readers may come to share the decode, so only closing the asset stops it.
-        const bytes =
-          this.#kept.get(index)?.bytes ?? this.#decode(index, view, compressed, this.#decoding.signal);
+        const bytes = this.#kept.get(index)?.bytes ?? this.#decode(index, view, compressed);
         const kept = this.#keep(index, bytes, size);
         kept.unread -= length + view.byteStride - 1;
         return this.#leasePart(index, kept, offset, length, signal);
@@ -68,16 +65,16 @@ export class MeshoptViews {
     index: number,
     view: GltfMeshoptCompression,
     compressed: ByteSource,
-    signal?: AbortSignal,
+    signal: AbortSignal = this.parts.lifetime.signal,
   ): Promise<Uint8Array> {
     const size = view.count * view.byteStride;
     const place = { pointer: `/bufferViews/${index}` };
-    const { limits } = this.#decoding.parts.context;
+    const { limits } = this.parts.context;
     checkLimit(limits, 'maxDecodedBytes', size, 'decoded bytes', place);
     checkExpansion(limits, size, view.byteLength, place);
     if (!this.#counted.has(index)) this.#countedBytes += size;
     this.#counted.add(index);
-    await abortable(this.#decoding.checkProportion(this.#countedBytes, place.pointer), signal);
+    await new Decoding(this.parts, signal).checkProportion(this.#countedBytes, place.pointer);
     const { mode, filter, count, byteStride } = view;
     return withInput(compressed, 0, view.byteLength, signal, (input) =>
       decodeMeshopt(input, { mode, filter, count, byteStride }, { cost: size, signal, place: () => place }),

@@ -54,7 +54,7 @@ interface StartedBatch {
 // A reader may drop a stream without ending it.
 const abandoned = new FinalizationRegistry<StartedBatch[]>((batches) => batches.forEach(discard));
 
-/** Yields batches, last primitive first. The reader pops each empty; what it leaves is released. */
+/** Yields batches, last primitive first. The reader pops them; any that it leaves are released. */
 export async function* streamPrimitives(
   decoding: Decoding,
   options: PrimitivesOptions,

@@ -167,8 +167,6 @@ class ReadPlan {
   ): SparsePatch {
     const { stride, size } = storedLayout(accessor.type, accessor.componentType);
     const indexBytes = count * componentBytes(indices.componentType);
-    // Each part of an accessor goes through all of them again.
-    if (firstElement > 0) this.#expandedBytes += indexBytes + count * stride;
     return {
       count,
       indexType: indices.componentType,

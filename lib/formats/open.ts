@@ -114,6 +114,7 @@ function formatInput(
     checkLimit(context.limits, 'maxDecodedBytes', length, 'bytes in one read');
     return readBytes(source, offset, length, signal);
   };
+  // Spelt out, since V8 makes a new hidden class for each object that adds to a spread.
   return {
     files,
     head,

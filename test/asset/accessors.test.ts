@@ -236,3 +236,16 @@ describeCorpus('accessors of the Khronos samples', () => {
     },
   );
 });
+
+test('a sparse accessor streams in tiny parts, however often that reads its indices', async () => {
+  const maker = new GltfMaker();
+  const indices = Uint32Array.from({ length: 20_000 }, (_, at) => at);
+  const sparse = {
+    count: indices.length,
+    indices: { bufferView: maker.view(indices), componentType: 5125 },
+    values: { bufferView: maker.view(Float32Array.from(indices)) },
+  };
+  maker.json.accessors = [{ componentType: 5126, type: 'SCALAR', count: indices.length, sparse }];
+  const chunks = await collect((await open(maker.glb())).streamAccessor(0, { chunkBytes: 40 }));
+  expect(chunks.flatMap(({ array }) => [...array])).toEqual([...indices]);
+});
