@@ -16,7 +16,14 @@ const twoPeers = (options) => ({
   'three.js': three.loader(options),
 });
 const allPeers = { ...twoPeers(), 'loaders.gl': loadersGl.loader() };
-const withFloor = { ...allPeers, floor: meshlode.floor(LARGE_OUTPUT_BYTES) };
+// The floor leaves warm huge pages behind even after the pause, so it must not run just before meshlode.
+const withFloor = ({ meshlode: ours, 'glTF-Transform': first, ...rest }, outputBytes) => ({
+  meshlode: ours,
+  'glTF-Transform': first,
+  floor: meshlode.floor(outputBytes),
+  ...rest,
+});
+const large = withFloor(allPeers, LARGE_OUTPUT_BYTES);
 const oneThread = { meshlode: meshlode.loader({ threads: 1 }), draco3d: draco3d.loader() };
 
 const decode = (name, title, scene, contenders, targets) => ({
@@ -29,9 +36,9 @@ const decode = (name, title, scene, contenders, targets) => ({
 });
 
 export default [
-  decode('packed', '32 meshes, 8.4 M vertices, 469 MB', scenes.packed, withFloor, { ratio: 6, floor: 1.3 }),
-  decode('interleaved', 'the same, interleaved', scenes.interleaved, withFloor, { ratio: 6, floor: 1.3 }),
-  decode('quantized', 'the same, quantised, read as float32', scenes.quantized, withFloor, {
+  decode('packed', '32 meshes, 8.4 M vertices, 469 MB', scenes.packed, large, { ratio: 6, floor: 1.3 }),
+  decode('interleaved', 'the same, interleaved', scenes.interleaved, large, { ratio: 6, floor: 1.3 }),
+  decode('quantized', 'the same, quantised, read as float32', scenes.quantized, large, {
     ratio: 6,
     floor: 1.3,
   }),
@@ -43,7 +50,7 @@ export default [
     'sparse',
     '8 meshes with 8 sparse morph targets each',
     scenes.sparse,
-    { ...twoPeers(), floor: meshlode.floor(SPARSE_OUTPUT_BYTES) },
+    withFloor(twoPeers(), SPARSE_OUTPUT_BYTES),
     { ratio: 5 },
   ),
   decode('weld', '12.5 M loose vertices welded to 2.1 M', scenes.loose, twoPeers({ weld: true }), {
