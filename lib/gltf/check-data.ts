@@ -2,7 +2,7 @@
 // sum or product that loses precision is still too large.
 
 import { storedLayout } from '../native/accessors.js';
-import { COMPONENT_COUNTS, Component } from '../native/geometry.js';
+import { COMPONENT_COUNTS, Component, componentBytes } from '../native/geometry.js';
 import type { ExtensionContext } from './extension.js';
 import { forEachIndex } from './paced.js';
 import type { GltfAccessor, GltfBufferView, GltfSparse } from './types.js';
@@ -67,7 +67,7 @@ function checkBase(
   }
   const start = view.byteOffset ?? 0;
   if (((byteOffset | start) & 3) === 0) return;
-  const alignment = storedLayout('SCALAR', componentType).stride;
+  const alignment = componentBytes(componentType);
   if (byteOffset % alignment !== 0 || start % alignment !== 0) {
     report.warn(
       'MISALIGNED_ACCESSOR',
@@ -100,7 +100,7 @@ function checkSparse(
     const message = `${sparse.count} sparse ${part} end at byte ${end}, but buffer view ${bufferView} has ${available} bytes`;
     report.fail(message, `/accessors/${index}/sparse/${part}`);
   };
-  checkPart('indices', storedLayout('SCALAR', sparse.indices.componentType).stride);
+  checkPart('indices', componentBytes(sparse.indices.componentType));
   checkPart('values', storedLayout(accessor.type, accessor.componentType).stride);
 }
 

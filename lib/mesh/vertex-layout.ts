@@ -1,4 +1,5 @@
 import { checkArgument } from '../errors.js';
+import { alignToWord } from '../native/accessors.js';
 import { type Attributes, Component, type ComponentType, componentBytes } from '../native/geometry.js';
 import { interleave, type VertexField } from '../native/reshape.js';
 
@@ -64,7 +65,7 @@ export async function interleaveVertices(
     const components = Number(size);
     fields.push({ data: attributes[SEMANTICS[name]], componentType, components, offset: stride });
     offsets[name] = stride;
-    stride += 4 * Math.ceil((components * componentBytes(componentType)) / 4);
+    stride += alignToWord(components * componentBytes(componentType));
   }
   return { bytes: await interleave(fields, stride, signal), stride, offsets };
 }

@@ -4,6 +4,7 @@ import { entry } from '../../asset/parts.js';
 import { meshoptOf } from '../../asset/views.js';
 import type { GltfAccessor, GltfBufferView } from '../../gltf/types.js';
 import { alignToWord, storedLayout } from '../../native/accessors.js';
+import { componentBytes } from '../../native/geometry.js';
 import { totalLength } from '../../native/input.js';
 import { Pacer, pause } from '../../tasks.js';
 import type { Draft } from './draft.js';
@@ -72,7 +73,7 @@ function usesOf(accessor: GltfAccessor, views: GltfBufferView[] | undefined): Us
     add(accessor as Use['holder'], Math.min(count * byteStride, byteLength - (accessor.byteOffset ?? 0)));
   }
   if (sparse) {
-    add(sparse.indices, sparse.count * storedLayout('SCALAR', sparse.indices.componentType).size);
+    add(sparse.indices, sparse.count * componentBytes(sparse.indices.componentType));
     add(sparse.values, sparse.count * stride);
   }
   return uses;
