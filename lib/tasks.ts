@@ -2,14 +2,21 @@
 import { abortError, throwIfAborted } from './errors.js';
 
 const SLICE_MS = 4;
+const STEPS_PER_LOOK = 512;
 
 let sliceEnd = 0;
+let stepsSinceLook = 0;
 
 /**
  * Whether JavaScript has held the event loop long enough. In a long loop:
  * `if (shouldPause()) await pause(signal)`. The slice is shared, so concurrent calls do not add up.
+ *
+ * @param steps For a loop whose steps cost less than a look at the clock: how many it has just taken.
  */
-export function shouldPause(): boolean {
+export function shouldPause(steps: number = STEPS_PER_LOOK): boolean {
+  stepsSinceLook += steps;
+  if (stepsSinceLook < STEPS_PER_LOOK) return false;
+  stepsSinceLook = 0;
   const now = performance.now();
   if (sliceEnd === 0) {
     sliceEnd = now + SLICE_MS;
@@ -65,23 +72,5 @@ export class LinkedAbort extends AbortController {
 
   unlink(): void {
     for (const unlink of this.#links) unlink();
-  }
-}
-
-const STEPS_PER_LOOK = 512;
-
-/** For loops whose steps cost less than reading the clock: `if (pacer.due()) await pause(signal)`. */
-export class Pacer {
-  #steps = 0;
-
-  /** Counts steps of a part that cannot pause. */
-  add(steps: number): void {
-    this.#steps += steps;
-  }
-
-  due(): boolean {
-    if (++this.#steps < STEPS_PER_LOOK) return false;
-    this.#steps = 0;
-    return shouldPause();
   }
 }

@@ -1,9 +1,9 @@
 // Writes samples/knot.glb: a Draco-compressed trefoil knot in polished copper. Build the package first.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { DEFAULT_LIMITS } from '../dist/limits.js';
-import { decodeWholeDraco } from '../dist/native/draco.js';
-import { encodeDraco } from '../dist/native/draco-encode.js';
 import { AccessorData, Component, Mode } from '../dist/native/geometry.js';
+import { decodeWholeDraco } from '../dist/workers/draco.js';
+import { encodeDraco } from '../dist/workers/draco-encode.js';
 
 const RINGS = 320;
 const SIDES = 32;

@@ -10,13 +10,18 @@ const LAYERS = [
   'context',
   'tasks',
   'native',
+  'workers',
   'io',
   'gltf',
   'asset',
+  'edit',
   'mesh',
   'animation',
   'formats',
   'steps',
+  'thumbnail',
+  'validate',
+  'tiles',
   'pipeline',
   's3',
   'index',
@@ -59,4 +64,15 @@ test('imports form no cycle', () => {
   };
   for (const file of files) visit(file, []);
   expect(cycles).toEqual([]);
+});
+
+test('where three files share a prefix, they are a folder', () => {
+  const prefixes = files.map((file) => file.replace(/(-[^/]*)?\.ts$/, ''));
+  expect(prefixes.filter((prefix) => prefixes.filter((other) => other === prefix).length >= 3)).toEqual([]);
+});
+
+test('tests are arranged as the library is', () => {
+  const entries = readdirSync(new URL('.', import.meta.url), { withFileTypes: true });
+  const folders = entries.filter((entry) => entry.isDirectory()).map(({ name }) => name);
+  expect(folders.filter((name) => !LAYERS.includes(name)).sort()).toEqual(['released', 'support']);
 });

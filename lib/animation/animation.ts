@@ -1,11 +1,11 @@
 import type { Asset } from '../asset/asset.js';
 import { entry } from '../asset/parts.js';
-import type { PointerType } from '../gltf/object-model.js';
-import { type Binding, bindChannels } from '../gltf/object-model-channels.js';
+import { type Binding, bindChannels } from '../gltf/object-model/channels.js';
+import type { PointerType } from '../gltf/object-model/index.js';
 import type { GltfAnimationSampler } from '../gltf/types.js';
 import { type AccessorArray, ARRAY_TYPES, type ComponentType, componentTypeOf } from '../native/geometry.js';
 import type { Bounds } from '../native/measure.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { animatedBounds } from './bounds.js';
 import { Clip } from './clip.js';
 import { checkTime, findAnimation } from './find.js';
@@ -53,8 +53,6 @@ export interface BakedAnimation {
 
 const DEFAULT_FPS = 30;
 
-const pacer = new Pacer();
-
 export async function describeAnimations(asset: Asset, options: Stoppable): Promise<AnimationInfo[]> {
   const { model } = rigOf(asset);
   return asset.run(options, async (signal) => {
@@ -67,7 +65,7 @@ export async function describeAnimations(asset: Asset, options: Stoppable): Prom
       for (const {
         sampler: { input: accessor },
       } of bound[index]) {
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
         if (positions.has(accessor)) continue;
         positions.set(accessor, ranges.length);
         for (const start of [0, entry(accessors, accessor).count - 1])
@@ -80,7 +78,7 @@ export async function describeAnimations(asset: Asset, options: Stoppable): Prom
     for (const [index, bindings] of bound.entries()) {
       let [start, end] = [Infinity, -Infinity];
       for (const { sampler } of bindings) {
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
         const at = positions.get(sampler.input) as number;
         for (const time of [times[at][0], times[at + 1][0]].filter(Number.isFinite)) {
           [start, end] = [Math.min(start, time), Math.max(end, time)];
@@ -119,9 +117,9 @@ export async function readAnimation(
 
 async function targetsOf(bindings: readonly Binding[], signal: AbortSignal): Promise<AnimationTarget[]> {
   const targets: AnimationTarget[] = [];
-  if (pacer.due()) await pause(signal);
+  if (shouldPause(1)) await pause(signal);
   for (const { pointer, property, sampler } of bindings) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     targets.push({
       pointer,
       type: property.type,
@@ -181,7 +179,7 @@ export class Animation implements AnimationInfo {
 
       const baked: BakedAnimation = { times: new Float64Array(frames), tracks: [] };
       for (let frame = 0; frame < frames; frame++) {
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
         baked.times[frame] = frameTime(clip, fps, frame);
       }
       for (const track of clip.tracks) {
@@ -191,8 +189,7 @@ export class Animation implements AnimationInfo {
         } = track.binding;
         const values = new ARRAY_TYPES[componentTypeOf(track.values) as ComponentType](frames * size);
         for (let frame = 0; frame < frames; frame++) {
-          pacer.add(size);
-          if (pacer.due()) await pause(signal);
+          if (shouldPause(1 + size)) await pause(signal);
           // Rounded as key times are, so that a step on a frame is not taken a frame late.
           values.set(clip.valueAt(track, Math.fround(baked.times[frame])), frame * size);
         }

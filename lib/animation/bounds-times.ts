@@ -3,7 +3,7 @@ import { claimedVertexCount } from '../asset/decode-primitives.js';
 import { entry } from '../asset/parts.js';
 import type { Placement } from '../asset/scene.js';
 import { checkLimit, KiB } from '../limits.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Clip } from './clip.js';
 import { frameCount, frameTime } from './frames.js';
 import { checkProportion } from './keyframes.js';
@@ -20,8 +20,6 @@ const ITEM_BYTES = 64;
 
 // Keyframes are where motion turns. Those that crowd into one such part of a frame count as one.
 const PARTS_OF_FRAME = 4;
-
-const pacer = new Pacer();
 
 /** The frames, and the keyframes between them, in no order. */
 export async function boundsTimes(
@@ -44,13 +42,13 @@ export async function boundsTimes(
   const seen = new Set<Float32Array>();
   for (const { times: keys } of clip.tracks) {
     for (const time of seen.has(keys) ? [] : keys) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       add(time);
     }
     seen.add(keys);
   }
   for (let frame = 0; frame < frames; frame++) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     add(frameTime(clip, fps, frame));
   }
   await checkEffort(clip, effort, times.size, signal);
@@ -69,7 +67,7 @@ async function effortOfFrame(
   for (const { mesh, nodes } of placements) {
     const weights = clip.rig.model.targetCount(mesh);
     for (const primitive of entry(gltf.meshes, mesh).primitives) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       const { attributes, indices, targets = [] } = primitive;
       const mayDeform = weights > 0 || Object.keys(attributes).some((name) => name.startsWith('JOINTS_'));
       const triangles = indices === undefined ? 0 : Math.floor(entry(gltf.accessors, indices).count / 3);

@@ -8,7 +8,7 @@ import { MiB } from '../limits.js';
 import { type DeformedInstance, deformedBounds, type JointPalette } from '../native/deform.js';
 import { type Attributes, byteLengthOf, type Geometry, Mode } from '../native/geometry.js';
 import { type Bounds, joinBounds, type MeasureItem, measure } from '../native/measure.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { boundsTimes } from './bounds-times.js';
 import type { Clip } from './clip.js';
 import type { Pose } from './pose.js';
@@ -22,8 +22,6 @@ const HELD_PRIMITIVES = 4096;
 // Instances wait, over several frames, for a job that is worth its crossing; up to this many matrices in all.
 const WAITING_MATRICES = 32_768;
 const INSTANCES_PER_JOB = 256;
-
-const pacer = new Pacer();
 
 /** What decides the bounds of a primitive. */
 interface Shape {
@@ -58,7 +56,7 @@ export async function animatedBounds(
   )) {
     const shapes: Shape[] = [];
     for (const primitive of group) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       while (placements[next].mesh !== primitive.mesh) next++;
       if (primitive.attributes.POSITION) shapes.push(shapeOf(primitive, placements[next]));
     }
@@ -111,8 +109,7 @@ class Sweep {
     for (const node of pose.changedNodes) moving[node] = 1;
     for (const shape of shapes) {
       const { nodes } = shape.placement;
-      pacer.add(nodes.length);
-      if (pacer.due()) await pause(this.signal);
+      if (shouldPause(1 + nodes.length)) await pause(this.signal);
       const isAtRest = !nodes.some((node) => moving[node] || this.skins[node] >= 0);
       if (!isAtRest || !shape.isMeasuredAtRest) await this.#place(shape, frame);
       shape.isMeasuredAtRest ||= isAtRest;
@@ -131,7 +128,7 @@ class Sweep {
     const rigid = new Float64Array(matrices.length);
     let filled = 0;
     for (const [instance, node] of nodes.entries()) {
-      if (pacer.due()) await pause(this.signal);
+      if (shouldPause(1)) await pause(this.signal);
       const skin = this.skins[node] ?? -1;
       const matrix = matrixAt(matrices, instance).slice();
       if (node >= 0 && skin < 0) mat4.multiply(matrix, frame.pose.worldMatrix(node), matrix);

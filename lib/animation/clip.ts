@@ -1,16 +1,14 @@
 // The keyframes of one animation, and the poses that they give.
 import { MeshlodeError, quote } from '../errors.js';
-import type { PointerValue, Property } from '../gltf/object-model.js';
-import { bindChannels } from '../gltf/object-model-channels.js';
+import { bindChannels } from '../gltf/object-model/channels.js';
+import type { PointerValue, Property } from '../gltf/object-model/index.js';
 import type { Vec3, Vec4 } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { interpolate, type Track } from './interpolate.js';
 import { checkProportion, readTracks } from './keyframes.js';
 import { Pose } from './pose.js';
 import { decompose, type NodeState, type Rig } from './rig.js';
-
-const pacer = new Pacer();
 
 export class Clip {
   /** The times of the first and the last keyframe; 0 if there is none. */
@@ -35,7 +33,7 @@ export class Clip {
     const morphed = new Set<number>();
     let weights = 0;
     for (const [i, { times, binding }] of clip.tracks.entries()) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       clip.start = Math.min(times[0], i === 0 ? Infinity : clip.start);
       clip.end = Math.max(times[times.length - 1], i === 0 ? -Infinity : clip.end);
       clip.size += binding.property.size;
@@ -69,8 +67,7 @@ export class Clip {
     const values = new Map<string, PointerValue>();
     for (const track of this.tracks) {
       const { pointer, property } = track.binding;
-      pacer.add(property.size);
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1 + property.size)) await pause(signal);
       const numbers = this.valueAt(track, time);
       values.set(pointer, typed(numbers, property));
       if (property.node) this.#drive(nodes, property.node, numbers);

@@ -4,7 +4,7 @@ import { entry, type PrimitiveRef, type Rewrite } from '../asset/parts.js';
 import type { GltfMesh, GltfPrimitive } from '../gltf/types.js';
 import { checkExpansion } from '../limits.js';
 import { type Deformation, deformGeometry, type JointPalette } from '../native/deform.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Pose } from './pose.js';
 import { rigOf } from './rig.js';
 import { paletteOf } from './skinning.js';
@@ -13,8 +13,6 @@ import { paletteOf } from './skinning.js';
 const COPY_BYTES = 512;
 const WEIGHT_BYTES = 8;
 const LEAST_STORED_BYTES = 2;
-
-const pacer = new Pacer();
 
 export class FrozenMeshes {
   /** The first use of a mesh keeps its index, and the others are added. */
@@ -57,7 +55,7 @@ export class FrozenMeshes {
         COPY_BYTES + kept.length * WEIGHT_BYTES,
         index === source ? 1 + (primitive.targets?.length ?? 0) : 0,
       );
-      if (pacer.due()) await pause(this.signal);
+      if (shouldPause(1 + all.length)) await pause(this.signal);
       primitives.push(prunes ? withTargets(primitive, kept) : primitive);
     }
     this.meshes[index] = { ...mesh, primitives };
@@ -74,7 +72,7 @@ export class FrozenMeshes {
   async addUnused(): Promise<void> {
     const { model } = rigOf(this.asset);
     for (const mesh of (this.asset.gltf.meshes ?? []).keys()) {
-      if (pacer.due()) await pause(this.signal);
+      if (shouldPause(1)) await pause(this.signal);
       if (!this.#used.has(mesh) && model.targetCount(mesh) > 0) await this.variant(mesh, undefined, -1);
     }
   }
@@ -111,7 +109,6 @@ export class FrozenMeshes {
 
   /** Many nodes that each pose one mesh of many primitives would multiply the document. */
   #count(bytes: number, originals: number): void {
-    pacer.add(bytes / COPY_BYTES);
     this.#bytes += bytes;
     this.#originals += originals;
     const { gltf, parts } = this.asset;

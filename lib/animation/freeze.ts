@@ -1,9 +1,9 @@
 // A pose as a static Asset. Loading, converting and drawing all get their posed geometry this way.
 import type { Asset } from '../asset/asset.js';
 import type { JsonObject } from '../gltf/json.js';
-import type { PointerValue, Property } from '../gltf/object-model.js';
+import type { PointerValue, Property } from '../gltf/object-model/index.js';
 import type { Gltf, GltfNode } from '../gltf/types.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { Clip } from './clip.js';
 import { checkTime, findAnimation } from './find.js';
 import { FrozenMeshes } from './freeze-meshes.js';
@@ -22,8 +22,6 @@ export interface PoseOptions {
 // Stands in for a value that must be above zero, where a spline dips below.
 const LEAST_MARGIN = 1e-6;
 
-const pacer = new Pacer();
-
 export async function freeze(asset: Asset, options: PoseOptions & Stoppable): Promise<Asset> {
   const rig = rigOf(asset);
   return asset.run(options, async (signal) => {
@@ -38,7 +36,7 @@ export async function freeze(asset: Asset, options: PoseOptions & Stoppable): Pr
 
     const draft = new Draft(asset.gltf);
     for (const { binding } of clip?.tracks ?? []) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       if (!binding.property.node)
         draft.set(binding.property, pose.values.get(binding.pointer) as PointerValue);
     }
@@ -56,8 +54,7 @@ export async function freeze(asset: Asset, options: PoseOptions & Stoppable): Pr
 async function canMove({ animations, skins, meshes = [] }: Gltf, signal: AbortSignal): Promise<boolean> {
   if (animations?.length || skins?.length) return true;
   for (const { primitives } of meshes) {
-    pacer.add(primitives.length);
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1 + primitives.length)) await pause(signal);
     if (primitives.some(({ targets }) => targets?.length)) return true;
   }
   return false;
@@ -68,7 +65,7 @@ async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: A
   const skins = await skinsOfNodes(rig.asset, signal);
   const nodes = gltf.nodes?.slice() ?? [];
   for (const [index, source] of nodes.entries()) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     const state = meshes.pose.changes.nodes.get(index);
     if (!state && source.mesh === undefined && source.skin === undefined) continue;
     const node = frozenNode(source, state);
@@ -132,15 +129,14 @@ async function joinScenes(
   // One node stands for all of a tree, as any number of scenes may share it.
   const companions = new Int32Array(nodes.length).fill(-1);
   for (const [root, children] of liftedByRoot) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     companions[root] = children.length === 1 ? children[0] : nodes.push({ children }) - 1;
   }
   gltf.scenes = [];
   for (const scene of scenes) {
     const added: number[] = [];
     for (const root of scene.nodes ?? []) if (companions[root] >= 0) added.push(companions[root]);
-    pacer.add(scene.nodes?.length ?? 0);
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1 + (scene.nodes?.length ?? 0))) await pause(signal);
     gltf.scenes.push(added.length > 0 ? { ...scene, nodes: scene.nodes?.concat(added) } : scene);
   }
 }

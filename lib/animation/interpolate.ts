@@ -1,5 +1,5 @@
 // The value of one channel at one time, by appendix C of the glTF specification.
-import type { Binding } from '../gltf/object-model-channels.js';
+import type { Binding } from '../gltf/object-model/channels.js';
 import type { AccessorArray } from '../native/geometry.js';
 
 /** A channel with its keyframes. */

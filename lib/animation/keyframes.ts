@@ -4,11 +4,11 @@ import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
 import { readStoredAccessors } from '../asset/stored-accessors.js';
 import { MeshlodeError } from '../errors.js';
-import type { Binding } from '../gltf/object-model-channels.js';
+import type { Binding } from '../gltf/object-model/channels.js';
 import { checkLimit } from '../limits.js';
 import { decodedElementBytes } from '../native/accessors.js';
 import type { AccessorArray } from '../native/geometry.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Track } from './interpolate.js';
 
 /** Elements of an accessor. */
@@ -20,8 +20,6 @@ export interface Range {
 }
 
 const RANGES_PER_JOB = 512;
-
-const pacer = new Pacer();
 
 /** Refuses to make this much from a file that is far too small for it. */
 export function checkProportion(
@@ -70,7 +68,7 @@ export async function readTracks(
   };
   const planned: { input: number; output: number }[] = [];
   for (const { sampler, property } of bindings) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     planned.push({
       input: plan(sampler.input, true),
       output: plan(sampler.output, property.type.startsWith('float')),
@@ -84,7 +82,7 @@ export async function readTracks(
   const checked = new Set<number>();
   const tracks: Track[] = [];
   for (const [i, { input, output }] of planned.entries()) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     const binding = bindings[i];
     const times = arrays[input] as Float32Array;
     if (!checked.has(input)) await checkTimes(times, `${pointer}/channels/${binding.channel}`, signal);
@@ -101,7 +99,7 @@ const TIMES_PER_STEP = 1024;
 /** Equal times are let through: exporters use them for a cut. */
 async function checkTimes(times: Float32Array, pointer: string, signal: AbortSignal): Promise<void> {
   for (let key = 0; key < times.length; key++) {
-    if (key % TIMES_PER_STEP === 0 && pacer.due()) await pause(signal);
+    if (key % TIMES_PER_STEP === 0 && shouldPause(1)) await pause(signal);
     const time = times[key];
     if (Number.isFinite(time) && (key === 0 || time >= times[key - 1])) continue;
     const fault = Number.isFinite(time)

@@ -3,7 +3,7 @@ import type { Asset } from '../asset/asset.js';
 import { localMatrix, MATRIX_LENGTH } from '../asset/scene.js';
 import { checkArgument, MeshlodeError, quote } from '../errors.js';
 import { pointerTo } from '../gltf/json.js';
-import type { Fault, PointerType, PointerValue, Property } from '../gltf/object-model.js';
+import type { Fault, PointerType, PointerValue, Property } from '../gltf/object-model/index.js';
 import { IDENTITY } from '../native/merge.js';
 import { type NodeState, type Rig, rigOf } from './rig.js';
 

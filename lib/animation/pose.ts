@@ -4,10 +4,10 @@ import { entry } from '../asset/parts.js';
 import { localMatrix, MATRIX_LENGTH } from '../asset/scene.js';
 import type { CallOptions } from '../context.js';
 import { checkArgument } from '../errors.js';
-import type { PointerValue } from '../gltf/object-model.js';
+import type { PointerValue } from '../gltf/object-model/index.js';
 import type { GltfNode } from '../gltf/types.js';
 import { IDENTITY } from '../native/merge.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { type Changes, NO_CHANGES, type ResolvedPointer, resolveWith } from './pointer.js';
 import { matrixAt, type NodeState, type Rig, rigOf } from './rig.js';
 import { type Animated, type PosedCamera, type PosedLight, poseCamera, poseLight } from './viewpoints.js';
@@ -23,8 +23,6 @@ export interface PosedSkin {
   /** From the space of the mesh to world space: each joint's world matrix times its inverse bind matrix. */
   jointMatrices: Float64Array;
 }
-
-const pacer = new Pacer();
 
 export async function poseAtRest(asset: Asset, options: Stoppable): Promise<Pose> {
   const rig = rigOf(asset);
@@ -108,7 +106,7 @@ export class Pose {
       const inverseBindMatrices = new Float64Array(joints.length * MATRIX_LENGTH);
       const jointMatrices = new Float64Array(inverseBindMatrices.length);
       for (const [joint, node] of joints.entries()) {
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
         const inverse = matrixAt(inverseBindMatrices, joint);
         inverse.set(stored?.subarray(joint * MATRIX_LENGTH, (joint + 1) * MATRIX_LENGTH) ?? IDENTITY);
         mat4.multiply(matrixAt(jointMatrices, joint), matrixAt(this.#world, node), inverse);
@@ -182,7 +180,7 @@ export class Pose {
   ): Promise<Item[]> {
     const items: Item[] = [];
     for (const [index, node] of (this.#rig.asset.gltf.nodes ?? []).entries()) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       const item = itemOf(node, index);
       if (item !== undefined) items.push(item);
     }

@@ -6,7 +6,7 @@ import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
 import { MATRIX_LENGTH, rootNodes, type TransformOf, walkNodes } from '../asset/scene.js';
 import { checkArgument } from '../errors.js';
-import { ObjectModel } from '../gltf/object-model.js';
+import { ObjectModel } from '../gltf/object-model/index.js';
 import type { GltfNode, Vec3, Vec4 } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 import type { AccessorData } from '../native/geometry.js';

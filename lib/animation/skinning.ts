@@ -7,11 +7,9 @@ import { MeshlodeError } from '../errors.js';
 import { type JointPalette, jointSetsOf } from '../native/deform.js';
 import { copyToNative } from '../native/memory.js';
 import { IDENTITY } from '../native/merge.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Pose } from './pose.js';
 import { matrixAt } from './rig.js';
-
-const pacer = new Pacer();
 
 /** For each node, the skin that deforms its mesh, or -1. */
 export async function skinsOfNodes(
@@ -22,12 +20,12 @@ export async function skinsOfNodes(
   const skins = new Int32Array(nodes.length).fill(-1);
   const boundCounts = new Map<number, number>();
   for (const [node, { mesh, skin }] of nodes.entries()) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     if (mesh === undefined || skin === undefined) continue;
     const { primitives } = entry(gltf.meshes, mesh);
     let bound = boundCounts.get(mesh) ?? 0;
     for (const { attributes } of boundCounts.has(mesh) ? [] : primitives) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       if (jointSetsOf(attributes).length > 0) bound++;
     }
     boundCounts.set(mesh, bound);
@@ -48,7 +46,7 @@ export async function paletteOf(pose: Pose, skin: number, signal: AbortSignal): 
   const matrices = new Float32Array(jointMatrices.length);
   let handedness = 0;
   for (let joint = 0; joint < joints.length; joint++) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     const matrix = matrixAt(jointMatrices, joint);
     for (let at = 3; at < MATRIX_LENGTH; at += 4) matrix[at] = IDENTITY[at];
     if (!matrix.every((number) => Number.isFinite(Math.fround(number)))) {

@@ -7,7 +7,7 @@ import { describeFailedDownload } from '../io/failed-downloads.js';
 import { lazy } from '../lazy.js';
 import { checkLimit } from '../limits.js';
 import { abortable } from '../tasks.js';
-import { HEAD_BYTES, type ImageInfo, parseImageHeader, sniffImageType } from './images-header.js';
+import { HEAD_BYTES, type ImageInfo, parseImageHeader, sniffImageType } from './image-header.js';
 import { type AssetParts, entry } from './parts.js';
 import { viewSource } from './views.js';
 

@@ -4,7 +4,7 @@ import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { AccessorData, FULL_SCALE, Mode, type PrimitiveMode } from '../native/geometry.js';
 import { type Bounds, joinBounds, type MeasureItem, type Measurement, measure } from '../native/measure.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { sizeOfPrimitive } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
@@ -44,11 +44,10 @@ export async function measureScene(
   const matricesOf: Float64Array[] = new Array(gltf.meshes?.length ?? 0);
   const whole: PrimitiveRef[] = [];
   const inParts: PrimitiveRef[] = [];
-  const pacer = new Pacer();
   for (const { mesh, matrices } of await placeMeshes(asset, options, signal)) {
     matricesOf[mesh] = matrices;
     for (const [index, primitive] of entry(gltf.meshes, mesh).primitives.entries()) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       if (primitive.attributes.POSITION === undefined) continue;
       const isLarge = sizeOfPrimitive(gltf, primitive, POSITIONS_ONLY).bytes >= IN_PARTS_FROM_BYTES;
       (isLarge && canReadInParts(asset, primitive) ? inParts : whole).push({ mesh, index });
@@ -113,10 +112,9 @@ export async function estimateScene(
 ): Promise<Omit<SceneFigures, 'area'>> {
   const { gltf } = asset;
   const figures = { triangles: 0, vertices: 0 };
-  const pacer = new Pacer();
   for (const [mesh, instances] of (await countInstances(asset, options, signal)).entries()) {
     for (const { attributes, indices, mode = Mode.TRIANGLES } of entry(gltf.meshes, mesh).primitives) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       if (attributes.POSITION === undefined) continue;
       figures.vertices += instances * entry(gltf.accessors, attributes.POSITION).count;
       figures.triangles +=

@@ -4,7 +4,7 @@ import { checkArgument } from '../errors.js';
 import type { Gltf, GltfAttributes, GltfNode } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { readAccessor } from './accessors.js';
 import type { Asset } from './asset.js';
 import { claimedVertexCount } from './decode-primitives.js';
@@ -13,8 +13,6 @@ import { entry } from './parts.js';
 
 export const MATRIX_LENGTH = 16;
 const MATRIX_BYTES = MATRIX_LENGTH * Float64Array.BYTES_PER_ELEMENT;
-
-const pacer = new Pacer();
 
 const NO_TRANSLATION = [0, 0, 0] as const;
 const NO_ROTATION = [0, 0, 0, 1] as const;
@@ -49,7 +47,7 @@ export function localMatrix(out: Float64Array, node: ReturnType<TransformOf>): F
 export async function rootNodes({ nodes = [] }: Gltf, signal?: AbortSignal): Promise<number[]> {
   const isChild = new Uint8Array(nodes.length);
   for (let node = 0; node < nodes.length; node++) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     for (const child of nodes[node].children ?? []) isChild[child] = 1;
   }
   const roots: number[] = [];
@@ -92,7 +90,7 @@ export async function walkNodes(
       depth--;
       continue;
     }
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     const index = parent.children[parent.next++];
     levels[depth + 1] ??= { children: [], next: 0, world: new Float64Array(MATRIX_LENGTH) };
     const level = levels[depth + 1];
@@ -187,7 +185,7 @@ export async function placeMeshes(
 
   const placements: Placement[] = [];
   for (let mesh = 0; mesh < counts.length; mesh++) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     if (counts[mesh] === 0) continue;
     const [first, end] = [starts[mesh], starts[mesh + 1]];
     placements.push({
@@ -207,7 +205,7 @@ async function checkSceneSize(
 ): Promise<void> {
   let elements = 0;
   for (let mesh = 0; mesh < counts.length; mesh++) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     for (const primitive of entry(gltf.meshes, mesh).primitives) {
       const corners = primitive.indices === undefined ? 0 : entry(gltf.accessors, primitive.indices).count;
       elements += counts[mesh] * (claimedVertexCount(gltf, primitive) + Math.floor(corners / 3));
@@ -246,7 +244,7 @@ async function expandInstances(decoding: Decoding, node: GltfNode, matrices: Flo
   const world = matrices.slice(0, MATRIX_LENGTH);
   const matrix = new Float64Array(MATRIX_LENGTH);
   for (let i = 0; instances && i < instances.count; i++) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     mat4.multiply(matrix, world, localMatrix(matrix, instances.transformOf(i)));
     matrices.set(matrix, i * MATRIX_LENGTH);
   }

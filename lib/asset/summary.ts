@@ -1,7 +1,7 @@
 // What a document holds, for `inspect`.
 
-import { forEachIndex } from '../gltf/paced.js';
 import { schemaOf } from '../gltf/schema.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { imagesOfTexture, type Material } from './materials.js';
 
@@ -112,6 +112,9 @@ async function mapWithPauses<From, To>(
   signal: AbortSignal,
 ): Promise<To[]> {
   const results: To[] = [];
-  await forEachIndex(items.length, signal, (index) => void results.push(convert(items[index], index)));
+  for (const [index, item] of items.entries()) {
+    if (shouldPause(1)) await pause(signal);
+    results.push(convert(item, index));
+  }
   return results;
 }

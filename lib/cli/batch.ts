@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { locate } from '../errors.js';
 import { type BatchResult, batch, Pipeline } from '../index.js';
-import { planOf } from '../pipeline/plan.js';
-import { pipelineOf, type Recipe } from '../pipeline/recipe.js';
+import { planOf } from '../pipeline/graph/plan.js';
+import { pipelineOf, type Recipe } from '../pipeline/graph/recipe.js';
 import { addCommonFlags, parseCount } from './flags.js';
 import { listNodes } from './list-nodes.js';
 import { type Outcome, runCommand, type Session, UsageError } from './session.js';

@@ -3,7 +3,7 @@ import type { PoseOptions } from '../animation/freeze.js';
 import { freezePose } from '../animation/index.js';
 import { withAsset } from '../formats/open.js';
 import { formatToWrite, type Saved, save } from '../formats/save.js';
-import { nameOfTarget } from '../io/output.js';
+import { nameOfTarget } from '../io/output/index.js';
 import { applySteps } from '../steps/table.js';
 import { addCommonFlags, type CommonFlags, parseName, parseNumber } from './flags.js';
 import { runCommand, type Session, UsageError } from './session.js';

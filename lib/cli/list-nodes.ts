@@ -1,5 +1,5 @@
-import { isRequired, type NodeType, type Port, typeName } from '../pipeline/node.js';
-import { nodeTypes } from '../pipeline/nodes.js';
+import { isRequired, type NodeType, type Port, typeName } from '../pipeline/graph/node.js';
+import { nodeTypes } from '../pipeline/graph/nodes.js';
 import type { Outcome } from './session.js';
 
 export function listNodes(own: readonly NodeType[]): Outcome {

@@ -1,8 +1,8 @@
 import { extname } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Warning } from '../errors.js';
-import { nameOfTarget, writeOutput } from '../io/output.js';
-import { type ThumbnailOptions, thumbnail, viewOf } from '../pipeline/thumbnail.js';
+import { nameOfTarget, writeOutput } from '../io/output/index.js';
+import { type ThumbnailOptions, thumbnail, viewOf } from '../thumbnail/index.js';
 import { addCommonFlags, type CommonFlags, parseCount, parseName, parseNumber } from './flags.js';
 import { runCommand, UsageError } from './session.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { runWorker } from '../pipeline/batch.js';
-import type { BatchResult } from '../pipeline/job.js';
+import { runWorker } from '../pipeline/batch/index.js';
+import type { BatchResult } from '../pipeline/batch/job.js';
 import { addCommonFlags } from './flags.js';
 import { runCommand } from './session.js';
 import {

@@ -1,6 +1,6 @@
 import type { ContextOptions, FileContext } from '../context.js';
 import type { Place } from '../errors.js';
-import type { Output } from '../io/output.js';
+import type { Output } from '../io/output/index.js';
 
 /** How to write, whatever the format. */
 export interface WriteOptions extends Omit<ContextOptions, 'limits'> {

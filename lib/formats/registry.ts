@@ -1,6 +1,6 @@
 // The formats of a call: the caller's own, then the built-in ones.
 import { checkArgument, MeshlodeError, quote } from '../errors.js';
-import { drc } from './drc.js';
+import { drc } from './drc/index.js';
 import type { Format } from './format.js';
 import { glb, gltf } from './gltf/index.js';
 import { describeForeignFile } from './near-misses.js';

@@ -4,7 +4,7 @@ import { Asset } from '../asset/asset.js';
 import { checkCallOptions, FileContext } from '../context.js';
 import { checkArgument, locate, MeshlodeError, quote, type Warning } from '../errors.js';
 import type { FileSystem } from '../io/file-system.js';
-import type { Output, OutputTarget, Written } from '../io/output.js';
+import type { Output, OutputTarget, Written } from '../io/output/index.js';
 import { checkData } from '../io/source-file.js';
 import { lazy } from '../lazy.js';
 import { Mesh } from '../mesh/mesh.js';
@@ -13,7 +13,7 @@ import type { Format } from './format.js';
 import type { FormatOutput, WriteOptions } from './format-output.js';
 import { formatNamed, formatOfFileName, listFormats } from './registry.js';
 
-const outputs = lazy(() => import('../io/output.js'));
+const outputs = lazy(() => import('../io/output/index.js'));
 
 /** Which format `save` writes, and where. */
 export interface SaveOptions extends WriteOptions {

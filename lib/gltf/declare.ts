@@ -1,6 +1,6 @@
 // The extensions' part in writing a document.
 import type { FileContext } from '../context.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Extension } from './extension.js';
 import { runWriteHook } from './hooks.js';
 import { isObject, type JsonObject } from './json.js';
@@ -48,13 +48,12 @@ export async function declareExtensions(
 /** Looks everywhere but in `extras`, as an unknown extension may hold others. */
 async function namedExtensions(gltf: Gltf, signal: AbortSignal | undefined): Promise<Set<string>> {
   const names = new Set<string>();
-  const pacer = new Pacer();
   const pending: object[] = [gltf];
   for (let value = pending.pop(); value; value = pending.pop()) {
     if (Array.isArray(value)) {
       for (const child of value) {
         if (typeof child === 'object' && child !== null) pending.push(child);
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
       }
       continue;
     }
@@ -66,7 +65,7 @@ async function namedExtensions(gltf: Gltf, signal: AbortSignal | undefined): Pro
       }
       pending.push(child);
     }
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
   }
   return names;
 }

@@ -1,5 +1,5 @@
 // Parsed JSON of unknown shape, and pointers into it (RFC 6901).
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 
 export type JsonObject = Record<string, unknown>;
 
@@ -26,7 +26,6 @@ export function valueAt(root: unknown, path: JsonPath): unknown {
 
 /** A deep copy that pauses for the event loop. Values that the original shares are separate in the copy. */
 export async function copyJson<Value>(original: Value, signal?: AbortSignal): Promise<Value> {
-  const pacer = new Pacer();
   const root = [original];
   const pending: object[] = [root];
   const copyChild = (holder: JsonObject, key: string | number): void => {
@@ -41,11 +40,11 @@ export async function copyJson<Value>(original: Value, signal?: AbortSignal): Pr
     if (Array.isArray(holder)) {
       for (let i = 0; i < holder.length; i++) {
         copyChild(holder as unknown as JsonObject, i);
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
       }
     } else {
       for (const key in holder) copyChild(holder as JsonObject, key);
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
     }
   }
   return root[0];

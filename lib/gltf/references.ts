@@ -41,8 +41,8 @@ class ReferenceWalk extends Walk {
     await this.finish(signal);
   }
 
-  protected override elementVisitor(array: unknown[], items: Rule): (index: number) => void {
-    return (index) => this.#value(array as unknown as Holder, index, array[index], items);
+  protected override visitElement(array: unknown[], index: number, items: Rule): void {
+    this.#value(array as unknown as Holder, index, array[index], items);
   }
 
   #value(holder: Holder, key: string | number, value: unknown, rule: Rule | undefined): void {

@@ -1,5 +1,4 @@
-import { Pacer } from '../tasks.js';
-import { forEachIndex } from './paced.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Rule } from './schema.js';
 
 export const LONG_ARRAY = 128;
@@ -11,15 +10,16 @@ export const LONG_ARRAY = 128;
 export abstract class Walk {
   /** Leads to the value being visited. */
   protected path: (string | number)[] = [];
-  protected readonly pacer = new Pacer();
+  /** Steps taken within the element at hand, where there is no pausing. */
+  protected steps = 0;
   readonly #postponed: { array: unknown[]; items: Rule; path: (string | number)[] }[] = [];
 
-  /** What visits the elements of an array that was put aside, by index. `path` leads to the array. */
-  protected abstract elementVisitor(array: unknown[], items: Rule): (index: number) => void;
+  /** Visits an element of an array that was put aside. `path` leads to the array. */
+  protected abstract visitElement(array: unknown[], index: number, items: Rule): void;
 
   /** Whether the array was put aside. */
   protected postpone(array: unknown[], items: Rule): boolean {
-    this.pacer.add(array.length);
+    this.steps += array.length;
     if (items.type !== 'object' && items.type !== 'map') return false;
     // The document's own arrays always are, as each of a few elements may be large.
     if (array.length < LONG_ARRAY && this.path.length > 1) return false;
@@ -34,7 +34,11 @@ export abstract class Walk {
   protected async finish(signal: AbortSignal | undefined): Promise<void> {
     for (const { array, items, path } of this.#postponed) {
       this.path = path;
-      await forEachIndex(array.length, signal, this.elementVisitor(array, items), this.pacer);
+      for (let index = 0; index < array.length; index++) {
+        this.steps = 1;
+        this.visitElement(array, index, items);
+        if (shouldPause(this.steps)) await pause(signal);
+      }
     }
   }
 }

@@ -3,13 +3,13 @@ import { fileURLToPath } from 'node:url';
 import { checkArgument, locate, MeshlodeError } from '../errors.js';
 import { lazy } from '../lazy.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
-import { DISK } from './disk.js';
+import { DISK } from './disk/index.js';
 import type { FileSystem } from './file-system.js';
-import { type HttpOptions, httpFiles, parseHttpUrl } from './http.js';
+import { type HttpOptions, httpFiles, parseHttpUrl } from './http/index.js';
 import { absoluteDiskPath } from './paths.js';
 import { isHttpUrl, percentDecode, withoutSecrets } from './uri.js';
 
-const s3 = lazy(() => import('./s3.js'));
+const s3 = lazy(() => import('./s3/index.js'));
 
 export interface Location {
   fs: FileSystem;

@@ -3,10 +3,11 @@ import type { FileContext } from '../context.js';
 import { checkArgument, MeshlodeError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import type { ByteSource } from './byte-source.js';
-import { DISK, openUnlessLink } from './disk.js';
+import { DISK, openUnlessLink } from './disk/index.js';
 import { storageError } from './faults.js';
 import type { FileSystem, ReadableFile } from './file-system.js';
-import { folderUrl, type HttpOptions, parseHttpUrl, redirectTargets } from './http.js';
+import { folderUrl, type HttpOptions, parseHttpUrl, redirectTargets } from './http/index.js';
+import { urlScope } from './http/url-scope.js';
 import { locationOf, pathOf } from './location.js';
 import { type Opener, OpenFiles } from './open-files.js';
 import { absoluteDiskPath, folderOf, isInside, normalizePath, withSlashes } from './paths.js';
@@ -21,7 +22,6 @@ import {
   type Scope,
   withoutSecrets,
 } from './uri.js';
-import { urlScope } from './url-scope.js';
 
 /** A path, a URL (`file:`, `http:`, `https:`, `s3:`), or the bytes of a file. */
 export type Input = string | URL | Uint8Array | ArrayBuffer;

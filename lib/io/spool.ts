@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { MeshlodeError } from '../errors.js';
 import { MiB } from '../limits.js';
 import { type ByteSource, bytesSource, checkRange, type Lease } from './byte-source.js';
-import { Descriptor } from './descriptor.js';
+import { Descriptor } from './disk/descriptor.js';
 import { closedError, storageError } from './faults.js';
 
 /**

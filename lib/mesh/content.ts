@@ -1,7 +1,7 @@
 // What a Mesh is made of, and the work on it that is more than one kernel.
 import type { Asset } from '../asset/asset.js';
-import { AssetDraft } from '../asset/builder-draft.js';
 import { FileContext } from '../context.js';
+import { AssetDraft } from '../edit/assembly.js';
 import type { Warning } from '../errors.js';
 import type { GltfPrimitive } from '../gltf/types.js';
 import { DEFAULT_LIMITS } from '../limits.js';

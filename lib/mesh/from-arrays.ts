@@ -1,7 +1,7 @@
-import { AssetDraft } from '../asset/builder-draft.js';
 import { FileContext } from '../context.js';
+import { AssetDraft } from '../edit/assembly.js';
 import { checkArgument, locate, MeshlodeError } from '../errors.js';
-import { checkDocument } from '../gltf/check.js';
+import { checkDocument } from '../gltf/check/index.js';
 import { copyJson } from '../gltf/json.js';
 import type { GltfMaterial } from '../gltf/types.js';
 import { DEFAULT_LIMITS } from '../limits.js';

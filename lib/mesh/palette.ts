@@ -1,9 +1,10 @@
 // The materials of a Mesh, with their textures and images in memory so that they outlive their file.
-import { AssetDraft } from '../asset/builder-draft.js';
+
 import { Decoding } from '../asset/decoding.js';
 import { imageSource } from '../asset/images.js';
 import { type AssetParts, entry } from '../asset/parts.js';
 import { FileContext } from '../context.js';
+import { AssetDraft } from '../edit/assembly.js';
 import { type ErrorCode, locate, quote } from '../errors.js';
 import { copyJson } from '../gltf/json.js';
 import { visitReferences } from '../gltf/references.js';
@@ -13,7 +14,7 @@ import type { Gltf } from '../gltf/types.js';
 import { type ByteSource, bytesSource, deferredSource, readBytes } from '../io/byte-source.js';
 import { isDataUri } from '../io/uri.js';
 import { checkLimit, type Limits } from '../limits.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 
 /** A document of nothing but materials, textures, samplers and images. */
 export type Palette = AssetParts;
@@ -45,12 +46,11 @@ export async function copyMaterials(
   const samplers = new Renumbering(draft.gltf.samplers);
   const images = new Renumbering(draft.gltf.images);
   const numberings: Partial<Record<Collection, Renumbering>> = { textures, samplers, images };
-  const pacer = new Pacer();
   const copyList = async (list: List, indices: Iterable<number>): Promise<void> => {
     const originals = Array.from(indices, (index) => entry<object>(source.gltf[list], index));
     const copies = await copyJson(originals, signal);
     for (const copy of copies) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       dropForeignExtensions(copy, source.context);
       draft.add(list, copy);
     }
@@ -66,7 +66,7 @@ export async function copyMaterials(
   await copyList('textures', textures.used());
   await copyList('samplers', samplers.used());
   for (const index of images.used()) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     const {
       name,
       mimeType,

@@ -11,7 +11,7 @@ import { cleanGeometry } from '../native/clean.js';
 import { type Attributes, type ElementType, type Geometry, Mode, vertexCountOf } from '../native/geometry.js';
 import { hasTriangles, releaseReplaced, triangleCountOf } from '../native/marshal-geometry.js';
 import type { MergePart } from '../native/merge.js';
-import { Pacer, pause, shouldPause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { NO_MATERIAL } from './content.js';
 
 /** The attributes that a Mesh keeps. */
@@ -81,12 +81,11 @@ export class SceneParts {
   async #choose(placements: Placement[]): Promise<PrimitiveRef[]> {
     const { gltf } = this.asset;
     const refs: PrimitiveRef[] = [];
-    const pacer = new Pacer();
     let leastBytes = 0;
     for (const { mesh, nodes, matrices } of placements) {
       this.#matrices.set(mesh, matrices);
       for (const [index, primitive] of entry(gltf.meshes, mesh).primitives.entries()) {
-        if (pacer.due()) await pause(this.signal);
+        if (shouldPause(1)) await pause(this.signal);
         const { attributes, indices, mode = Mode.TRIANGLES } = primitive;
         if (attributes.POSITION === undefined) continue;
         this.#uses[attributes.POSITION]++;

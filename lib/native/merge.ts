@@ -1,6 +1,6 @@
 import { MeshlodeError } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
-import { Pacer, pause } from '../tasks.js';
+import { pause, shouldPause } from '../tasks.js';
 import { runNative } from './addon.js';
 import {
   AccessorData,
@@ -101,9 +101,8 @@ function staysInPlace({ matrices = IDENTITY }: MergePart): boolean {
 
 async function planMerge(parts: readonly MergePart[], signal: AbortSignal | undefined): Promise<Plan> {
   const plan: Plan = { sets: [new Map()], vertices: 0, triangles: 0 };
-  const pacer = new Pacer();
   for (const part of parts) {
-    if (pacer.due()) await pause(signal);
+    if (shouldPause(1)) await pause(signal);
     plan.vertices += vertexCountOf(part.geometry) * instancesOf(part);
     plan.triangles += triangleCountOf(part.geometry) * instancesOf(part);
     setsOf(part.geometry).forEach((attributes, set) => {

@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { inspect, open, saveToBytes, steps } from '../../lib/index.js';
 import { meshlode } from '../support/cli.js';
 import { jsonOf, validatorErrors } from '../support/gltf-readers.js';
+import { richScene, SceneMaker } from '../support/scenes.js';
 import { scratchFolder } from '../support/scratch.js';
-import { richScene, SceneMaker } from '../writer/scenes.js';
 
 const folderWithModel = () => scratchFolder({ 'in.glb': richScene().glb() });
 

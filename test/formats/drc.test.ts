@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import validator from 'gltf-validator';
 import { expect, test } from 'vitest';
-import { drc } from '../../lib/formats/drc.js';
+import { drc } from '../../lib/formats/drc/index.js';
 import { inspect, open } from '../../lib/index.js';
 import { corpusFiles, corpusPath, describeCorpus, expectedFigures } from '../support/corpus.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { joinPieces } from '../../lib/formats/gltf/json.js';
+import { joinPieces } from '../../lib/formats/gltf/read/json.js';
 import { DEFAULT_LIMITS, inspect, open } from '../../lib/index.js';
 import { scanJson } from '../../lib/native/json.js';
 import { bufferOf, GltfMaker, triangleMaker } from '../support/gltf-maker.js';

@@ -7,7 +7,7 @@ import { OBJLoader } from 'three/examples/jsm/loaders/OBJLoader.js';
 import { PLYLoader } from 'three/examples/jsm/loaders/PLYLoader.js';
 import { STLLoader } from 'three/examples/jsm/loaders/STLLoader.js';
 import { describe, expect, test } from 'vitest';
-import { AssetBuilder } from '../../lib/asset/builder.js';
+import { AssetBuilder } from '../../lib/edit/builder/index.js';
 import { save, saveToBytes } from '../../lib/formats/save.js';
 import { inspect, open } from '../../lib/index.js';
 import { corpusPath, describeCorpus, expectedFigures } from '../support/corpus.js';

@@ -1,13 +1,9 @@
 // Seeded damage to valid documents gives a result or a coded error, and nothing else.
 import { expect, test } from 'vitest';
 import { FileContext } from '../../lib/context.js';
-import { checkDocument } from '../../lib/gltf/check.js';
-import { quickCheckOf } from '../../lib/gltf/check-quickly.js';
-import { StructureCheck } from '../../lib/gltf/check-structure.js';
-import { extensionContext } from '../../lib/gltf/hooks.js';
+import { checkDocument } from '../../lib/gltf/check/index.js';
 import { valueAt } from '../../lib/gltf/json.js';
 import { visitReferences } from '../../lib/gltf/references.js';
-import { schemaOf } from '../../lib/gltf/schema.js';
 import { inspect, MeshlodeError, saveToBytes } from '../../lib/index.js';
 import { randomStream } from '../support/random.js';
 import { changed, jsonBytes, legacyDocument, openJson, richDocument } from './documents.js';
@@ -133,22 +129,3 @@ test.each([
   },
   600_000,
 );
-
-test('the quick check accepts nothing that the full check would touch', async () => {
-  const schema = schemaOf();
-  const withoutExtensions = (key, value) => (key === 'extensions' ? undefined : value);
-  const outcomes = new Set();
-  for (let seed = 0; seed < RUNS * 2; seed++) {
-    const document = mutate(JSON.parse(JSON.stringify(richDocument(), withoutExtensions)), seed);
-    const lengths = schema.collections.map((name) =>
-      Array.isArray(document[name]) ? document[name].length : 0,
-    );
-    const quick = quickCheckOf(schema.root)(document, lengths);
-    outcomes.add(quick);
-    if (!quick) continue;
-    const context = new FileContext(undefined);
-    await new StructureCheck(schema, extensionContext(document, context)).run();
-    expect(context.warnings).toEqual([]);
-  }
-  expect(outcomes.size).toBe(2);
-}, 600_000);

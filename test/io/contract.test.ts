@@ -2,10 +2,10 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { inspect } from '../../lib/formats/inspect.js';
 import { bytesSource } from '../../lib/io/byte-source.js';
-import { diskFileSystem } from '../../lib/io/disk.js';
-import { httpFileSystem } from '../../lib/io/http.js';
+import { diskFileSystem } from '../../lib/io/disk/index.js';
+import { httpFileSystem } from '../../lib/io/http/index.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
-import { ZipFileSystem } from '../../lib/io/zip.js';
+import { ZipFileSystem } from '../../lib/io/zip/index.js';
 import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { s3FileSystem } from '../../lib/s3.js';
 import { serve, staticFiles } from '../support/http.js';

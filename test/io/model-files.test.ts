@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { readBytes, withInput } from '../../lib/io/byte-source.js';
-import { diskFileSystem } from '../../lib/io/disk.js';
+import { diskFileSystem } from '../../lib/io/disk/index.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
 import { addon } from '../../lib/native/addon.js';
 import { readInput, sliceInput } from '../../lib/native/input.js';

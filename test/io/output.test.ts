@@ -14,9 +14,9 @@ import { join } from 'node:path';
 import { PassThrough, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
-import { diskFileSystem } from '../../lib/io/disk.js';
+import { diskFileSystem } from '../../lib/io/disk/index.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
-import { writeOutput } from '../../lib/io/output.js';
+import { writeOutput } from '../../lib/io/output/index.js';
 import { scratchFolder } from '../support/scratch.js';
 import { modelFiles, noise } from '../support/storage.js';
 
@@ -128,7 +128,7 @@ describe('old files', () => {
     await (await output.sidecar('bin')).write('new data');
   };
   const script = (folder, ending) => `
-    import { writeOutput } from ${JSON.stringify(new URL('../../dist/io/output.js', import.meta.url))};
+    import { writeOutput } from ${JSON.stringify(new URL('../../dist/io/output/index.js', import.meta.url))};
     await writeOutput(${JSON.stringify(join(folder, 'a.gltf'))}, {}, async (output) => {
       const sidecar = await output.sidecar('bin');
       await sidecar.write(new Uint8Array(1e6));

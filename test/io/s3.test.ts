@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { expect, test } from 'vitest';
 import { inspect } from '../../lib/formats/inspect.js';
-import { writeOutput } from '../../lib/io/output.js';
+import { writeOutput } from '../../lib/io/output/index.js';
 import { s3FileSystem } from '../../lib/s3.js';
 import { useS3Server } from '../support/s3.js';
 import { contentOf, failureOf, modelFiles, noise, triangleFiles } from '../support/storage.js';

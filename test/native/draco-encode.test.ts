@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { encodeDraco } from '../../lib/native/draco-encode.js';
 import { AccessorData } from '../../lib/native/geometry.js';
+import { encodeDraco } from '../../lib/workers/draco-encode.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
 import { shapes } from '../support/draco-streams.js';
 

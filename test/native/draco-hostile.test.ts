@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { PACKAGE_ROOT } from '../../lib/native/addon.js';
-import { decodeDraco, decodeWholeDraco } from '../../lib/native/draco.js';
+import { decodeDraco, decodeWholeDraco } from '../../lib/workers/draco.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
 import { encodeStream, header, shapes, uint32, varint } from '../support/draco-streams.js';
 import { randomStream } from '../support/random.js';
@@ -30,7 +30,7 @@ const BOMBS = {
 
 test('tiny streams that claim huge sizes are refused in little memory', () => {
   const script = `import { DEFAULT_LIMITS } from '${new URL('dist/limits.js', PACKAGE_ROOT)}';
-    import { decodeWholeDraco } from '${new URL('dist/native/draco.js', PACKAGE_ROOT)}';
+    import { decodeWholeDraco } from '${new URL('dist/workers/draco.js', PACKAGE_ROOT)}';
     const codes = {};
     for (const [name, bytes] of Object.entries(${JSON.stringify(BOMBS)})) {
       codes[name] = await decodeWholeDraco(Uint8Array.from(bytes), DEFAULT_LIMITS, { cost: 0 }).catch((error) => error.code);

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { addon, runNative } from '../../lib/native/addon.js';
-import { decodeDraco, decodeWholeDraco } from '../../lib/native/draco.js';
+import { decodeDraco, decodeWholeDraco } from '../../lib/workers/draco.js';
 import { corpusFiles, corpusPath, describeCorpus } from '../support/corpus.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
 import { encodeStream, header, shapes, uint32, varint } from '../support/draco-streams.js';

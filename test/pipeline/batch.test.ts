@@ -20,7 +20,7 @@ import {
   readManifest,
   saveToBytes,
 } from '../../lib/index.js';
-import { pipelineOf } from '../../lib/pipeline/recipe.js';
+import { pipelineOf } from '../../lib/pipeline/graph/recipe.js';
 import { s3FileSystem } from '../../lib/s3.js';
 import { useS3Server } from '../support/s3.js';
 import { scratchFolder } from '../support/scratch.js';

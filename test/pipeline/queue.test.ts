@@ -170,7 +170,7 @@ describe.skipIf(!hasRedis && !process.env.CI)('with redis-server', () => {
   });
 
   test('a worker runs a stored job of version 1, and refuses a later one by name', async () => {
-    const job = JSON.parse(readFileSync(new URL('version-1/job.json', import.meta.url), 'utf8'));
+    const job = JSON.parse(readFileSync(new URL('../released/version-1/job.json', import.meta.url), 'utf8'));
     const fs = memoryFileSystem({ 'uploads/quad.obj': QUAD_OBJ });
     const results = [];
     await openQueue('stored').queue.addBulk(

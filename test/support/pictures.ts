@@ -1,6 +1,6 @@
 import sharp from 'sharp';
-import { AssetBuilder } from '../../lib/asset/builder.js';
-import { thumbnail } from '../../lib/pipeline/thumbnail.js';
+import { AssetBuilder } from '../../lib/edit/builder/index.js';
+import { thumbnail } from '../../lib/thumbnail/index.js';
 
 export const RED = [255, 0, 0, 255];
 export const GREEN = [0, 255, 0, 255];

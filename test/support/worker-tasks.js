@@ -1,6 +1,6 @@
 // Tasks for the tests of the worker pool.
 import { threadId } from 'node:worker_threads';
-import { MeshlodeError } from '../../dist/errors.js';
+import { MeshlodeError } from '../../dist/bundle/index.js';
 
 const hoard = [];
 

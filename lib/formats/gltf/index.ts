@@ -3,9 +3,9 @@ import { lazy } from '../../lazy.js';
 import type { Format } from '../format.js';
 import type { FormatOutput } from '../format-output.js';
 import { isGlb } from './glb.js';
-import { readGlb, readGltf } from './read.js';
+import { readGlb, readGltf } from './read/index.js';
 
-const writers = lazy(() => import('./write.js'));
+const writers = lazy(() => import('./write/index.js'));
 
 /** A brace and then a quote or the closing brace, after a byte-order mark, white space and UTF-16's zeros. */
 function startsLikeJsonObject(head: Uint8Array): boolean {

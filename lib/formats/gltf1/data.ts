@@ -1,16 +1,16 @@
 // The part of the upgrade that needs data. Keyframes and bind matrices are read now, vertices when they are used.
 import { mat4 } from 'gl-matrix';
 import type { Asset } from '../../asset/asset.js';
-import { AssetDraft } from '../../asset/builder-draft.js';
-import { extentOf } from '../../asset/builder-storage.js';
 import { Decoding } from '../../asset/decoding.js';
 import { entry } from '../../asset/parts.js';
 import { readStoredAccessors } from '../../asset/stored-accessors.js';
+import { AssetDraft } from '../../edit/assembly.js';
+import { extentOf } from '../../edit/builder/storage.js';
 import type { Gltf, GltfAccessor } from '../../gltf/types.js';
 import { checkLimit } from '../../limits.js';
 import { storedLayout } from '../../native/accessors.js';
 import { type AccessorData, Component } from '../../native/geometry.js';
-import { Pacer, pause, shouldPause } from '../../tasks.js';
+import { pause, shouldPause } from '../../tasks.js';
 import { isIdentity } from './nodes.js';
 import { integerJoints, makeUnit, upgradeVertices } from './vertices.js';
 
@@ -58,7 +58,6 @@ export function upgradeData(
 async function replaceJoints(asset: Asset, draft: AssetDraft, signal: AbortSignal): Promise<void> {
   const { meshes = [], accessors = [] } = draft.gltf;
   const stored = asset.derive({ gltf: { ...draft.gltf, accessors: accessors.slice() } });
-  const pacer = new Pacer();
   for (const { primitives } of meshes) {
     for (const { attributes } of primitives) {
       for (const [semantic, index] of Object.entries(attributes)) {
@@ -67,7 +66,7 @@ async function replaceJoints(asset: Asset, draft: AssetDraft, signal: AbortSigna
         const bufferView = draft.addElements(integerJoints(stored, index));
         accessors[index] = { ...accessors[index], bufferView, componentType: Component.UINT16 };
       }
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
     }
   }
 }

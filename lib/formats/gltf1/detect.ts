@@ -1,4 +1,4 @@
-import { parseVersion } from '../../gltf/check.js';
+import { parseVersion } from '../../gltf/check/index.js';
 import { isObject, valueAt } from '../../gltf/json.js';
 
 /** Many 1.0 files state no version, but their collections are objects where 2.0 has arrays. */

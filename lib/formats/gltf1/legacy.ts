@@ -2,7 +2,7 @@
 import type { FileContext } from '../../context.js';
 import { describeValue, MeshlodeError } from '../../errors.js';
 import { isObject, type JsonObject, type JsonPath, pointerTo } from '../../gltf/json.js';
-import { Pacer, pause } from '../../tasks.js';
+import { pause, shouldPause } from '../../tasks.js';
 
 export interface Item {
   id: string;
@@ -18,8 +18,6 @@ export interface Dictionary {
 }
 
 export class Legacy {
-  readonly #pacer = new Pacer();
-
   constructor(
     readonly root: JsonObject,
     readonly context: FileContext,
@@ -48,8 +46,7 @@ export class Legacy {
     for (const item of items) {
       const result = convert(item, results.length);
       results.push(result instanceof Promise ? await result : result);
-      this.#pacer.add(8);
-      if (this.#pacer.due()) await pause(this.signal);
+      if (shouldPause(8)) await pause(this.signal);
     }
     return results;
   }

@@ -1,11 +1,12 @@
 // What 2.0 demands of vertices and 1.0 did not: unit normals, integer joints, weights that add up to 1.
+
 import type { Asset } from '../../asset/asset.js';
-import type { LazyAccessor } from '../../asset/builder-draft.js';
 import { entry } from '../../asset/parts.js';
-import { forEachIndex } from '../../gltf/paced.js';
+import type { LazyAccessor } from '../../edit/assembly.js';
 import { bytesSource, checkRange, type Lease } from '../../io/byte-source.js';
 import { type AccessorData, Component, type Geometry } from '../../native/geometry.js';
 import { bytesOf } from '../../native/memory.js';
+import { pause, shouldPause } from '../../tasks.js';
 
 /** Leaves alone what is within rounding of length 1. */
 const LENGTH_TOLERANCE = 1e-4;
@@ -17,22 +18,24 @@ export async function makeUnit(
 ): Promise<boolean> {
   const size = array.length / count;
   let changed = false;
-  await forEachIndex(count, signal, (element) => {
+  for (let element = 0; element < count; element++) {
+    if (shouldPause(1)) await pause(signal);
     const start = element * size;
     let squares = 0;
     for (let i = start; i < start + size; i++) squares += array[i] * array[i];
     const length = Math.sqrt(squares);
-    if (Math.abs(length - 1) <= LENGTH_TOLERANCE) return;
+    if (Math.abs(length - 1) <= LENGTH_TOLERANCE) continue;
     changed = true;
     const usable = length > 0 && length < Infinity;
     for (let i = 0; i < size; i++)
       array[start + i] = usable ? array[start + i] / length : Number(i === size - 1);
-  });
+  }
   return changed;
 }
 
-function balanceWeights({ array, count }: AccessorData, signal: AbortSignal): Promise<void> {
-  return forEachIndex(count, signal, (vertex) => {
+async function balanceWeights({ array, count }: AccessorData, signal: AbortSignal): Promise<void> {
+  for (let vertex = 0; vertex < count; vertex++) {
+    if (shouldPause(1)) await pause(signal);
     const start = vertex * 4;
     let sum = 0;
     for (let i = start; i < start + 4; i++) {
@@ -41,7 +44,7 @@ function balanceWeights({ array, count }: AccessorData, signal: AbortSignal): Pr
     }
     if (sum === 0) array[start] = 1;
     else for (let i = start; i < start + 4; i++) array[i] /= sum;
-  });
+  }
 }
 
 export async function upgradeVertices(
@@ -67,9 +70,10 @@ export function integerJoints(asset: Asset, accessor: number): LazyAccessor {
     const end = Math.ceil((offset + length) / JOINT_BYTES);
     const { array } = await asset.readAccessor(accessor, { start, count: end - start, signal });
     const joints = new Uint16Array(array.length);
-    await forEachIndex(array.length, signal, (i) => {
+    for (let i = 0; i < array.length; i++) {
+      if (shouldPause(1)) await pause(signal);
       joints[i] = Math.round(array[i]);
-    });
+    }
     return bytesSource(bytesOf(joints)).lease(offset % JOINT_BYTES, length, signal);
   };
   // The size is true only if the stored joints are there, and sizes vouch for what a file may expand to.

@@ -1,5 +1,5 @@
 // Finds the materials that an OBJ file uses, in the libraries that it names.
-import type { AssetDraft } from '../../asset/builder-draft.js';
+import type { AssetDraft } from '../../edit/assembly.js';
 import { quote } from '../../errors.js';
 import type { GltfMaterial } from '../../gltf/types.js';
 import type { ByteSource } from '../../io/byte-source.js';

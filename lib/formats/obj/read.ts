@@ -1,7 +1,7 @@
 import type { Asset } from '../../asset/asset.js';
 import { lazy } from '../../lazy.js';
 import { primitivesOf } from '../../native/parse.js';
-import { Pacer, pause, shouldPause } from '../../tasks.js';
+import { pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { ParsedFile } from '../shared/read.js';
 
@@ -11,9 +11,8 @@ export async function readObj(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'obj');
   const keyOf = (name: number, hasUvs: boolean): number => 2 * name + Number(hasUvs);
   const uses = new Map<number, { name: string; hasUvs: boolean }>();
-  const pacer = new Pacer();
   for (const { material, hasUvs } of primitivesOf(file.model)) {
-    if (pacer.due()) await pause(input.signal);
+    if (shouldPause(1)) await pause(input.signal);
     const key = keyOf(material, hasUvs);
     if (material !== 0 && !uses.has(key)) uses.set(key, { name: file.name(material), hasUvs });
   }

@@ -1,11 +1,12 @@
 // The MTL file and the textures beside an OBJ file.
+
+import { sniffImageType } from '../../asset/image-header.js';
 import { imageSource } from '../../asset/images.js';
-import { sniffImageType } from '../../asset/images-header.js';
 import { type Material, resolveMaterial, type TextureSlot } from '../../asset/materials.js';
 import { entry } from '../../asset/parts.js';
 import { quote } from '../../errors.js';
 import { type ByteSource, readBytes } from '../../io/byte-source.js';
-import type { OutputFile } from '../../io/output-file.js';
+import type { OutputFile } from '../../io/output/file.js';
 import { percentDecode } from '../../io/uri.js';
 import type { FormatOutput } from '../format-output.js';
 import { nameOnLine } from '../shared/text.js';

@@ -5,7 +5,7 @@ import { Spool } from '../../io/spool.js';
 import { type Encoding, type PlyLayout, Syntax } from '../../native/encode.js';
 import { type ElementType, Mode } from '../../native/geometry.js';
 import { hasTriangles } from '../../native/marshal-geometry.js';
-import { Pacer, pause } from '../../tasks.js';
+import { pause, shouldPause } from '../../tasks.js';
 import type { FormatOutput } from '../format-output.js';
 import { RecordWriter } from '../shared/record-writer.js';
 import { FlatScene } from '../shared/write.js';
@@ -93,10 +93,9 @@ async function* attributeTypes(
     }
     return;
   }
-  const pacer = new Pacer();
   for (const mesh of meshes) {
     for (const { attributes } of entry(asset.gltf.meshes, mesh).primitives) {
-      if (pacer.due()) await pause(signal);
+      if (shouldPause(1)) await pause(signal);
       yield (name) => asset.gltf.accessors?.[attributes[name]]?.type;
     }
   }

@@ -1,7 +1,7 @@
 // From a file to an Asset, for the formats that the core parses into a few large arrays.
 import type { Asset } from '../../asset/asset.js';
-import { AssetDraft, defaultRoots, INDEX_TARGET, VERTEX_TARGET } from '../../asset/builder-draft.js';
 import { entry } from '../../asset/parts.js';
+import { AssetDraft, defaultRoots, INDEX_TARGET, VERTEX_TARGET } from '../../edit/assembly.js';
 import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
 import { MiB } from '../../limits.js';
@@ -17,7 +17,7 @@ import {
   parseModel,
   primitivesOf,
 } from '../../native/parse.js';
-import { abortable, Pacer, pause } from '../../tasks.js';
+import { abortable, pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { LentArray } from './lent-array.js';
 import { decodeName } from './text.js';
@@ -68,12 +68,10 @@ export class ParsedFile {
   /** One mesh for each group. An object with several groups becomes a node with a child for each. */
   async toAsset(materialOf: MaterialOf = () => undefined): Promise<Asset> {
     const { draft, model, input } = this;
-    const pacer = new Pacer();
     let group = -1;
     let primitives: GltfPrimitive[] = [];
     for (const parsed of primitivesOf(model)) {
-      pacer.add(16);
-      if (pacer.due()) await pause(input.signal);
+      if (shouldPause(16)) await pause(input.signal);
       if (parsed.group !== group) {
         primitives = [];
         this.#addMesh(primitives, parsed.group, group);

@@ -1,7 +1,8 @@
 // The images that an MTL or PLY file names. One that cannot be used is a warning, never an error.
-import type { AssetDraft } from '../../asset/builder-draft.js';
+
+import { sniffImageType } from '../../asset/image-header.js';
 import { loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
-import { sniffImageType } from '../../asset/images-header.js';
+import type { AssetDraft } from '../../edit/assembly.js';
 import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
 import { checkLimit } from '../../limits.js';

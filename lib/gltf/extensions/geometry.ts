@@ -1,7 +1,7 @@
 // Draco compression, quantisation and GPU instancing.
 import { quote } from '../../errors.js';
 import { Component, type ElementType } from '../../native/geometry.js';
-import { Pacer, pause } from '../../tasks.js';
+import { pause, shouldPause } from '../../tasks.js';
 import type { Extension, ExtensionContext } from '../extension.js';
 import { pointerTo } from '../json.js';
 import { mapOf, reference, required } from '../shape.js';
@@ -20,7 +20,6 @@ const draco: Extension = {
     },
   },
   async read({ gltf, warn, signal }: ExtensionContext): Promise<void> {
-    const pacer = new Pacer();
     for (const [m, { primitives }] of (gltf.meshes ?? []).entries()) {
       for (const [p, primitive] of primitives.entries()) {
         const ids = primitive.extensions?.KHR_draco_mesh_compression?.attributes ?? {};
@@ -30,7 +29,7 @@ const draco: Extension = {
           warn('INVALID_ATTRIBUTE', message, `/meshes/${m}/primitives/${p}/attributes`);
           delete ids[semantic];
         }
-        if (pacer.due()) await pause(signal);
+        if (shouldPause(1)) await pause(signal);
       }
     }
   },
@@ -96,11 +95,10 @@ const instancing: Extension = {
   name: 'EXT_mesh_gpu_instancing',
   properties: { node: { attributes: required(mapOf(reference('accessors'))) } },
   async read(context: ExtensionContext): Promise<void> {
-    const pacer = new Pacer();
     for (const [index, node] of (context.gltf.nodes ?? []).entries()) {
       const attributes = node.extensions?.EXT_mesh_gpu_instancing?.attributes;
       if (attributes) checkInstances(context, attributes, index);
-      if (pacer.due()) await pause(context.signal);
+      if (shouldPause(1)) await pause(context.signal);
     }
   },
 };

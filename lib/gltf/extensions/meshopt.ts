@@ -1,6 +1,6 @@
 // EXT_meshopt_compression and its successor, which differ only in what the bitstream may hold.
-import { Pacer, pause } from '../../tasks.js';
-import { bufferRangeFault } from '../check-data.js';
+import { pause, shouldPause } from '../../tasks.js';
+import { bufferRangeFault } from '../check/data.js';
 import type { Extension, ExtensionContext } from '../extension.js';
 import { BYTE_OFFSET, flag, INTEGER, reference, required } from '../shape.js';
 import type { Gltf, GltfBufferView, GltfBufferViewExtensions, GltfMeshoptCompression } from '../types.js';
@@ -47,12 +47,11 @@ function meshopt(name: keyof GltfBufferViewExtensions): Extension {
       },
     },
     async read(context: ExtensionContext): Promise<void> {
-      const pacer = new Pacer();
       for (const [index, view] of (context.gltf.bufferViews ?? []).entries()) {
         const compressed = view.extensions?.[name];
         const fault = compressed && (bufferRangeFault(context, compressed) ?? layoutFault(compressed, view));
         if (fault) context.fail(fault, `/bufferViews/${index}/extensions/${name}`);
-        if (pacer.due()) await pause(context.signal);
+        if (shouldPause(1)) await pause(context.signal);
       }
     },
     // Only the first buffer can have bytes without a URI, in a GLB.

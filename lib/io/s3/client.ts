@@ -1,0 +1,70 @@
+// The AWS SDK, which is an optional dependency, and its failures as ours.
+import type { S3Client } from '@aws-sdk/client-s3';
+import { MeshlodeError, throwIfAborted } from '../../errors.js';
+import { codeOfStatus } from '../faults.js';
+import { DEFAULT_TIMEOUT_MS } from '../remote-file.js';
+
+export type Sdk = typeof import('@aws-sdk/client-s3');
+
+/** One object, and the means to reach it. */
+export interface S3Object {
+  sdk: Sdk;
+  client: S3Client;
+  address: { Bucket: string; Key: string };
+  /** Its `s3://` URL. */
+  name: string;
+}
+
+export async function loadSdk(): Promise<Sdk> {
+  return import('@aws-sdk/client-s3').catch((cause: unknown) => {
+    throw new MeshlodeError(
+      'MISSING_DEPENDENCY',
+      'S3 needs the AWS SDK: run "npm install @aws-sdk/client-s3"',
+      { cause },
+    );
+  });
+}
+
+let shared: { environment: string; client: Promise<S3Client> } | undefined;
+
+/** One client, and so one pool of connections, for as long as the environment says the same. */
+export function defaultClient(sdk: Sdk): Promise<S3Client> {
+  const environment = JSON.stringify(Object.entries(process.env).filter(([name]) => name.startsWith('AWS_')));
+  if (shared?.environment !== environment) shared = { environment, client: createClient(sdk) };
+  return shared.client;
+}
+
+async function createClient({ S3Client }: Sdk): Promise<S3Client> {
+  const { env } = process;
+  const ownServer = Boolean(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL);
+  const region =
+    env.AWS_REGION ||
+    env.AWS_DEFAULT_REGION ||
+    (await new S3Client().config.region().catch(() => 'us-east-1'));
+  return new S3Client({
+    region,
+    followRegionRedirects: true,
+    requestHandler: { connectionTimeout: DEFAULT_TIMEOUT_MS, socketTimeout: DEFAULT_TIMEOUT_MS },
+    // Compatible servers seldom have a host name for each bucket, or the newer checksums.
+    ...(ownServer && { forcePathStyle: true, requestChecksumCalculation: 'WHEN_REQUIRED' }),
+  });
+}
+
+export function statusOf(error: unknown): number | undefined {
+  return (error as { $metadata?: { httpStatusCode?: number } } | undefined)?.$metadata?.httpStatusCode;
+}
+
+/** A server's own message and fields may quote the access key, so only the name of its error is passed on. */
+export function s3Failure(file: string, signal?: AbortSignal): (error: unknown) => never {
+  return (error) => {
+    throwIfAborted(signal);
+    const { name, message, code } = Object(error);
+    const status = statusOf(error);
+    if (status) throw new MeshlodeError(codeOfStatus(status), `S3 answered ${status} ${name}`, { file });
+    if (name === 'CredentialsProviderError') {
+      throw new MeshlodeError('ACCESS_DENIED', 'no AWS credentials were found', { file });
+    }
+    const reason = `the request to S3 failed: ${message || code}`;
+    throw new MeshlodeError(name === 'TimeoutError' ? 'TIMEOUT' : 'NETWORK_ERROR', reason, { file });
+  };
+}

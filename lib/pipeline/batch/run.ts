@@ -1,0 +1,141 @@
+import { checkArgument, locate, type MeshlodeError, throwIfAborted } from '../../errors.js';
+import { type Location, locationOf, pathOf } from '../../io/location.js';
+import { joinPath } from '../../io/paths.js';
+import { withoutSecrets } from '../../io/uri.js';
+import { LinkedAbort, pause, shouldPause } from '../../tasks.js';
+import { Pipeline } from '../graph/pipeline.js';
+import { type Plan, planOf } from '../graph/plan.js';
+import { pipelineOf } from '../graph/recipe.js';
+import { Admission, concurrencyOf } from './admission.js';
+import { type Found, findModels } from './inputs.js';
+import { type BatchResult, failedResult, type Job, type JobOptions, runJob } from './job.js';
+import { folderNames } from './names.js';
+import { type BatchOptions, type BatchSummary, checkSharedOptions } from './options.js';
+import { REPORT_FILE, Report } from './report.js';
+
+type Inputs = readonly (string | URL)[];
+type OnResult = (result: BatchResult) => void;
+
+export async function runBatch(given: string | URL | Inputs, options: BatchOptions): Promise<BatchSummary> {
+  const inputs: Inputs = [given].flat();
+  for (const input of inputs) pathOf(input, 'an input');
+  checkOptions(options);
+  const { pipeline = pipelineOf({}), onProgress, ...rest } = options;
+  const jobOptions: JobOptions = { ...rest, root: await fullRoot(options) };
+  const plan = planOf(pipeline.ordered(), jobOptions);
+  const concurrency = concurrencyOf(options);
+  const out = await locationOf(options.out, { fs: options.fs });
+  checkArgument(
+    out.fs.create !== undefined,
+    'out',
+    'a place where files can be written',
+    withoutSecrets(out.path),
+  );
+  const queue =
+    options.queue === undefined
+      ? undefined
+      : await (await import('../queue/client.js')).QueueClient.connect(options);
+  let report: Report | undefined;
+  try {
+    const { jobs, missing } = await findJobs(inputs, out, jobOptions);
+    if (options.report !== false)
+      report = await Report.create(
+        await locationOf(options.report ?? joinPath(out.path, REPORT_FILE), { fs: options.fs }),
+      );
+    const summary: BatchSummary = { done: 0, skipped: 0, failed: 0, failures: [] };
+    const total = jobs.length + missing.length;
+    const onResult: OnResult = (result) => {
+      summary[result.status]++;
+      if (result.status === 'failed') summary.failures.push(result);
+      report?.add(result);
+      options.onResult?.(result);
+      onProgress?.({ done: summary.done + summary.skipped + summary.failed, total });
+    };
+    onProgress?.({ done: 0, total });
+    for (const result of missing) onResult(result);
+    if (queue) await queue.run(jobs, pipeline.toJSON(), jobOptions, onResult);
+    else await runHere(jobs, plan, concurrency, jobOptions, onResult);
+    return summary;
+  } finally {
+    await queue?.close();
+    await report?.close();
+  }
+}
+
+function checkOptions(options: BatchOptions): void {
+  checkSharedOptions(options);
+  const { out, pipeline, force, timeout, report } = options;
+  pathOf(out, 'out');
+  if (report !== undefined && report !== false) pathOf(report, 'report');
+  checkArgument(pipeline === undefined || pipeline instanceof Pipeline, 'pipeline', 'a Pipeline', pipeline);
+  checkArgument(force === undefined || typeof force === 'boolean', 'force', 'true or false', force);
+  const isTime = timeout === undefined || (typeof timeout === 'number' && timeout > 0);
+  checkArgument(isTime, 'timeout', 'a number of milliseconds above 0', timeout);
+}
+
+/** A worker has another working folder. */
+async function fullRoot({ root, fs }: BatchOptions): Promise<string | undefined> {
+  if (root === undefined) return undefined;
+  return (await locationOf(root, { fs })).path;
+}
+
+async function findJobs(
+  inputs: Inputs,
+  out: Location,
+  options: JobOptions,
+): Promise<{ jobs: Job[]; missing: BatchResult[] }> {
+  const byPath = new Map<string, Found>();
+  const missing: BatchResult[] = [];
+  for (const input of inputs) {
+    const onFault = (error: MeshlodeError): void =>
+      void missing.push(failedResult(error.file ?? pathOf(input), error));
+    try {
+      for (const file of await findModels(input, { ...options, out, onFault }))
+        if (!byPath.has(file.path)) byPath.set(file.path, file);
+    } catch (cause) {
+      throwIfAborted(options.signal);
+      const error = locate(cause);
+      if (error.code === 'INVALID_ARGUMENT' || error.code === 'MISSING_DEPENDENCY') throw error;
+      onFault(error);
+    }
+  }
+  const files = [...byPath.values()];
+  const jobs: Job[] = [];
+  for (const [index, name] of (await folderNames(files, REPORT_FILE, options.signal)).entries()) {
+    if (shouldPause()) await pause(options.signal);
+    jobs.push({ input: files[index].path, size: files[index].size, output: joinPath(out.path, name) });
+  }
+  return { jobs, missing };
+}
+
+async function runHere(
+  jobs: Job[],
+  plan: Plan,
+  concurrency: number,
+  options: JobOptions,
+  onResult: OnResult,
+): Promise<void> {
+  const stop = new LinkedAbort(options.signal);
+  const { signal } = stop;
+  const admission = new Admission();
+  const waiting = jobs.values();
+  const lane = async (): Promise<void> => {
+    for (const job of waiting) {
+      const result = await admission.run(job.size, () => {
+        throwIfAborted(signal);
+        return runJob(job, plan, { ...options, signal });
+      });
+      // A file that was cut short is not a bad one.
+      if (result.status === 'failed') throwIfAborted(signal);
+      onResult(result);
+    }
+  };
+  const errors: unknown[] = [];
+  const giveUp = (error: unknown): void => {
+    errors.push(error);
+    stop.abort();
+  };
+  await Promise.all(Array.from({ length: Math.min(concurrency, jobs.length) }, () => lane().catch(giveUp)));
+  stop.unlink();
+  if (errors.length > 0) throw errors[0];
+}

@@ -1,0 +1,21 @@
+import { cleanGeometry } from '../../native/clean.js';
+import { defineStep, type Step, withTransforms } from '../step.js';
+
+/**
+ * Removes faces without area, repeated faces, pairs of opposite faces, and unused vertices. Faces are compared by
+ * their indices, so weld first.
+ *
+ * @example
+ * const tidy = await steps.clean(await steps.weld(asset));
+ */
+export const clean: Step = defineStep(
+  {
+    name: 'clean',
+    description: 'remove degenerate, duplicate and internal faces, and unused vertices',
+    options: {},
+  },
+  (asset) =>
+    withTransforms(asset, [
+      async (geometry, _ref, signal) => (await cleanGeometry(geometry, {}, signal)).geometry,
+    ]),
+);

@@ -1,0 +1,25 @@
+import { type WeldOptions, weldGeometry } from '../../native/weld.js';
+import { defineStep, type Step, withTransforms } from '../step.js';
+
+/**
+ * Merges the vertices of each primitive that are equal in every attribute, or with tolerances close.
+ *
+ * @example
+ * await save(await steps.weld(asset, { tolerance: 0.001 }), 'out.glb');
+ */
+export const weld: Step<WeldOptions> = defineStep<WeldOptions, keyof WeldOptions>(
+  {
+    name: 'weld',
+    description: 'merge equal vertices',
+    options: {
+      tolerance: {
+        type: 'number',
+        min: 0,
+        description: 'also merge vertices whose positions are this close',
+      },
+      attributeTolerances: { type: 'numbers', description: 'how far other attributes may differ, by name' },
+    },
+  },
+  (asset, options) =>
+    withTransforms(asset, [(geometry, _ref, signal) => weldGeometry(geometry, options, signal)]),
+);

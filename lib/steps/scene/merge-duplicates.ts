@@ -1,0 +1,93 @@
+import type { Asset } from '../../asset/asset.js';
+import { entry, treatmentOf } from '../../asset/parts.js';
+import { Draft } from '../../edit/draft.js';
+import { itemsOf } from '../../edit/unknown-references.js';
+import { type Selection, selectAll, selectSome } from '../../edit/unused.js';
+import type { Collection } from '../../gltf/shape.js';
+import type { GltfNamed } from '../../gltf/types.js';
+import { pause, shouldPause } from '../../tasks.js';
+import { accessorKeys, imageKeys, jsonKey } from './fingerprints.js';
+import { warnOfPins } from './remove-unused.js';
+
+/** Equal for equal items; undefined for an item that is like no other. */
+type Keys = (string | undefined)[];
+
+export async function mergeDuplicates(asset: Asset, keepNames: boolean, signal: AbortSignal): Promise<Asset> {
+  const draft = await Draft.of(asset, signal);
+  const merger = await Merger.of(draft);
+  const mergeByJson = async (
+    collection: Collection,
+    withNames: boolean,
+    detailOf?: (index: number) => unknown,
+  ): Promise<void> => {
+    const keys: Keys = [];
+    for (const [index, item] of itemsOf(draft.gltf, collection).entries()) {
+      const { name, ...rest }: GltfNamed = item;
+      keys.push(await jsonKey([rest, withNames && name, detailOf?.(index)], signal));
+    }
+    await merger.merge(collection, keys);
+  };
+  // Each after all that it refers to.
+  await merger.merge('accessors', await accessorKeys(draft));
+  await merger.merge('images', await imageKeys(draft));
+  await mergeByJson('samplers', false);
+  await mergeByJson('textures', false);
+  await mergeByJson('materials', keepNames);
+  await mergeByJson('meshes', keepNames, (mesh) =>
+    entry(draft.gltf.meshes, mesh).primitives.map((_, index) =>
+      treatmentOf(asset.parts.transforms, { mesh, index }),
+    ),
+  );
+  await draft.dropUnused(merger.duplicates);
+  warnOfPins(draft, 'deduplicate');
+  return draft.toAsset();
+}
+
+class Merger {
+  /** And the views, which those may have been the last to use. */
+  readonly duplicates: Selection;
+
+  private constructor(
+    private readonly draft: Draft,
+    /** What an animation drives differs over time, however equal it is at rest. */
+    private readonly animated: ReadonlySet<string>,
+  ) {
+    this.duplicates = selectAll(draft.gltf, ['bufferViews']);
+  }
+
+  static async of(draft: Draft): Promise<Merger> {
+    const animated = new Set<string>();
+    await draft.visitReferences((collection, index, path) => {
+      if (path.at(-1) === 'pointer') animated.add(`${collection}/${index}`);
+      return undefined;
+    });
+    return new Merger(draft, animated);
+  }
+
+  /** Points the references to each item at the first with its key. */
+  async merge(collection: Collection, keys: Keys): Promise<void> {
+    const { draft } = this;
+    const firsts = new Map<string, number>();
+    const originals = new Map<number, number>();
+    for (const [index, key] of keys.entries()) {
+      if (shouldPause()) await pause(draft.signal);
+      if (
+        key === undefined ||
+        this.animated.has(`${collection}/${index}`) ||
+        draft.pins.indices(collection).has(index)
+      )
+        continue;
+      const first = firsts.get(key);
+      if (first === undefined) firsts.set(key, index);
+      else originals.set(index, first);
+    }
+    if (originals.size === 0) return;
+    await draft.visitReferences((target, index) =>
+      target === collection ? originals.get(index) : undefined,
+    );
+    // Without nodes, each mesh is shown once.
+    if (collection === 'meshes' && !draft.gltf.nodes?.length) return;
+    for (const selected of selectSome(draft.gltf, collection, originals.keys()))
+      this.duplicates.set(...selected);
+  }
+}

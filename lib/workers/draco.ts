@@ -1,0 +1,97 @@
+// Draco decoding: the core's own decoder, and draco3d in a worker for the streams that it leaves aside.
+import { locate } from '../errors.js';
+import { checkExpansion, type Limits } from '../limits.js';
+import { type JobOptions, runNative } from '../native/addon.js';
+import type {
+  DescribedDracoAttribute,
+  DracoAttributeRequest,
+  DracoResult,
+  DracoSelection,
+} from '../native/draco-types.js';
+import { type NativeInput, readInput, totalLength } from '../native/input.js';
+import { runInWorker } from './pool.js';
+import type { decode } from './tasks/draco-decode.js';
+
+export type { DracoAttributeRequest, DracoResult };
+
+/** Decoding a byte of Draco takes about as long as copying this many. */
+export const DRACO_COST_PER_BYTE = 100;
+
+export interface DracoRequest extends DracoSelection {
+  input: NativeInput;
+  attributes: DracoAttributeRequest[];
+}
+
+/**
+ * Decodes a batch as one job. On failure, `job.place` gets the position of the request. `storedBytes` is for
+ * `limits.maxExpansion`, where requests share their input.
+ */
+export function decodeDraco(
+  requests: DracoRequest[],
+  limits: Limits,
+  job: JobOptions,
+  storedBytes: number = totalLength(requests.map(({ input }) => input)),
+): Promise<DracoResult[]> {
+  return decodeBatch(requests, limits, job, storedBytes);
+}
+
+/** Decodes all that a stream holds. */
+export async function decodeWholeDraco(
+  input: NativeInput,
+  limits: Limits,
+  job: JobOptions,
+): Promise<DracoResult<DescribedDracoAttribute>> {
+  const [result] = await decodeBatch([{ input }], limits, job, input.length);
+  return result as DracoResult<DescribedDracoAttribute>;
+}
+
+type Item = DracoSelection & { input: NativeInput };
+
+async function decodeBatch(
+  requests: Item[],
+  limits: Limits,
+  job: JobOptions,
+  storedBytes: number,
+): Promise<DracoResult[]> {
+  const results = await runNative<(DracoResult | false)[]>(
+    'decodeDraco',
+    { requests, limits, storedBytes },
+    job,
+  );
+  if (!results.includes(false)) return results as DracoResult[];
+
+  let decodedBytes = 0;
+  for (const [item, request] of requests.entries()) {
+    try {
+      results[item] ||= await decodeInWorker(request, limits, job.signal);
+      decodedBytes += byteLengthOf(results[item]);
+      checkExpansion(limits, decodedBytes, storedBytes);
+    } catch (error) {
+      throw locate(error, job.place?.(item));
+    }
+  }
+  return results as DracoResult[];
+}
+
+async function decodeInWorker(
+  { input, ...selection }: Item,
+  limits: Limits,
+  signal?: AbortSignal,
+): Promise<DracoResult> {
+  const bytes = input instanceof Uint8Array ? input : await readInput(input, signal);
+  return runInWorker<typeof decode>(
+    'draco-decode',
+    'decode',
+    { bytes, selection, limits },
+    {
+      signal,
+      failureCode: 'INVALID_DRACO',
+      // A hundred times what sound data takes, so only a stream that sends draco3d in circles gets here.
+      timeLimitMs: 10_000 + bytes.length / 20,
+    },
+  );
+}
+
+function byteLengthOf({ indices, attributes }: DracoResult): number {
+  return attributes.reduce((sum, { array }) => sum + array.byteLength, indices?.byteLength ?? 0);
+}

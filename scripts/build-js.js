@@ -1,0 +1,38 @@
+// Builds dist/. The package ships tsc's declarations, and dist/bundle: its modules joined, since Node takes longer
+// to find and link so many files than to run them. The loose modules serve tests and benchmarks alone.
+import { execSync } from 'node:child_process';
+import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { isAbsolute, parse } from 'node:path';
+import { build } from 'rolldown';
+
+rmSync('dist', { recursive: true, force: true });
+execSync('tsc', { stdio: 'inherit' });
+
+const tasks = readdirSync('lib/workers/tasks').map((file) => parse(file).name);
+const matrixLicense = readFileSync('node_modules/gl-matrix/LICENSE.md', 'utf8');
+
+await build({
+  input: {
+    index: 'dist/index.js',
+    s3: 'dist/s3.js',
+    cli: 'dist/cli/main.js',
+    worker: 'dist/workers/main.js',
+    ...Object.fromEntries(tasks.map((name) => [`tasks/${name}`, `dist/workers/tasks/${name}.js`])),
+  },
+  platform: 'node',
+  // Only gl-matrix's ES modules can be cut down to what is used.
+  resolve: { mainFields: ['module', 'main'] },
+  checks: { ineffectiveDynamicImport: false },
+  // Other libraries load only when used. Of gl-matrix, a few functions are always needed.
+  external: (id) => !id.startsWith('.') && !isAbsolute(id) && id !== 'gl-matrix' && !id.startsWith('dist/'),
+  output: {
+    // As deep as dist/native/ and dist/cli/, whose code finds the package's root from its own URL.
+    dir: 'dist/bundle',
+    comments: { legal: true, annotation: false, jsdoc: false },
+    banner: ({ moduleIds }) =>
+      moduleIds.some((id) => id.includes('gl-matrix'))
+        ? `/*! Includes parts of gl-matrix.\n${matrixLicense}*/`
+        : '',
+  },
+});
+chmodSync('dist/bundle/cli.js', 0o755);
