@@ -97,6 +97,8 @@ export interface GltfPrimitive extends GltfProperty<GltfPrimitiveExtensions> {
 /** The known extensions of a primitive. */
 export interface GltfPrimitiveExtensions {
   KHR_draco_mesh_compression?: GltfDracoCompression;
+  KHR_gaussian_splatting?: GltfProperty &
+    Partial<Record<'kernel' | 'colorSpace' | 'projection' | 'sortingMethod', string>>;
   KHR_materials_variants?: GltfProperty & { mappings: GltfVariantMapping[] };
 }
 
