@@ -74,3 +74,30 @@ export class LinkedAbort extends AbortController {
     for (const unlink of this.#links) unlink();
   }
 }
+
+/**
+ * Works on up to `width` items at once, starting them in order. After a failure no more start, and it is
+ * thrown once the others have ended.
+ */
+export async function mapConcurrently<Item, Result>(
+  items: readonly Item[],
+  width: number,
+  work: (item: Item, index: number) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const failures: unknown[] = [];
+  let next = 0;
+  const lane = async (): Promise<void> => {
+    try {
+      while (next < items.length && failures.length === 0) {
+        const index = next++;
+        results[index] = await work(items[index], index);
+      }
+    } catch (error) {
+      failures.push(error);
+    }
+  };
+  await Promise.all(Array.from({ length: Math.min(width, items.length) }, lane));
+  if (failures.length > 0) throw failures[0];
+  return results;
+}
