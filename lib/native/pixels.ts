@@ -1,0 +1,67 @@
+// Loops over RGBA pixels. The other side is native/addon/operations/pixels.cc.
+import { runNative } from './addon.js';
+import { adopt, release } from './memory.js';
+
+export interface Survey {
+  /** By channel. */
+  least: number[];
+  greatest: number[];
+  /** Red, green and blue are equal in every pixel. */
+  isGrey: boolean;
+}
+
+export interface Deviation {
+  /** By channel. */
+  greatest: number[];
+  /** In degrees, with the pixels read as normals. */
+  angle: number;
+}
+
+export function surveyPixels(rgba: Uint8Array, signal: AbortSignal): Promise<Survey> {
+  return runNative('surveyPixels', { rgba }, { cost: rgba.length, signal });
+}
+
+export function comparePixels(
+  original: Uint8Array,
+  other: Uint8Array,
+  signal: AbortSignal,
+): Promise<Deviation> {
+  return withAdopted(other, signal, (changed) =>
+    runNative('comparePixels', { original, changed }, { cost: original.length, signal }),
+  );
+}
+
+/** Keeps grey (1), grey and alpha (2), colour (3) or all (4) channels, rounded to multiples of a power of two. */
+export function packPixels(
+  rgba: Uint8Array,
+  channels: number,
+  step: number,
+  signal: AbortSignal,
+): Promise<Uint8Array> {
+  return runNative('packPixels', { rgba, channels, step }, { cost: rgba.length, signal });
+}
+
+/** Gives the pixels whose alpha is below `alpha` these colours, in place: `rgba` must be from `allocate`. */
+export function replaceColors(
+  rgba: Uint8Array,
+  colors: Uint8Array,
+  alpha: number,
+  signal: AbortSignal,
+): Promise<void> {
+  return withAdopted(colors, signal, (rgb) =>
+    runNative('replaceColors', { rgba, rgb, alpha }, { cost: rgba.length, signal }),
+  );
+}
+
+async function withAdopted<T>(
+  bytes: Uint8Array,
+  signal: AbortSignal,
+  use: (adopted: Uint8Array) => Promise<T>,
+): Promise<T> {
+  const adopted = await adopt(bytes, signal);
+  try {
+    return await use(adopted);
+  } finally {
+    if (adopted !== bytes) release(adopted);
+  }
+}
