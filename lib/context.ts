@@ -30,8 +30,10 @@ export interface ContextOptions extends CallOptions {
 export class FileContext {
   readonly limits: Readonly<Limits>;
   readonly warnings: Warning[] = [];
-  /** The size of the archive that holds the file, if one does. */
+  /** The size of the archive that holds the file, if one does. For a gzipped file, its own and those that it names. */
   archiveBytes: number = Infinity;
+  /** What has been inflated for it. */
+  inflatedBytes = 0;
   readonly #onWarning: ContextOptions['onWarning'];
   readonly #seen = new Set<string>();
 

@@ -29,8 +29,9 @@ export class Decoding {
 
   /** `jsonBytes` is what describes them in the document, where that counts. */
   async checkProportion(bytes: number, pointer?: string, jsonBytes: number = 0): Promise<void> {
-    const { limits, archiveBytes } = this.parts.context;
-    const stored = (): number => Math.min(this.#storedBytes + jsonBytes, archiveBytes);
+    const { context } = this.parts;
+    const { limits } = context;
+    const stored = (): number => Math.min(this.#storedBytes + jsonBytes, context.archiveBytes);
     while (!isWithinExpansion(limits, bytes, stored())) {
       if (!(await this.#files.next()).done || isWithinExpansion(limits, bytes, stored())) continue;
       throwIfAborted(this.signal);

@@ -39,6 +39,8 @@ export interface OpenOptions extends StorageOptions, ContextOptions {
   formats?: readonly Format[];
   /** glTF extensions of your own. */
   extensions?: readonly Extension[];
+  /** @internal Sees the file as it was found, unpacked and confined, even if `read` refuses it. */
+  aroundRead?: (format: Format, input: FormatInput, read: () => Promise<Asset>) => Promise<Asset>;
 }
 
 /** The file that a format reads. */

@@ -5,17 +5,27 @@ import { checkArgument, locate, throwIfAborted } from '../errors.js';
 import { type ByteSource, readBytes } from '../io/byte-source.js';
 import { type Input, type ModelFiles, nameOfInput, openModelFiles } from '../io/model-files.js';
 import { checkReadRange } from '../io/source-file.js';
-import { isZip, openArchive } from '../io/zip/archive.js';
+import { lazy } from '../lazy.js';
 import { checkLimit, KiB } from '../limits.js';
 import { abortable } from '../tasks.js';
 import type { Format, FormatInput, OpenOptions } from './format.js';
 import { GLB_PREAMBLE_BYTES, isGlb } from './gltf/glb.js';
+import { describeForeignArchive } from './near-misses.js';
 import { detectFormat, formatNamed, formatOfFileName, listFormats } from './registry.js';
+
+const gzip = lazy(() => import('../io/gzip.js'));
+const zip = lazy(() => import('../io/zip/archive.js'));
 
 const HEAD_BYTES = 4 * KiB;
 
+const GZIP = /^1f8b08/;
+/** An entry, the end record of an empty archive, or either spanning marker and then an entry. */
+const ZIP = /^504b(0304|0506|(0708|3030)504b0304)/;
+/** From the outside in. None unpacks twice in a row, as an archive can hold itself. */
+const WRAPPINGS = [GZIP, ZIP, GZIP];
+
 /**
- * Opens a model from a path, a URL or bytes, also inside a ZIP archive. For glTF and GLB it reads the JSON and nothing else.
+ * Opens a model from a path, a URL or bytes, also gzipped or inside a ZIP archive. For glTF and GLB it reads the JSON and nothing else.
  * `options.signal` also stops later reads of the asset.
  *
  * @example
@@ -35,13 +45,25 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ass
     throwIfAborted(signal);
     files = await openModelFiles(input, options, context, signal);
     let { head, size } = await sample(files.main, signal);
-    if (isZip(head) && !claimedByOwnFormat(options, chosen, files.name, head, size)) {
-      const extensions = (chosen ? [chosen] : formats).flatMap((format) => format.extensions);
-      files = await openArchive(files, { extensions, entry: options.entry }, context, signal);
+    let { entry } = options;
+    let unpacked: RegExp | undefined;
+    for (const wrapping of WRAPPINGS) {
+      if (wrapping === unpacked || !wrapping.test(Buffer.from(head.subarray(0, 8)).toString('hex'))) continue;
+      if (entry === undefined && claimedByOwnFormat(options, chosen, files.name, head, size)) break;
+      if (wrapping === GZIP) files = await (await gzip()).openGzipped(files, context, signal);
+      else {
+        const extensions = (chosen ? [chosen] : formats).flatMap((format) => format.extensions);
+        const contents = { extensions, entry, describeForeign: describeForeignArchive };
+        files = await (await zip()).openArchive(files, contents, context, signal);
+        entry = undefined;
+      }
+      unpacked = wrapping;
       ({ head, size } = await sample(files.main, signal));
     }
     const format = chosen ?? detectFormat(formats, files.name, head, size);
-    const asset = await readWith(format, formatInput({ files, head, size, context, options, signal }));
+    const opened = formatInput({ files, head, size, context, options, signal });
+    const asset = await (options.aroundRead?.(format, opened, () => readWith(format, opened)) ??
+      readWith(format, opened));
     return asset.derive({
       format: format.name,
       context,
@@ -81,13 +103,12 @@ async function sample(source: ByteSource, signal: AbortSignal): Promise<{ head: 
 
 /** Some formats, such as 3MF, are ZIP archives themselves. */
 function claimedByOwnFormat(
-  { formats = [], entry }: OpenOptions,
+  { formats = [] }: OpenOptions,
   chosen: Format | undefined,
   name: string | undefined,
   head: Uint8Array,
   size: number,
 ): boolean {
-  if (entry !== undefined) return false;
   if (chosen) return formats.includes(chosen);
   const readers = formats.filter((format) => format.read);
   return (

@@ -2,14 +2,14 @@
 import { checkArgument, MeshlodeError, quote } from '../errors.js';
 import { drc } from './drc/index.js';
 import type { Format } from './format.js';
-import { glb, gltf } from './gltf/index.js';
+import { glb, gltf, vrm } from './gltf/index.js';
 import { describeForeignFile } from './near-misses.js';
 import { obj } from './obj/index.js';
 import { ply } from './ply/index.js';
 import { stl } from './stl/index.js';
 
 // In the order of detection: those with a signature before those that are told by their look.
-const BUILT_IN: readonly Format[] = [glb, gltf, drc, ply, stl, obj];
+const BUILT_IN: readonly Format[] = [glb, gltf, drc, ply, stl, obj, vrm];
 
 /**
  * The built-in formats, after any of your own.

@@ -16,6 +16,24 @@ const KNOWN_FAULTS: ReadonlyMap<unknown, [ErrorCode, string]> = new Map([
   ['EDQUOT', ['IO_ERROR', 'the disk quota is used up']],
 ]);
 
+const UNUSABLE: readonly ErrorCode[] = [
+  'NOT_FOUND',
+  'FORBIDDEN_URI',
+  'INVALID_URI',
+  'ACCESS_DENIED',
+  'IO_ERROR',
+];
+
+/** Whether the error says that a file which a model names is missing, or out of bounds. */
+export function isUnusableFile(error: unknown): error is MeshlodeError {
+  return error instanceof MeshlodeError && UNUSABLE.includes(error.code);
+}
+
+/** Servers often refuse what they do not have. */
+export function mayBeMissing(error: unknown): boolean {
+  return ['NOT_FOUND', 'ACCESS_DENIED'].includes(storageError(error, undefined).code);
+}
+
 /** The `code` of whatever was thrown. */
 export function codeOf(error: unknown): unknown {
   return (error as { code?: unknown } | null | undefined)?.code;

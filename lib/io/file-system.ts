@@ -49,4 +49,11 @@ export interface FileEntry {
   path: string;
   /** In bytes. */
   size: number;
+  /** @internal The path as an archive has it, where `path` is only a guess at its code page. */
+  rawPath?: { folder: string; rest: Uint8Array };
+}
+
+/** @internal A FileSystem that only notes what is opened in another, which is the one to list. */
+export interface Watcher extends FileSystem {
+  readonly watched?: FileSystem;
 }

@@ -4,7 +4,7 @@ import { checkArgument, MeshlodeError, throwIfAborted } from '../errors.js';
 import { copyBytes, copyToNative, release } from '../native/memory.js';
 import { notFound } from './faults.js';
 import type { FileEntry, FileSystem, ReadableFile, WritableFile } from './file-system.js';
-import { isInside, normalizePath } from './paths.js';
+import { bareName, isInside, normalizePath } from './paths.js';
 import { asBytes, borrowedFile } from './source-file.js';
 
 /** A FileSystem over a Map. */
@@ -51,10 +51,6 @@ export function memoryFileSystem(
       }
     },
   };
-}
-
-function bareName(path: string): string {
-  return normalizePath(path.replace(/^\/+/, ''));
 }
 
 function bytesIn(name: string, content: unknown): Uint8Array {

@@ -32,3 +32,22 @@ export function withSlashes(path: string): string {
 export function absoluteDiskPath(path: string): string {
   return withSlashes(resolve(path));
 }
+
+/** Without a first slash, which some storage adds and some drops. */
+export function bareName(path: string): string {
+  return normalizePath(path.replace(/^\/+/, ''));
+}
+
+/** Models are often made where neither letter case nor the composition of accents matters. */
+export function foldedName(name: string): string {
+  return name.normalize('NFC').toLowerCase();
+}
+
+export function withoutGzip(name: string): string {
+  return name.replace(/\.gz$/i, '');
+}
+
+/** A file's name without its folder and its extension, of which `.gz` is only a part. */
+export function stemOf(path: string): string {
+  return posix.parse(withoutGzip(path)).name;
+}

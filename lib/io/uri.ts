@@ -1,4 +1,5 @@
 // From a URI in a model to the paths that it may mean, all inside the folders that the model may use.
+import { isUtf8 } from 'node:buffer';
 import { MeshlodeError, quote } from '../errors.js';
 import { isInside, joinPath } from './paths.js';
 
@@ -42,7 +43,10 @@ export const LEAVES_FOLDER = "it leads out of the model's folder (the root optio
 export const NO_FOLDER: Scope = {
   folders: [],
   pathsOf(reference: string): string[] {
-    throw forbidden(reference, 'a model given as bytes has no folder (pass the fs or root option)');
+    throw forbidden(
+      reference,
+      'a model given as bytes has no folder (send its files with it in a ZIP, or pass the fs or root option)',
+    );
   },
 };
 
@@ -101,4 +105,13 @@ export function percentDecode(text: string): string {
       return escapes;
     }
   });
+}
+
+/** The file name that a URI means. Escaped bytes that are not UTF-8 come as Latin-1. */
+export function unescapedName(uri: string): string {
+  if (!uri.includes('%')) return uri;
+  const asLatin1 = (text: string): string =>
+    text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  const bytes = Buffer.from(asLatin1(Buffer.from(uri).toString('latin1')), 'latin1');
+  return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 }

@@ -1,5 +1,5 @@
 import type { Asset } from '../asset/asset.js';
-import { locate, type MeshlodeError, type Place, type Warning } from '../errors.js';
+import { locate, MeshlodeError, type Place, type Warning } from '../errors.js';
 import type { Format, FormatInput, OpenOptions } from '../formats/format.js';
 import { glb, gltf } from '../formats/gltf/index.js';
 import { withAsset } from '../formats/open.js';
@@ -14,13 +14,11 @@ export async function runValidation(
   maxValidatorBytes: number,
   options: OpenOptions,
 ): Promise<ValidationReport> {
-  const { formats = [] } = options;
   // An Asset is refused here: the validator needs the file.
   const name = nameOfInput(input);
   const validation = new Validation(maxValidatorBytes);
-  const watched = [glb, gltf].map((format) => validation.watch(format));
   try {
-    await withAsset(input, { ...options, formats: [...formats, ...watched] }, (asset) =>
+    await withAsset(input, { ...options, aroundRead: validation.watch.bind(validation) }, (asset) =>
       asset.run(options, (signal) => validation.check(asset, { ...options, signal })),
     );
   } catch (cause) {
@@ -44,20 +42,23 @@ class Validation {
 
   constructor(readonly mostBytes: number) {}
 
-  /** The same format, but a file that it refuses goes to the validator before `open` closes it. */
-  watch(format: Format): Format {
-    const read = async (input: FormatInput): Promise<Asset> => {
-      this.#input = input;
+  /** A glTF that `read` refuses goes to the validator before `open` closes it. */
+  async watch(format: Format, input: FormatInput, read: () => Promise<Asset>): Promise<Asset> {
+    if (input.size === 0) {
+      // Some formats have no header, so that nothing would pass for a model with no faces.
       this.#facts.format = format.name;
-      try {
-        return await (format.read?.(input) as Promise<Asset>);
-      } catch (cause) {
-        const error = locate(cause);
-        if (isFaultOfFile(error)) await this.#consultValidator([error], undefined);
-        throw error;
-      }
-    };
-    return { ...format, read };
+      throw new MeshlodeError('TRUNCATED', 'the file is empty', { file: input.files.main.file });
+    }
+    if (format !== glb && format !== gltf) return read();
+    this.#input = input;
+    this.#facts.format = format.name;
+    try {
+      return await read();
+    } catch (cause) {
+      const error = locate(cause);
+      if (isFaultOfFile(error)) await this.#consultValidator([error], undefined);
+      throw error;
+    }
   }
 
   async check(asset: Asset, options: OpenOptions & { signal: AbortSignal }): Promise<void> {

@@ -204,7 +204,8 @@ describe('a file that is no model', () => {
     ['VRML', '#VRML V2.0 utf8\nShape {}\n'],
     ['OFF', 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n'],
     ['DXF', '  0\r\nSECTION\r\n  2\r\nHEADER\r\n'],
-    ['gzip', gzipSync(maker.glb())],
+    ['gzip', gzipSync(gzipSync(maker.glb()))],
+    ['STEP', '\ufeff\r\nISO-10303-21;\nHEADER;\n'],
     ['FBX', 'Kaydara FBX Binary  \0\x1a\0'],
   ])('is named as a %s, whatever its extension', async (what, content) => {
     for (const name of ['a.glb', 'a.gltf', 'a.obj', 'a.stl', 'a.ply', 'a']) {

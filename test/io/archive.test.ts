@@ -88,7 +88,7 @@ test.each([
   ['a huge size', (record) => record.writeUInt32LE(4e9, 24), 'LIMIT_EXCEEDED'],
   ['a wrong offset', (record) => record.writeUInt32LE(1e6, 42), 'INVALID_ZIP'],
   ['encryption', (record) => record.writeUInt16LE(1, 8), 'UNSUPPORTED_FEATURE'],
-  ['Deflate64', (record) => record.writeUInt16LE(9, 10), 'UNSUPPORTED_FEATURE'],
+  ['LZMA', (record) => record.writeUInt16LE(14, 10), 'UNSUPPORTED_FEATURE'],
 ])('an entry with %s is refused', async (_what, change, code) => {
   const zip = withRecord(await zipOf({ 'a.glb': noise(1000) }), change);
   expect(await failureOf(async () => contentOf((await unzipped(zip)).main))).toMatchObject({

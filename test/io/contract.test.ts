@@ -1,12 +1,13 @@
 // What every FileSystem promises.
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { FileContext } from '../../lib/context.js';
 import { inspect } from '../../lib/formats/inspect.js';
 import { bytesSource } from '../../lib/io/byte-source.js';
 import { diskFileSystem } from '../../lib/io/disk/index.js';
 import { httpFileSystem } from '../../lib/io/http/index.js';
 import { memoryFileSystem } from '../../lib/io/memory.js';
+import { readDirectory } from '../../lib/io/zip/directory.js';
 import { ZipFileSystem } from '../../lib/io/zip/index.js';
-import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { s3FileSystem } from '../../lib/s3.js';
 import { serve, staticFiles } from '../support/http.js';
 import { useS3Server } from '../support/s3.js';
@@ -38,10 +39,11 @@ async function uploaded(fs, start) {
   return [fs, folder];
 }
 
-const zipped = (options) => async () => [
-  await ZipFileSystem.open(bytesSource(await zipOf(files, options)), DEFAULT_LIMITS),
-  '',
-];
+const zipped = (options) => async () => {
+  const fs = new ZipFileSystem(undefined, new FileContext(undefined));
+  await fs.add(await readDirectory(bytesSource(await zipOf(files, options))), '.');
+  return [fs, ''];
+};
 
 /** Each gives a FileSystem that holds the files, and what their paths start with. */
 const adapters = [

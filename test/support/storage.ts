@@ -1,5 +1,6 @@
 import { createCipheriv } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
+import iconv from 'iconv-lite';
 import { onTestFinished } from 'vitest';
 import yazl from 'yazl';
 import { FileContext } from '../../lib/context.js';
@@ -57,4 +58,25 @@ export function triangleFiles(folder = '', uri = 'triangle.bin') {
     [`${folder}triangle.gltf`]: Buffer.from(JSON.stringify(gltf)),
     [`${folder}triangle.bin`]: Buffer.from(Float32Array.of(0, 0, 0, 1, 0, 0, 0, 1, 0).buffer),
   };
+}
+
+/** An archive whose names are in a code page, and do not say so. */
+export async function legacyZipOf(files: Record<string, string | Uint8Array>, page: string): Promise<Buffer> {
+  const names = Object.keys(files).map((name) => iconv.encode(name, page));
+  const standIns = names.map(({ length }, index) => `${index}~`.padEnd(length, '~'));
+  const zip = await zipOf(
+    Object.fromEntries(Object.values(files).map((content, index) => [standIns[index], content])),
+  );
+  let record = zip.indexOf('PK\x01\x02');
+  for (const name of names) {
+    for (const [flags, start] of [
+      [record + 8, record + 46],
+      [zip.readUInt32LE(record + 42) + 6, zip.readUInt32LE(record + 42) + 30],
+    ]) {
+      zip[flags + 1] = 0;
+      name.copy(zip, start);
+    }
+    record = zip.indexOf('PK\x01\x02', record + 46);
+  }
+  return zip;
 }

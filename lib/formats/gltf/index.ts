@@ -19,11 +19,14 @@ function writer(binary: boolean): Format['write'] {
 
 export const glb: Format = {
   name: 'glb',
-  extensions: ['.glb'],
+  extensions: ['.glb', '.vrm'],
   detect: isGlb,
   read: readGlb,
   write: writer(true),
 };
+
+/** A VRM avatar is a GLB, and opens as one. This gives its name to an output that has none yet, as in a batch. */
+export const vrm: Format = { name: 'vrm', extensions: ['.vrm'], write: glb.write };
 
 export const gltf: Format = {
   name: 'gltf',

@@ -7,6 +7,7 @@ import { shouldPause } from '../../tasks.js';
 import type { Lease } from '../byte-source.js';
 import { closedError } from '../faults.js';
 import { Usage } from '../waiting.js';
+import { toSystemName } from './names.js';
 
 const openAsync = promisify(open);
 const writeAsync = promisify(write);
@@ -28,13 +29,13 @@ export class Descriptor {
   }
 
   static async open(path: string, flags: number | string, mode?: number): Promise<Descriptor> {
-    return new Descriptor(await openAsync(path, flags, mode), path);
+    return new Descriptor(await openAsync(toSystemName(path), flags, mode), path);
   }
 
   /** Spares the trip to another thread where it can: that takes longer than all else in reading a small file. */
   static async openToRead(path: string, flags: number): Promise<Descriptor> {
     const atOnce = !shouldPause() && addon().opensAtOnce(path);
-    return atOnce ? new Descriptor(openSync(path, flags), path) : Descriptor.open(path, flags);
+    return atOnce ? new Descriptor(openSync(toSystemName(path), flags), path) : Descriptor.open(path, flags);
   }
 
   lease(offset: number, length: number): Lease {

@@ -9,6 +9,7 @@ import { checkRegular, codeOf, storageError } from '../faults.js';
 import type { FileEntry, FileSystem, ReadableFile, WritableFile } from '../file-system.js';
 import { SourceFile } from '../source-file.js';
 import { Descriptor } from './descriptor.js';
+import { fromSystemName, toSystemName } from './names.js';
 
 const drafts = lazy(() => import('./draft.js'));
 
@@ -73,7 +74,9 @@ async function create(path: string, signal?: AbortSignal): Promise<WritableFile>
 }
 
 async function realPath(path: string): Promise<string> {
-  return realpath(path).catch((error: unknown) => Promise.reject(storageError(error, path)));
+  return realpath(toSystemName(path), 'buffer').then(fromSystemName, (error: unknown) =>
+    Promise.reject(storageError(error, path)),
+  );
 }
 
 /** Links to files are listed; links to folders are not followed, as they may loop. */

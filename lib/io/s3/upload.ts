@@ -11,6 +11,7 @@ const PARTS_AT_ONCE = 3;
 /** So that a bucket can serve its files to browsers as they are. */
 const MEDIA_TYPES = new Map([
   ['.glb', 'model/gltf-binary'],
+  ['.vrm', 'model/gltf-binary'],
   ['.gltf', 'model/gltf+json'],
   ['.obj', 'model/obj'],
   ['.mtl', 'model/mtl'],

@@ -1,14 +1,18 @@
 // The list of files in a ZIP archive, read by yauzl.
-import { isUtf8 } from 'node:buffer';
+import { isAscii } from 'node:buffer';
 import yauzl from 'yauzl';
 import { MeshlodeError } from '../../errors.js';
-import { KiB } from '../../limits.js';
+import { KiB, MiB } from '../../limits.js';
 import { pause, shouldPause } from '../../tasks.js';
-import { type ByteSource, readBytes } from '../byte-source.js';
-import { isInside, normalizePath } from '../paths.js';
+import { type ByteSource, readBytes, sliceSource } from '../byte-source.js';
+import { nameDecoder } from '../names.js';
+import { bareName, isInside } from '../paths.js';
 
 export interface ZipEntry {
   name: string;
+  /** Where the archive does not say how the name is encoded, so that `name` is a guess. The standard says CP437. */
+  legacyName?: { bytes: Uint8Array; inCp437: string };
+  archive: ByteSource;
   size: number;
   storedSize: number;
   /** Of the local header, which the data follows. */
@@ -60,35 +64,66 @@ class BlockReader extends yauzl.RandomAccessReader {
   }
 }
 
-/** The regular files by name. Of two with one name, the later counts, as it does when unpacking. */
-export async function readDirectory(
-  archive: ByteSource,
-  signal?: AbortSignal,
-): Promise<Map<string, ZipEntry>> {
+/** The regular files, in the archive's order. */
+export async function readDirectory(archive: ByteSource, signal?: AbortSignal): Promise<ZipEntry[]> {
+  const entries = await readEntries(archive, signal)
+    .catch(async (error: unknown) => {
+      const exact = error instanceof MeshlodeError ? undefined : await trimmed(archive, signal);
+      return exact ? readEntries(exact, signal) : Promise.reject(error);
+    })
+    .catch((error: unknown) => Promise.reject(damagedZip(error, archive.file)));
+  // macOS writes UTF-8 without saying so, which this keeps.
+  const decode = await nameDecoder(entries.flatMap(({ legacyName }) => legacyName?.bytes ?? []));
+  const files: ZipEntry[] = [];
+  for (const entry of entries) {
+    if (shouldPause(16)) await pause(signal);
+    const name = filePathOf(entry.legacyName ? decode(entry.legacyName.bytes) : entry.name);
+    if (name !== undefined) files.push(Object.assign(entry, { name }));
+  }
+  return files;
+}
+
+async function readEntries(archive: ByteSource, signal?: AbortSignal): Promise<ZipEntry[]> {
   const size = await archive.size(signal);
-  const entries = new Map<string, ZipEntry>();
-  try {
-    const zip = await yauzl.fromRandomAccessReaderPromise(new BlockReader(archive, size, signal), size, {
-      decodeStrings: false,
-      lazyEntries: true,
+  const zip = await yauzl.fromRandomAccessReaderPromise(new BlockReader(archive, size, signal), size, {
+    decodeStrings: false,
+    lazyEntries: true,
+  });
+  const entries: ZipEntry[] = [];
+  for await (const entry of zip.eachEntry()) {
+    const isLink = entry.externalFileAttributes >>> 28 === 0xa;
+    if (isLink) continue;
+    entries.push({
+      ...namesOf(entry),
+      archive,
+      size: entry.uncompressedSize,
+      storedSize: entry.compressedSize,
+      offset: entry.relativeOffsetOfLocalHeader,
+      method: entry.compressionMethod,
+      crc32: entry.crc32,
+      encrypted: entry.isEncrypted(),
     });
-    for await (const entry of zip.eachEntry()) {
-      const name = nameOf(entry);
-      if (name === undefined) continue;
-      entries.set(name, {
-        name,
-        size: entry.uncompressedSize,
-        storedSize: entry.compressedSize,
-        offset: entry.relativeOffsetOfLocalHeader,
-        method: entry.compressionMethod,
-        crc32: entry.crc32,
-        encrypted: entry.isEncrypted(),
-      });
-    }
-  } catch (error) {
-    throw damagedZip(error, archive.file);
   }
   return entries;
+}
+
+const END_RECORD_BYTES = 22;
+const ZIP64_LOCATOR_BYTES = 20;
+const SPANNING_MARKER_BYTES = 4;
+const MOST_PADDING_BYTES = 4 * MiB;
+
+/** The archive without what follows its end record, and without a spanning marker that its offsets do not count. */
+async function trimmed(archive: ByteSource, signal?: AbortSignal): Promise<ByteSource | undefined> {
+  const size = await archive.size(signal);
+  const start = Math.max(0, size - MOST_PADDING_BYTES);
+  const tail = Buffer.from(await readBytes(archive, start, size - start, signal));
+  const at = tail.lastIndexOf('PK\x05\x06');
+  if (at < 0 || at + END_RECORD_BYTES > tail.length) return undefined;
+  const isZip64 = at >= ZIP64_LOCATOR_BYTES && tail.readUInt32LE(at - ZIP64_LOCATOR_BYTES) === 0x07064b50;
+  const shift = isZip64 ? 0 : start + at - tail.readUInt32LE(at + 12) - tail.readUInt32LE(at + 16);
+  const end = start + at + END_RECORD_BYTES + tail.readUInt16LE(at + 20);
+  if (end > size || (shift !== 0 && shift !== SPANNING_MARKER_BYTES)) return undefined;
+  return sliceSource(archive, shift, end - shift);
 }
 
 export function damagedZip(cause: unknown, file: string | undefined): MeshlodeError {
@@ -99,18 +134,22 @@ export function damagedZip(cause: unknown, file: string | undefined): MeshlodeEr
 
 const UTF8_FLAG = 0x800;
 
-/** Undefined for a folder, a link, the metadata of macOS, and a name that leads outside. */
-function nameOf({
+function namesOf({
   generalPurposeBitFlag,
-  fileNameRaw,
+  fileNameRaw: bytes,
   extraFields,
-  externalFileAttributes,
-}: yauzl.Entry): string | undefined {
-  // macOS writes UTF-8 without saying so.
-  const flags = generalPurposeBitFlag | (isUtf8(fileNameRaw) ? UTF8_FLAG : 0);
-  const written = yauzl.getFileNameLowLevel(flags, fileNameRaw, extraFields, false);
-  const name = normalizePath(written.replace(/^\/+/, ''));
-  const isLink = externalFileAttributes >>> 28 === 0xa;
+}: yauzl.Entry): Pick<ZipEntry, 'name' | 'legacyName'> {
+  const nameBy = (flags: number, fields: yauzl.Entry['extraFields']): string =>
+    yauzl.getFileNameLowLevel(flags, bytes, fields, true);
+  const name = nameBy(generalPurposeBitFlag, extraFields);
+  // An extra field may have the name in Unicode.
+  const isKnown = generalPurposeBitFlag & UTF8_FLAG || isAscii(bytes) || name !== nameBy(0, []);
+  return { name, legacyName: isKnown ? undefined : { bytes, inCp437: name.replaceAll('\\', '/') } };
+}
+
+/** Undefined for a folder, the metadata of macOS, and a name that leads outside. */
+function filePathOf(written: string): string | undefined {
+  const name = bareName(written.replaceAll('\\', '/'));
   const isMetadata = /(^|\/)(__MACOSX\/|\._[^/]*$)/.test(name);
-  return isLink || isMetadata || written.endsWith('/') || !isInside('.', name) ? undefined : name;
+  return isMetadata || /[/\\]$/.test(written) || !isInside('.', name) ? undefined : name;
 }

@@ -1,105 +1,86 @@
 // A ZIP archive as a FileSystem. Loaded only when one is opened.
-import { MeshlodeError, throwIfAborted } from '../../errors.js';
-import { checkExpansion, checkLimit, type Limits } from '../../limits.js';
+import type { FileContext } from '../../context.js';
+import { throwIfAborted } from '../../errors.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { type ByteSource, readBytes, sliceSource } from '../byte-source.js';
 import { notFound } from '../faults.js';
-import type { FileEntry, FileSystem, ReadableFile } from '../file-system.js';
-import { isInside, normalizePath } from '../paths.js';
+import type { FileEntry, FileSystem } from '../file-system.js';
+import { chargeInflation, checkInflation } from '../inflation.js';
+import { foldedName, isInside, joinPath, normalizePath } from '../paths.js';
 import { SourceFile } from '../source-file.js';
-import { damagedZip, readDirectory, type ZipEntry } from './directory.js';
+import { damagedZip, type ZipEntry } from './directory.js';
 import { InflatingSource } from './inflate.js';
-
-const STORED = 0;
-const DEFLATED = 8;
-const OTHER_METHODS = new Map([
-  [9, 'Deflate64'],
-  [12, 'bzip2'],
-  [14, 'LZMA'],
-  [93, 'Zstandard'],
-  [95, 'XZ'],
-]);
+import { checkSupported, STORED } from './methods.js';
 
 const LOCAL_HEADER_BYTES = 30;
 const LOCAL_HEADER_SIGNATURE = 0x04034b50;
 
-/** Archives are often made where neither case nor the composition of accents matters. */
-const folded = (name: string): string => name.normalize('NFC').toLowerCase();
-
 export class ZipFileSystem implements FileSystem {
+  readonly #entries = new Map<string, ZipEntry>();
   readonly #byFoldedName = new Map<string, ZipEntry>();
-  #inflatedBytes = 0;
 
-  private constructor(
-    private readonly archive: ByteSource,
-    private readonly archiveBytes: number,
-    private readonly entries: ReadonlyMap<string, ZipEntry>,
-    private readonly limits: Limits,
+  constructor(
+    private readonly file: string | undefined,
+    private readonly context: FileContext,
   ) {}
 
-  static async open(archive: ByteSource, limits: Limits, signal?: AbortSignal): Promise<ZipFileSystem> {
-    const entries = await readDirectory(archive, signal);
-    const zip = new ZipFileSystem(archive, await archive.size(signal), entries, limits);
-    for (const entry of entries.values()) {
+  /** As if they were unpacked into the folder: of two with one name, the later counts. */
+  async add(entries: readonly ZipEntry[], folder: string, signal?: AbortSignal): Promise<void> {
+    for (const entry of entries) {
       if (shouldPause()) await pause(signal);
-      zip.#byFoldedName.set(folded(entry.name), entry);
+      this.#entries.set(joinPath(folder, entry.name), entry);
+      for (const name of new Set([entry.legacyName?.inCp437 ?? entry.name, entry.name]))
+        this.#byFoldedName.set(foldedName(joinPath(folder, name)), entry);
     }
-    return zip;
   }
 
   /** How messages name an entry. */
   describe(path: string): string {
-    return this.archive.file === undefined ? path : `${this.archive.file}/${path}`;
+    const entry = this.#entries.get(path);
+    const [archive, name] = entry ? [entry.archive.file, entry.name] : [this.file, path];
+    return archive === undefined ? name : `${archive}/${name}`;
   }
 
-  async open(path: string, signal?: AbortSignal): Promise<ReadableFile> {
+  async open(path: string, signal?: AbortSignal): Promise<SourceFile> {
     throwIfAborted(signal);
     const name = normalizePath(path);
     const file = this.describe(name);
-    const entry = this.entries.get(name) ?? this.#byFoldedName.get(folded(name));
+    const entry = this.#entries.get(name) ?? this.#byFoldedName.get(foldedName(name));
     if (entry === undefined) throw notFound(file);
     checkSupported(entry, file);
-    const stored = await this.#dataOf(entry, file, signal);
+    const stored = await dataOf(entry, file, signal);
     const version = String(entry.crc32);
     if (entry.method === STORED || entry.size === 0) return new SourceFile(stored, entry.size, version);
-    this.#checkInflated(this.#inflatedBytes + entry.size, file);
-    const source = new InflatingSource(file, entry, stored, (byteLength) => {
-      this.#inflatedBytes += byteLength;
-      this.#checkInflated(this.#inflatedBytes, file);
-    });
+    checkInflation(this.context, entry.size, file);
+    const source = new InflatingSource(file, entry, stored, (bytes) =>
+      chargeInflation(this.context, bytes, file),
+    );
     return new SourceFile(source, entry.size, version, () => source.close());
   }
 
   async *list(folder: string, signal?: AbortSignal): AsyncGenerator<FileEntry> {
     const top = normalizePath(folder);
-    for (const { name, size } of this.entries.values()) {
+    for (const [path, { name, size, legacyName }] of this.#entries) {
       if (shouldPause()) await pause(signal);
-      if (isInside(top, name)) yield { path: name, size };
+      if (!isInside(top, path)) continue;
+      const rawPath = legacyName && { folder: path.slice(0, -name.length), rest: legacyName.bytes };
+      yield { path, size, rawPath };
     }
-  }
-
-  /** All entries count together, since many can share the same stored bytes. */
-  #checkInflated(byteLength: number, file: string): void {
-    checkLimit(this.limits, 'maxArchiveBytes', byteLength, 'inflated bytes', { file });
-    checkExpansion(this.limits, byteLength, this.archiveBytes, { file });
-  }
-
-  async #dataOf({ offset, storedSize }: ZipEntry, file: string, signal?: AbortSignal): Promise<ByteSource> {
-    if (offset + LOCAL_HEADER_BYTES <= this.archiveBytes) {
-      const header = Buffer.from(await readBytes(this.archive, offset, LOCAL_HEADER_BYTES, signal));
-      const start = offset + LOCAL_HEADER_BYTES + header.readUInt16LE(26) + header.readUInt16LE(28);
-      if (header.readUInt32LE(0) === LOCAL_HEADER_SIGNATURE && start + storedSize <= this.archiveBytes) {
-        return { ...sliceSource(this.archive, start, storedSize), file };
-      }
-    }
-    throw damagedZip(new Error('the entry is not where the directory says'), file);
   }
 }
 
-function checkSupported({ encrypted, method }: ZipEntry, file: string): void {
-  if (encrypted) throw new MeshlodeError('UNSUPPORTED_FEATURE', 'the ZIP entry is encrypted', { file });
-  if (method === STORED || method === DEFLATED) return;
-  const name = OTHER_METHODS.get(method) ?? `method ${method}`;
-  const reason = `the ZIP entry is compressed with ${name}, and only Deflate is supported`;
-  throw new MeshlodeError('UNSUPPORTED_FEATURE', reason, { file });
+async function dataOf(
+  { archive, offset, storedSize }: ZipEntry,
+  file: string,
+  signal?: AbortSignal,
+): Promise<ByteSource> {
+  const archiveBytes = await archive.size(signal);
+  if (offset + LOCAL_HEADER_BYTES <= archiveBytes) {
+    const header = Buffer.from(await readBytes(archive, offset, LOCAL_HEADER_BYTES, signal));
+    const start = offset + LOCAL_HEADER_BYTES + header.readUInt16LE(26) + header.readUInt16LE(28);
+    if (header.readUInt32LE(0) === LOCAL_HEADER_SIGNATURE && start + storedSize <= archiveBytes) {
+      return { ...sliceSource(archive, start, storedSize), file };
+    }
+  }
+  throw damagedZip(new Error('the entry is not where the directory says'), file);
 }

@@ -1,26 +1,22 @@
-import { pipeline, type Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import { throwIfAborted } from '../../errors.js';
-import { KiB, MiB } from '../../limits.js';
+import { MiB } from '../../limits.js';
 import { abortable } from '../../tasks.js';
-import { type ByteSource, checkRange, type Lease, readBytes } from '../byte-source.js';
+import { type ByteSource, checkRange, type Lease } from '../byte-source.js';
 import { closedError } from '../faults.js';
 import { Spool } from '../spool.js';
 import { Gate } from '../waiting.js';
 import { damagedZip, type ZipEntry } from './directory.js';
+import { inflatedChunks } from './methods.js';
 
 /** Most entries end within this, so their checksum is known to be right before any byte is used. */
 const LOOK_AHEAD_BYTES = 16 * MiB;
-const INPUT_BYTES = MiB;
-const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 
 /** A deflated entry, inflated into a spool as far as it is read. */
 export class InflatingSource implements ByteSource {
   readonly #spool: Spool;
   readonly #turns = new Gate(1);
   readonly #closing = new AbortController();
-  #stream: Readable | undefined;
-  #chunks: AsyncIterator<Buffer> | undefined;
+  #chunks: AsyncGenerator<Uint8Array> | undefined;
   #complete = false;
   #failure: unknown;
 
@@ -53,8 +49,7 @@ export class InflatingSource implements ByteSource {
 
   async close(): Promise<void> {
     this.#closing.abort(closedError(this.file));
-    this.#stream?.destroy(closedError(this.file));
-    await this.#turns.run(() => this.#spool.close());
+    await this.#turns.run(() => Promise.all([this.#chunks?.return(undefined), this.#spool.close()]));
   }
 
   #has(goal: number): boolean {
@@ -68,15 +63,12 @@ export class InflatingSource implements ByteSource {
       if (this.#failure) throw this.#failure;
       await this.#inflateChunk().catch((error: unknown) => {
         this.#failure = damagedZip(error, this.file);
-        this.#stream?.destroy();
       });
     }
   }
 
   async #inflateChunk(): Promise<void> {
-    const chunkSize = Math.min(Math.max(this.entry.size, KiB), 512 * KiB);
-    this.#stream ??= pipeline(this.#asGzip(), createGunzip({ chunkSize }), () => {});
-    this.#chunks ??= this.#stream[Symbol.asyncIterator]();
+    this.#chunks ??= inflatedChunks(this.entry, this.stored, this.#closing.signal);
     const { done, value } = await this.#chunks.next();
     const length = this.#spool.length + (done ? 0 : value.length);
     if (done ? length < this.entry.size : length > this.entry.size) {
@@ -87,15 +79,5 @@ export class InflatingSource implements ByteSource {
       this.charge(value.length);
       await this.#spool.append(value);
     }
-  }
-
-  /** gzip has the same data and checksum as ZIP, and in its wrapping zlib checks that off the event loop. */
-  async *#asGzip(): AsyncGenerator<Uint8Array> {
-    const { size, storedSize, crc32 } = this.entry;
-    yield GZIP_HEADER;
-    for (let offset = 0; offset < storedSize; offset += INPUT_BYTES) {
-      yield readBytes(this.stored, offset, Math.min(INPUT_BYTES, storedSize - offset), this.#closing.signal);
-    }
-    yield new Uint8Array(Uint32Array.of(crc32, size).buffer);
   }
 }

@@ -136,7 +136,7 @@ function nameBelow(folder: string, path: string): string {
 
 async function modelsAmong(files: Listed[], base: Location, options: Search): Promise<Found[]> {
   const readable = listFormats(options.formats).flatMap((format) => (format.read ? format.extensions : []));
-  const extensions = [...readable, '.zip'];
+  const extensions = [...readable, '.zip'].flatMap((extension) => [extension, `${extension}.gz`]);
   const results = await resultsBelow(base, options.out);
   const models: Found[] = [];
   for (const { path, size = 0 } of files) {

@@ -1,4 +1,5 @@
 // The names of the folders that results go into: like those of the inputs, but safe, and no two alike.
+import { foldedName } from '../../io/paths.js';
 import { withoutSecrets } from '../../io/uri.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { digestOf } from '../digest.js';
@@ -23,9 +24,6 @@ function safePart(part: string): string {
   return characters.join('');
 }
 
-/** Some disks ignore case, and how accents are encoded. */
-const keyOf = (name: string): string => name.normalize('NFC').toLowerCase();
-
 /** A relative folder for each file. The first to want a name gets it, unless it is reserved or holds other folders. */
 export async function folderNames(
   files: readonly { path: string; name: string }[],
@@ -37,16 +35,16 @@ export async function folderNames(
   for (const { name } of files) {
     if (shouldPause()) await pause(signal);
     const parts = name.split('/').map(safePart);
-    if (parts.length > 1 && keyOf(parts[0]) === reserved) parts[0] += '_';
-    for (let depth = 1; depth < parts.length; depth++) taken.add(keyOf(parts.slice(0, depth).join('/')));
+    if (parts.length > 1 && foldedName(parts[0]) === reserved) parts[0] += '_';
+    for (let depth = 1; depth < parts.length; depth++) taken.add(foldedName(parts.slice(0, depth).join('/')));
     wishes.push(parts.join('/'));
   }
   const names: string[] = [];
   for (const [index, wish] of wishes.entries()) {
     if (shouldPause()) await pause(signal);
     let name = wish;
-    while (taken.has(keyOf(name))) name = ownName(name, withoutSecrets(files[index].path));
-    taken.add(keyOf(name));
+    while (taken.has(foldedName(name))) name = ownName(name, withoutSecrets(files[index].path));
+    taken.add(foldedName(name));
     names.push(name);
   }
   return names;

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { MeshlodeError } from '../../errors.js';
 import { storageError } from '../../io/faults.js';
-import type { FileSystem, ReadableFile } from '../../io/file-system.js';
+import type { FileSystem, ReadableFile, Watcher } from '../../io/file-system.js';
 import type { Location } from '../../io/location.js';
 import { SourceFile } from '../../io/source-file.js';
 import { withoutSecrets } from '../../io/uri.js';
@@ -33,7 +33,7 @@ const revisionOf = async (file: ReadableFile, signal?: AbortSignal): Promise<str
   file.version ?? `sha256:${await hashOf(file, signal)}`;
 
 /** The same storage, which notes in `stamps` each file as it was when it was first asked for. */
-export function watched(fs: FileSystem, stamps: Map<string, SourceStamp>): FileSystem {
+export function watched(fs: FileSystem, stamps: Map<string, SourceStamp>): Watcher {
   // A link may be pointed elsewhere, so the name that the model uses is the one to remember.
   const askedAs = new Map<string, string>();
   const note = (path: string, size: number | null, revision?: string): void => {
@@ -64,7 +64,7 @@ export function watched(fs: FileSystem, stamps: Map<string, SourceStamp>): FileS
       return fail(path, error);
     }
   };
-  return { open, ...(fs.realPath && { realPath }) };
+  return { open, watched: fs, ...(fs.realPath && { realPath }) };
 }
 
 /** What `look` sees of a file, or undefined if there is none. */

@@ -1,4 +1,4 @@
-import { MeshlodeError } from '../../../errors.js';
+import { MeshlodeError, quote } from '../../../errors.js';
 import { type ByteSource, type Lease, readBytes } from '../../../io/byte-source.js';
 import { describeFailedDownload, FAILED_DOWNLOAD_HEAD_BYTES } from '../../../io/failed-downloads.js';
 
@@ -6,7 +6,7 @@ import { describeFailedDownload, FAILED_DOWNLOAD_HEAD_BYTES } from '../../../io/
 export function bufferFile(source: ByteSource, byteLength: number): ByteSource {
   let isChecked = false;
   const size = async (signal?: AbortSignal): Promise<number> => {
-    const actual = await source.size(signal);
+    const actual = await source.size(signal).catch(explainMissing);
     // Exporters disagree on whether padding counts.
     if (!isChecked && Math.abs(actual - byteLength) > 3) {
       const head = await readBytes(source, 0, Math.min(actual, FAILED_DOWNLOAD_HEAD_BYTES), signal);
@@ -27,4 +27,16 @@ export function bufferFile(source: ByteSource, byteLength: number): ByteSource {
       return source.lease(offset, length, signal);
     },
   };
+}
+
+/** People often send a .gltf alone, not knowing that its geometry is elsewhere. */
+function explainMissing(error: unknown): never {
+  if (!(error instanceof MeshlodeError) || error.code !== 'NOT_FOUND') throw error;
+  const { file, cause } = error;
+  const name = quote(file?.slice(file.lastIndexOf('/') + 1) ?? '');
+  throw new MeshlodeError(
+    'NOT_FOUND',
+    `${error.reason}: the model needs ${name} beside it, or both in a ZIP`,
+    { file, cause },
+  );
 }
