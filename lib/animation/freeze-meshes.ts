@@ -1,6 +1,9 @@
 // The meshes of a frozen asset: one for each way in which the pose deforms a mesh of the source.
-import type { Asset } from '../asset/asset.js';
-import { entry, type PrimitiveRef, type Rewrite } from '../asset/parts.js';
+
+import { isDerived, type Operation } from '../asset/derivation.js';
+import { deriveIn } from '../edit/derive.js';
+import type { Draft } from '../edit/draft.js';
+import { copyJsonAtOnce } from '../gltf/json.js';
 import type { GltfMesh, GltfPrimitive } from '../gltf/types.js';
 import { checkExpansion } from '../limits.js';
 import { type Deformation, deformGeometry, type JointPalette } from '../native/deform.js';
@@ -15,10 +18,9 @@ const WEIGHT_BYTES = 8;
 const LEAST_STORED_BYTES = 2;
 
 export class FrozenMeshes {
-  /** The first use of a mesh keeps its index, and the others are added. */
-  readonly meshes: GltfMesh[];
-  readonly #sources = new Map<number, number>();
-  readonly #deformations = new Map<number, Deformation>();
+  /** As they were, but for animated weights. */
+  readonly #sources: readonly GltfMesh[];
+  readonly #deformations = new Map<number, Operation>();
   readonly #variants = new Map<string, number>();
   readonly #palettes = new Map<number, JointPalette>();
   readonly #used = new Set<number>();
@@ -26,11 +28,10 @@ export class FrozenMeshes {
   #originals = 0;
 
   constructor(
-    readonly asset: Asset,
+    private readonly draft: Draft,
     readonly pose: Pose,
-    readonly signal: AbortSignal,
   ) {
-    this.meshes = asset.gltf.meshes?.slice() ?? [];
+    this.#sources = draft.gltf.meshes?.slice() ?? [];
   }
 
   /** The mesh that stands for `source` with these weights, or else its own, and this skin, or -1. */
@@ -39,15 +40,16 @@ export class FrozenMeshes {
     const known = this.#variants.get(key);
     if (known !== undefined) return known;
 
-    const index = this.#used.has(source) ? this.meshes.length : source;
+    // The first use of a mesh keeps its index, and the others are added.
+    const { meshes = [] } = this.draft.gltf;
+    const index = this.#used.has(source) ? meshes.length : source;
     this.#used.add(source);
     this.#variants.set(key, index);
-    if (index !== source) this.#sources.set(index, source);
-    const { weights: defaults = [], ...mesh } = entry(this.asset.gltf.meshes, source);
+    const { weights: defaults = [], ...mesh } = this.#sources[source];
     const all = weights ?? defaults;
     // Targets that add nothing leave the document, and so are never read. An earlier step may count on them.
     const kept = Array.from(all.keys()).filter((target) => all[target] !== 0);
-    const prunes = this.asset.parts.transforms.length === 0;
+    const prunes = !mesh.primitives.some(isDerived);
     this.#count(all.length * WEIGHT_BYTES, 0);
     const primitives: GltfPrimitive[] = [];
     for (const primitive of mesh.primitives) {
@@ -55,54 +57,32 @@ export class FrozenMeshes {
         COPY_BYTES + kept.length * WEIGHT_BYTES,
         index === source ? 1 + (primitive.targets?.length ?? 0) : 0,
       );
-      if (shouldPause(1 + all.length)) await pause(this.signal);
+      if (shouldPause(1 + all.length)) await pause(this.draft.signal);
       primitives.push(prunes ? withTargets(primitive, kept) : primitive);
     }
-    this.meshes[index] = { ...mesh, primitives };
+    meshes[index] = copyJsonAtOnce({ ...mesh, primitives });
     if (skin >= 0 || kept.length > 0 || (!prunes && primitives.some(({ targets }) => targets))) {
-      this.#deformations.set(index, {
+      const deformation: Deformation = {
         weights: prunes ? kept.map((target) => all[target]) : all,
         skin: skin < 0 ? undefined : await this.#palette(skin),
-      });
+      };
+      this.#deformations.set(index, (geometry, signal) => deformGeometry(geometry, deformation, signal));
     }
     return index;
   }
 
-  /** Gives the meshes that no node shows their default weights. */
-  async addUnused(): Promise<void> {
-    const { model } = rigOf(this.asset);
-    for (const mesh of (this.asset.gltf.meshes ?? []).keys()) {
-      if (shouldPause(1)) await pause(this.signal);
+  /** Gives the meshes that no node shows their default weights, and asks for all the deforming. */
+  async finish(): Promise<void> {
+    const { model } = rigOf(this.draft.asset);
+    for (const mesh of this.#sources.keys()) {
+      if (shouldPause(1)) await pause(this.draft.signal);
       if (!this.#used.has(mesh) && model.targetCount(mesh) > 0) await this.variant(mesh, undefined, -1);
     }
-  }
-
-  transforms(): Rewrite[] {
-    const sources = this.#sources;
-    const deformations = this.#deformations;
-    // Earlier steps know an added mesh by its source.
-    const origin = ({ mesh, index }: PrimitiveRef): PrimitiveRef => ({
-      mesh: sources.get(mesh) ?? mesh,
-      index,
-    });
-    const transforms = this.asset.parts.transforms.map((earlier: Rewrite): Rewrite => {
-      const { treatmentOf } = earlier;
-      const transform: Rewrite = (geometry, ref, signal) => earlier(geometry, origin(ref), signal);
-      transform.treatmentOf = treatmentOf && ((ref) => treatmentOf(origin(ref)));
-      return transform;
-    });
-    if (deformations.size === 0) return transforms;
-
-    const deform: Rewrite = async (geometry, { mesh }, signal) => {
-      const deformation = deformations.get(mesh);
-      return deformation ? deformGeometry(geometry, deformation, signal) : geometry;
-    };
-    deform.treatmentOf = ({ mesh }) => (deformations.has(mesh) ? `${mesh}` : undefined);
-    return [...transforms, deform];
+    await deriveIn(this.draft, (_primitive, { mesh }) => this.#deformations.get(mesh));
   }
 
   async #palette(skin: number): Promise<JointPalette> {
-    const palette = this.#palettes.get(skin) ?? (await paletteOf(this.pose, skin, this.signal));
+    const palette = this.#palettes.get(skin) ?? (await paletteOf(this.pose, skin, this.draft.signal));
     this.#palettes.set(skin, palette);
     return palette;
   }
@@ -111,7 +91,7 @@ export class FrozenMeshes {
   #count(bytes: number, originals: number): void {
     this.#bytes += bytes;
     this.#originals += originals;
-    const { gltf, parts } = this.asset;
+    const { gltf, parts } = this.draft.asset;
     const stored = (this.#originals + (gltf.nodes?.length ?? 0)) * LEAST_STORED_BYTES;
     checkExpansion(parts.context.limits, this.#bytes, stored, { pointer: '/nodes' });
   }

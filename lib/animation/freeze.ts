@@ -1,6 +1,7 @@
 // A pose as a static Asset. Loading, converting and drawing all get their posed geometry this way.
+
 import type { Asset } from '../asset/asset.js';
-import type { JsonObject } from '../gltf/json.js';
+import { Draft } from '../edit/draft.js';
 import type { PointerValue, Property } from '../gltf/object-model/index.js';
 import type { Gltf, GltfNode } from '../gltf/types.js';
 import { pause, shouldPause } from '../tasks.js';
@@ -34,20 +35,20 @@ export async function freeze(asset: Asset, options: PoseOptions & Stoppable): Pr
         : await Clip.read(rig, findAnimation(asset.gltf, animation), signal);
     const pose = await (clip?.poseAt(time, signal) ?? poseAtRest(asset, { signal }));
 
-    const draft = new Draft(asset.gltf);
+    const draft = new Draft(asset, signal);
     for (const { binding } of clip?.tracks ?? []) {
       if (shouldPause(1)) await pause(signal);
-      if (!binding.property.node)
-        draft.set(binding.property, pose.values.get(binding.pointer) as PointerValue);
+      const { property, pointer } = binding;
+      if (!property.node)
+        draft.set(property.path, allowed(property, pose.values.get(pointer) as PointerValue));
     }
-    const { animations: _animations, skins: _skins, ...gltf } = draft.gltf;
-    const meshes = new FrozenMeshes(asset.derive({ gltf: draft.gltf }), pose, signal);
-    if (gltf.nodes) await freezeNodes(rig, gltf, meshes, signal);
-    await meshes.addUnused();
-    if (gltf.meshes) gltf.meshes = meshes.meshes;
+    delete draft.gltf.animations;
+    delete draft.gltf.skins;
+    const meshes = new FrozenMeshes(draft, pose);
+    if (draft.gltf.nodes) await freezeNodes(rig, draft.gltf, meshes, signal);
+    await meshes.finish();
     // The data of the skins, animations and targets is of no more use.
-    const encoding = { ...asset.parts.encoding, repack: true };
-    return asset.derive({ gltf, transforms: meshes.transforms(), encoding });
+    return draft.toAsset({ encoding: { ...asset.parts.encoding, repack: true } });
   });
 }
 
@@ -63,7 +64,7 @@ async function canMove({ animations, skins, meshes = [] }: Gltf, signal: AbortSi
 /** Gives `gltf` new nodes and scenes. */
 async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: AbortSignal): Promise<void> {
   const skins = await skinsOfNodes(rig.asset, signal);
-  const nodes = gltf.nodes?.slice() ?? [];
+  const { nodes = [] } = gltf;
   for (const [index, source] of nodes.entries()) {
     if (shouldPause(1)) await pause(signal);
     const state = meshes.pose.changes.nodes.get(index);
@@ -73,7 +74,6 @@ async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: A
     if (node.mesh !== undefined) node.mesh = await meshes.variant(node.mesh, weights, skins[index]);
     nodes[index] = node;
   }
-  gltf.nodes = nodes;
   await liftSkinnedMeshes(rig, gltf, skins, signal);
 }
 
@@ -152,29 +152,10 @@ function splitOffMesh(
   return [Object.keys(others).length > 0 ? { ...node, extensions: others } : node, shown];
 }
 
-/** A document that shares with its source whatever is not written to. */
-class Draft {
-  readonly gltf: Gltf;
-  readonly #own = new Set<unknown>();
-
-  constructor(source: Gltf) {
-    this.gltf = { ...source };
-  }
-
-  /** Keeps the value within what the property allows. */
-  set({ path, rule }: Property, value: PointerValue): void {
-    let holder = this.gltf as unknown as JsonObject;
-    for (const key of path.slice(0, -1)) {
-      const child = holder[key] as JsonObject;
-      if (!this.#own.has(child)) holder[key] = Array.isArray(child) ? child.slice() : { ...child };
-      holder = holder[key] as JsonObject;
-      this.#own.add(holder);
-    }
-    const allow = (number: number): number =>
-      rule
-        ? Math.min(Math.max(number > rule.above ? number : rule.above + LEAST_MARGIN, rule.min), rule.max)
-        : number;
-    if (typeof value === 'boolean') holder[path[path.length - 1]] = value;
-    else holder[path[path.length - 1]] = Array.isArray(value) ? value.map(allow) : allow(value);
-  }
+/** The nearest value that the property may have. */
+function allowed({ rule }: Property, value: PointerValue): PointerValue {
+  if (!rule || typeof value === 'boolean') return value;
+  const allow = (number: number): number =>
+    Math.min(Math.max(number > rule.above ? number : rule.above + LEAST_MARGIN, rule.min), rule.max);
+  return Array.isArray(value) ? value.map(allow) : allow(value);
 }

@@ -42,7 +42,6 @@ export class Asset implements AsyncDisposable {
     return new Asset({
       buffers: [],
       images: [],
-      transforms: [],
       ...parts,
       lifetime: parts.lifetime ?? new Lifetime(),
     });
@@ -53,7 +52,7 @@ export class Asset implements AsyncDisposable {
     return new Asset({ ...this.parts, ...changes });
   }
 
-  /** The checked document. A data URI in it ends after its comma, and accessors describe the data before any step. */
+  /** The checked document. A data URI in it ends after its comma, and accessors may describe the data before a step. */
   get gltf(): Gltf {
     return this.parts.gltf;
   }

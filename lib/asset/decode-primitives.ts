@@ -17,6 +17,8 @@ export interface Wanted {
   targets: boolean;
 }
 
+export const EVERYTHING: Wanted = { toFloat: false, attributes: undefined, targets: true };
+
 // Far beyond real ones. Each step goes through a primitive's attributes without a pause.
 const MOST_ATTRIBUTES = 2 ** 15;
 

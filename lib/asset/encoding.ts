@@ -18,6 +18,8 @@ export interface Encoding {
   readonly compression?: Compression;
   /** Buffer views may hold bytes that nothing uses any more. */
   readonly repack?: boolean;
+  /** Settling has stored compressed geometry uncompressed. */
+  readonly decompressed?: boolean;
   /** Warns of each extension that the output requires. */
   readonly portable?: boolean;
 }

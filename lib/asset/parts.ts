@@ -2,7 +2,6 @@ import type { FileContext } from '../context.js';
 import type { Extension } from '../gltf/extension.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import type { ByteSource } from '../io/byte-source.js';
-import type { Geometry } from '../native/geometry.js';
 import type { Encoding } from './encoding.js';
 import type { Lifetime } from './lifetime.js';
 
@@ -12,25 +11,6 @@ export interface PrimitiveRef {
   /** Its position in the mesh's `primitives`. */
   readonly index: number;
 }
-
-/**
- * What a step does to each primitive when it is pulled. The result may reuse ArrayBuffers of the input, and
- * the stream releases the others; so it must not return arrays that anything else keeps.
- */
-export type GeometryTransform = (
-  geometry: Geometry,
-  primitive: PrimitiveRef,
-  signal: AbortSignal,
-) => Promise<Geometry>;
-
-/** A transform that tells what it will do, so that the writer need not decode everything for it. */
-export type Rewrite = GeometryTransform & {
-  /**
-   * Undefined if the primitive is left alone. Otherwise, equal primitives with equal treatments get equal
-   * results. A transform without it is taken to treat each primitive in a way of its own.
-   */
-  treatmentOf?(primitive: PrimitiveRef): string | undefined;
-};
 
 /** What an Asset is made of. Never changed: a step derives new parts. */
 export interface AssetParts {
@@ -46,7 +26,6 @@ export interface AssetParts {
   readonly buffers: readonly (ByteSource | undefined)[];
   /** By index in `gltf.images`, for those that have a `uri`. */
   readonly images: readonly (ByteSource | undefined)[];
-  readonly transforms: readonly GeometryTransform[];
   readonly encoding?: Encoding;
   readonly lifetime: Lifetime;
 }
@@ -62,14 +41,4 @@ export function pointerTo({ mesh, index }: PrimitiveRef): string {
 
 export function primitiveAt(gltf: Gltf, { mesh, index }: PrimitiveRef): GltfPrimitive {
   return entry(gltf.meshes, mesh).primitives[index];
-}
-
-export function treatmentBy(rewrite: Rewrite, ref: PrimitiveRef): string | undefined {
-  return rewrite.treatmentOf ? rewrite.treatmentOf(ref) : `${ref.mesh}/${ref.index}`;
-}
-
-/** What all the rewrites do to the primitive; undefined if they do nothing. */
-export function treatmentOf(rewrites: readonly Rewrite[], ref: PrimitiveRef): string | undefined {
-  const treatments = rewrites.map((rewrite) => treatmentBy(rewrite, ref));
-  return treatments.some((one) => one !== undefined) ? treatments.map((one) => one ?? '-').join() : undefined;
 }

@@ -1,4 +1,5 @@
 // Reads the shape of one very large primitive a part at a time, so that its size does not bound ours.
+
 import type { GltfPrimitive } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { rebaseIndices, type VertexWindow } from '../native/accessors.js';
@@ -6,6 +7,7 @@ import { type AccessorData, type Attributes, Mode, type PrimitiveMode } from '..
 import { release } from '../native/memory.js';
 import type { Asset } from './asset.js';
 import type { Decoding } from './decoding.js';
+import { isDerived } from './derivation.js';
 import { dracoOf } from './draco-primitives.js';
 import { entry } from './parts.js';
 import { readStoredAccessors } from './stored-accessors.js';
@@ -30,11 +32,9 @@ const WIDEST_WINDOW = 4 * CORNERS_PER_PART;
 
 const DIVISIBLE_MODES: readonly PrimitiveMode[] = [Mode.POINTS, Mode.LINES, Mode.TRIANGLES];
 
-export function canReadInParts({ parts }: Asset, primitive: GltfPrimitive): boolean {
+export function canReadInParts(_asset: Asset, primitive: GltfPrimitive): boolean {
   return (
-    parts.transforms.length === 0 &&
-    !dracoOf(primitive) &&
-    DIVISIBLE_MODES.includes(primitive.mode ?? Mode.TRIANGLES)
+    !isDerived(primitive) && !dracoOf(primitive) && DIVISIBLE_MODES.includes(primitive.mode ?? Mode.TRIANGLES)
   );
 }
 

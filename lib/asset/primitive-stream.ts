@@ -1,20 +1,21 @@
 // The stream of decoded primitives: batches in document order, a few of them decoding ahead of the reader.
+
 import type { CallOptions } from '../context.js';
-import { checkArgument, locate, throwIfAborted } from '../errors.js';
-import type { Gltf } from '../gltf/types.js';
+import { checkArgument, throwIfAborted } from '../errors.js';
+import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { KiB, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { memoryBudget, type Reservation } from '../native/budget.js';
-import { type Attributes, accessorsOf, type Geometry } from '../native/geometry.js';
-import { releaseReplaced } from '../native/marshal-geometry.js';
 import { checkWeldOptions, type WeldOptions, weldGeometry } from '../native/weld.js';
 import { onAbort, pause, shouldPause } from '../tasks.js';
 import { wantsFloats } from './accessors.js';
-import { decodePrimitives, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
+import { EVERYTHING, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
 import type { Decoding } from './decoding.js';
+import { isDerived, type Operation } from './derivation.js';
 import { dracoOf } from './draco-primitives.js';
-import { entry, type GeometryTransform, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
-import { Primitive } from './primitive.js';
+import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
+import type { Primitive } from './primitive.js';
+import { readPrimitives } from './read-derived.js';
 
 /** For `asset.primitives`. Progress counts primitives. */
 export interface PrimitivesOptions extends CallOptions {
@@ -96,10 +97,8 @@ function discard({ primitives, reservation }: StartedBatch): void {
 }
 
 class BatchQueue {
-  readonly #transforms: GeometryTransform[];
-  /** What the reader asked for, and what must be decoded to make it. */
-  readonly #asked: Wanted;
-  readonly #needed: Wanted;
+  readonly #wanted: Wanted;
+  readonly #weld: Operation | undefined;
   readonly #readAheadBytes: number;
   readonly #batches: Iterator<Batch, undefined>;
   #upcoming: Batch | undefined;
@@ -109,20 +108,17 @@ class BatchQueue {
     readonly options: PrimitivesOptions,
     readonly started: StartedBatch[],
   ) {
-    const { gltf, transforms } = decoding.parts;
+    const { gltf } = decoding.parts;
     checkOptions(gltf, options);
     const { weld, attributes, targets = true, readAheadBytes = 64 * MiB } = options;
-    this.#transforms = [...transforms];
-    if (weld)
-      this.#transforms.push((geometry, _ref, signal) =>
-        weldGeometry(geometry, weld === true ? {} : weld, signal),
-      );
-    this.#asked = { toFloat: wantsFloats(options), attributes, targets };
-    this.#needed =
-      this.#transforms.length === 0 ? this.#asked : { ...this.#asked, attributes: undefined, targets: true };
+    if (weld) this.#weld = (geometry, signal) => weldGeometry(geometry, weld === true ? {} : weld, signal);
+    this.#wanted = { toFloat: wantsFloats(options), attributes, targets };
     this.#readAheadBytes = readAheadBytes;
     const batchBytes = Math.min(BATCH_BYTES, readAheadBytes / 2);
-    this.#batches = batchesOf(gltf, options.refs ?? refsOf(gltf, options.meshes), this.#needed, batchBytes);
+    const whole = { ...EVERYTHING, toFloat: this.#wanted.toFloat };
+    const neededOf = (primitive: GltfPrimitive): Wanted =>
+      weld || isDerived(primitive) ? whole : this.#wanted;
+    this.#batches = batchesOf(gltf, options.refs ?? refsOf(gltf, options.meshes), neededOf, batchBytes);
     this.#upcoming = this.#batches.next().value;
   }
 
@@ -167,31 +163,7 @@ class BatchQueue {
 
   async #decode(refs: PrimitiveRef[]): Promise<Primitive[]> {
     if (shouldPause()) await pause(this.decoding.signal);
-    let geometries = await decodePrimitives(this.decoding, refs, this.#needed);
-    if (this.#transforms.length > 0) {
-      geometries = await Promise.all(
-        geometries.map((geometry, item) => this.#transform(geometry, refs[item])),
-      );
-    }
-    return geometries.map((geometry, item) => {
-      const { material } = primitiveAt(this.decoding.parts.gltf, refs[item]);
-      const shown = this.#needed === this.#asked ? geometry : narrow(geometry, this.#asked);
-      return new Primitive(refs[item], material, shown, accessorsOf(geometry));
-    });
-  }
-
-  async #transform(decoded: Geometry, ref: PrimitiveRef): Promise<Geometry> {
-    let geometry = decoded;
-    try {
-      for (const transform of this.#transforms) {
-        const result = await transform(geometry, ref, this.decoding.signal);
-        releaseReplaced(geometry, result);
-        geometry = result;
-      }
-      return geometry;
-    } catch (error) {
-      throw locate(error, { pointer: pointerTo(ref) });
-    }
+    return readPrimitives(this.decoding, refs, this.#wanted, this.#weld);
   }
 }
 
@@ -231,7 +203,7 @@ function* refsOf(gltf: Gltf, meshes: Iterable<number> = (gltf.meshes ?? []).keys
 function* batchesOf(
   gltf: Gltf,
   refs: Iterable<PrimitiveRef>,
-  wanted: Wanted,
+  neededOf: (primitive: GltfPrimitive) => Wanted,
   mostBytes: number,
 ): Generator<Batch, undefined> {
   let batch: Batch = { refs: [], bytes: 0 };
@@ -239,7 +211,7 @@ function* batchesOf(
   let dracoBytes = 0;
   for (const ref of refs) {
     const primitive = primitiveAt(gltf, ref);
-    const size = sizeOfPrimitive(gltf, primitive, wanted);
+    const size = sizeOfPrimitive(gltf, primitive, neededOf(primitive));
     const isFull = accessors >= BATCH_ACCESSORS || dracoBytes >= BATCH_DRACO_BYTES;
     if (batch.refs.length > 0 && (isFull || batch.bytes + size.bytes > mostBytes)) {
       yield batch;
@@ -255,16 +227,4 @@ function* batchesOf(
   }
   if (batch.refs.length > 0) yield batch;
   return undefined;
-}
-
-function narrow(geometry: Geometry, { attributes: names, targets }: Wanted): Geometry {
-  const pick = (attributes: Attributes): Attributes =>
-    names
-      ? Object.fromEntries(Object.entries(attributes).filter(([name]) => names.includes(name)))
-      : attributes;
-  return {
-    ...geometry,
-    attributes: pick(geometry.attributes),
-    targets: targets ? geometry.targets.map(pick) : [],
-  };
 }

@@ -18,11 +18,18 @@ export class Primitive<Values extends AccessorArray = AccessorArray> implements 
   readonly indices: AccessorData | undefined;
   /** Morph targets; empty if there are none. */
   readonly targets: Attributes<Values>[];
+  readonly #stored: Geometry | undefined;
   // Noted now, so that an array that the caller puts in later is never detached.
   readonly #own: AccessorData[];
 
   /** @internal */
-  constructor(ref: PrimitiveRef, material: number | undefined, geometry: Geometry, own: AccessorData[]) {
+  constructor(
+    ref: PrimitiveRef,
+    material: number | undefined,
+    geometry: Geometry,
+    own: AccessorData[],
+    stored?: Geometry,
+  ) {
     this.mesh = ref.mesh;
     this.index = ref.index;
     this.mode = geometry.mode;
@@ -31,6 +38,12 @@ export class Primitive<Values extends AccessorArray = AccessorArray> implements 
     this.indices = geometry.indices;
     this.targets = geometry.targets as Attributes<Values>[];
     this.#own = own;
+    this.#stored = stored;
+  }
+
+  /** @internal What the pending work started from, if that was the primitive's own data. */
+  get stored(): Geometry | undefined {
+    return this.#stored;
   }
 
   /** Detaches the arrays and recycles their memory now, rather than at the next garbage collection. */

@@ -26,6 +26,8 @@ export interface Subject {
   geometry: Geometry;
   /** Whether its morph targets are likely to be mostly zeros. */
   sparseTargets: boolean;
+  /** Its vertices are stored already, and need only be described. */
+  isStored?: boolean;
 }
 
 export function describeAccessor({ componentType, normalized, count, type }: AccessorData): GltfAccessor {

@@ -35,14 +35,14 @@ export class PlainPacker {
     const { mode, attributes, indices } = subject.geometry;
     return {
       mode,
-      attributes: this.#attributes(attributes, false),
+      attributes: this.#attributes(attributes, subject.isStored, false),
       indices: indices && this.#indices(indices, vertexCountOf(subject.geometry)),
       targets: this.targets(subject),
     };
   }
 
-  targets({ geometry, sparseTargets }: Subject): PackedAttributes[] {
-    return geometry.targets.map((target) => this.#attributes(target, sparseTargets));
+  targets({ geometry, isStored, sparseTargets }: Subject): PackedAttributes[] {
+    return geometry.targets.map((target) => this.#attributes(target, isStored, sparseTargets));
   }
 
   /** Gives the accessor the bounds of the data. */
@@ -61,10 +61,11 @@ export class PlainPacker {
     for (const end of endings) end();
   }
 
-  #attributes(attributes: Attributes, maybeSparse: boolean): PackedAttributes {
+  #attributes(attributes: Attributes, isStored: boolean | undefined, maybeSparse: boolean): PackedAttributes {
     return mapAttributes(attributes, (data, semantic) => {
       const accessor = describeAccessor(data);
       if (semantic === 'POSITION') this.bound(accessor, data);
+      if (isStored) return accessor;
       this.#jobs.push(
         maybeSparse && !data.type.startsWith('MAT')
           ? this.#sparse(accessor, data)

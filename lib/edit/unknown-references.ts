@@ -40,7 +40,7 @@ interface Pending {
   opaque: boolean;
 }
 
-export class Pins {
+export class UnknownReferences {
   readonly #indices = new Map<Collection, Set<number>>();
   readonly #lengths = new Map<Collection, number>();
 
@@ -50,13 +50,13 @@ export class Pins {
     readonly extensions: string[],
   ) {}
 
-  static async find(gltf: Gltf, schema: Schema, signal: AbortSignal): Promise<Pins> {
-    const pins = new Pins(
+  static async find(gltf: Gltf, schema: Schema, signal: AbortSignal): Promise<UnknownReferences> {
+    const unknown = new UnknownReferences(
       gltf,
       (gltf.extensionsUsed ?? []).filter((name) => !schema.extensions.has(name)),
     );
-    if (pins.extensions.length > 0) await pins.#search(schema, signal);
-    return pins;
+    if (unknown.extensions.length > 0) await unknown.#search(schema, signal);
+    return unknown;
   }
 
   indices(collection: Collection): ReadonlySet<number> {
@@ -72,8 +72,8 @@ export class Pins {
     const pending: Pending[] = [{ value: this.gltf, key: '', parentKey: '', opaque: false }];
     for (let next = pending.pop(); next; next = pending.pop()) {
       const { value, key, parentKey, opaque } = next;
-      if (typeof value === 'number') this.#pinNumber(value, key, parentKey);
-      else if (typeof value === 'string') this.#pinPointer(value);
+      if (typeof value === 'number') this.#noteNumber(value, key, parentKey);
+      else if (typeof value === 'string') this.#notePointer(value);
       else if (Array.isArray(value)) {
         for (const child of value) {
           if (shouldPause(1)) await pause(signal);
@@ -91,24 +91,24 @@ export class Pins {
     }
   }
 
-  #pinNumber(index: number, key: string, parentKey: string): void {
+  #noteNumber(index: number, key: string, parentKey: string): void {
     if (!Number.isInteger(index) || index < 0 || NO_INDEX.test(key)) return;
     const named = key === 'index' && /texture$/i.test(parentKey) ? 'texture' : key;
-    for (const collection of BY_KEY.get(named) ?? ANY) this.#pin(collection, index);
+    for (const collection of BY_KEY.get(named) ?? ANY) this.#note(collection, index);
   }
 
   /** A JSON pointer, perhaps with a template in place of the index. */
-  #pinPointer(text: string): void {
+  #notePointer(text: string): void {
     const [, name, digits] = /^#?\/(\w{1,12})\/(?:(\d{1,9})|[[{])/.exec(text) ?? [];
     const collection = name as Collection;
     if (!SINGULARS.has(collection)) return;
-    if (digits !== undefined) this.#pin(collection, Number(digits));
+    if (digits !== undefined) this.#note(collection, Number(digits));
     else if (this.indices(collection).size < itemsOf(this.gltf, collection).length) {
-      for (const index of itemsOf(this.gltf, collection).keys()) this.#pin(collection, index);
+      for (const index of itemsOf(this.gltf, collection).keys()) this.#note(collection, index);
     }
   }
 
-  #pin(collection: Collection, index: number): void {
+  #note(collection: Collection, index: number): void {
     if (index >= itemsOf(this.gltf, collection).length) return;
     this.#indices.set(collection, (this.#indices.get(collection) ?? new Set<number>()).add(index));
     this.#lengths.set(collection, Math.max(this.fixedLength(collection), index + 1));

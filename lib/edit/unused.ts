@@ -4,7 +4,7 @@ import { visitReferences } from '../gltf/references.js';
 import type { Collection } from '../gltf/shape.js';
 import type { Gltf } from '../gltf/types.js';
 import { pause, shouldPause } from '../tasks.js';
-import { itemsOf, type Pins } from './unknown-references.js';
+import { itemsOf, type UnknownReferences } from './unknown-references.js';
 
 /** For some arrays of a document, a 1 for each chosen item. */
 export type Selection = Map<Collection, Uint8Array>;
@@ -23,13 +23,13 @@ export function selectSome(gltf: Gltf, collection: Collection, indices: Iterable
 export async function findUnused(
   gltf: Gltf,
   extensions: readonly Extension[] | undefined,
-  pins: Pins,
+  unknown: UnknownReferences,
   candidates: Selection,
   signal: AbortSignal,
 ): Promise<Selection> {
   const graph = new Graph(candidates);
   for (const collection of candidates.keys()) {
-    for (const index of pins.indices(collection)) graph.link(ROOT, graph.idOf(collection, index));
+    for (const index of unknown.indices(collection)) graph.link(ROOT, graph.idOf(collection, index));
   }
   await visitReferences(
     gltf,

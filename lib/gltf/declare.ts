@@ -1,23 +1,8 @@
-// The extensions' part in writing a document.
-import type { FileContext } from '../context.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Extension } from './extension.js';
-import { runWriteHook } from './hooks.js';
 import { isObject, type JsonObject } from './json.js';
 import { schemaOf } from './schema.js';
 import type { Gltf } from './types.js';
-
-/** Runs the write hooks, which change the document: call it on a copy, before anything is renumbered. */
-export async function runWriteHooks(
-  gltf: Gltf,
-  extensions: readonly Extension[] | undefined,
-  context: FileContext,
-  signal?: AbortSignal,
-): Promise<void> {
-  for (const extension of schemaOf(extensions).extensions.values()) {
-    await runWriteHook(extension, gltf, context, signal);
-  }
-}
 
 /**
  * Sets `extensionsUsed` and `extensionsRequired` to what the finished document needs. An extension that no

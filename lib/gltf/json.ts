@@ -28,24 +28,37 @@ export function valueAt(root: unknown, path: JsonPath): unknown {
 export async function copyJson<Value>(original: Value, signal?: AbortSignal): Promise<Value> {
   const root = [original];
   const pending: object[] = [root];
-  const copyChild = (holder: JsonObject, key: string | number): void => {
-    const child = holder[key];
-    if (typeof child !== 'object' || child === null) return;
-    // Spreading keeps a `__proto__` key as an own property, which is then safe to assign.
-    const copy = Array.isArray(child) ? child.slice() : { ...child };
-    holder[key] = copy;
-    pending.push(copy);
-  };
   for (let holder = pending.pop(); holder; holder = pending.pop()) {
     if (Array.isArray(holder)) {
       for (let i = 0; i < holder.length; i++) {
-        copyChild(holder as unknown as JsonObject, i);
+        copyChild(holder as unknown as JsonObject, i, pending);
         if (shouldPause(1)) await pause(signal);
       }
     } else {
-      for (const key in holder) copyChild(holder as JsonObject, key);
+      for (const key in holder) copyChild(holder as JsonObject, key, pending);
       if (shouldPause(1)) await pause(signal);
     }
   }
   return root[0];
+}
+
+/** The same for one object of a document, without pauses. It shares the `extras`, which may be of any size. */
+export function copyJsonAtOnce<Value>(original: Value): Value {
+  const root = [original];
+  const pending: object[] = [root];
+  for (let holder = pending.pop(); holder; holder = pending.pop()) {
+    if (Array.isArray(holder)) {
+      for (let i = 0; i < holder.length; i++) copyChild(holder as unknown as JsonObject, i, pending);
+    } else for (const key in holder) if (key !== 'extras') copyChild(holder as JsonObject, key, pending);
+  }
+  return root[0];
+}
+
+function copyChild(holder: JsonObject, key: string | number, pending: object[]): void {
+  const child = holder[key];
+  if (typeof child !== 'object' || child === null) return;
+  // Spreading keeps a `__proto__` key as an own property, which is then safe to assign.
+  const copy = Array.isArray(child) ? child.slice() : { ...child };
+  holder[key] = copy;
+  pending.push(copy);
 }

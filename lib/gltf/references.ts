@@ -13,8 +13,8 @@ import { LONG_ARRAY, Walk } from './walk.js';
 export type ReferenceVisitor = (collection: Collection, index: number, path: JsonPath) => number | undefined;
 
 /**
- * Calls `visit` for each reference of the core and of known extensions, and changes the document in place:
- * give it one from `copyJson`. The index within a JSON pointer counts as a reference too, and it alone may be
+ * Calls `visit` for each reference of the core and of known extensions, and changes the document in place
+ * unless `write` is given. The index within a JSON pointer counts as a reference too, and it alone may be
  * out of range. The collections themselves are neither read nor changed.
  */
 export function visitReferences(
@@ -22,16 +22,19 @@ export function visitReferences(
   extensions: readonly Extension[] | undefined,
   visit: ReferenceVisitor,
   signal?: AbortSignal,
+  write?: Writer,
 ): Promise<void> {
-  return new ReferenceWalk(schemaOf(extensions), visit).run(gltf, signal);
+  return new ReferenceWalk(schemaOf(extensions), visit, write).run(gltf, signal);
 }
 
+type Writer = (path: JsonPath, value: unknown) => void;
 type Holder = Record<string | number, unknown>;
 
 class ReferenceWalk extends Walk {
   constructor(
     private readonly schema: Schema,
     private readonly visit: ReferenceVisitor,
+    private readonly write: Writer | undefined,
   ) {
     super();
   }
@@ -52,11 +55,18 @@ class ReferenceWalk extends Walk {
     this.path.push(key);
     if (type === 'reference') {
       const index = this.visit(this.schema.collections[rule.collection], value as number, this.path);
-      if (index !== undefined) holder[key] = index;
-    } else if (type === 'pointer') holder[key] = this.#pointer(value as string);
-    else if (type === 'array') this.#elements(value as unknown[], rule.items as Rule);
+      if (index !== undefined && index !== value) this.#change(holder, key, index);
+    } else if (type === 'pointer') {
+      const pointer = this.#pointer(value as string);
+      if (pointer !== value) this.#change(holder, key, pointer);
+    } else if (type === 'array') this.#elements(value as unknown[], rule.items as Rule);
     else this.#members(value as Holder, rule);
     this.path.pop();
+  }
+
+  #change(holder: Holder, key: string | number, value: unknown): void {
+    if (this.write) this.write(this.path, value);
+    else holder[key] = value;
   }
 
   #members(object: Holder, { items, fields }: Rule): void {

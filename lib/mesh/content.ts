@@ -1,7 +1,9 @@
 // What a Mesh is made of, and the work on it that is more than one kernel.
+
 import type { Asset } from '../asset/asset.js';
 import { FileContext } from '../context.js';
-import { AssetDraft } from '../edit/assembly.js';
+import { addPrimitive, showMesh } from '../edit/assembly.js';
+import { Draft } from '../edit/draft.js';
 import type { Warning } from '../errors.js';
 import type { GltfPrimitive } from '../gltf/types.js';
 import { DEFAULT_LIMITS } from '../limits.js';
@@ -54,7 +56,7 @@ export async function mergeContents(
   contents: readonly MeshContent[],
   signal?: AbortSignal,
 ): Promise<MeshContent> {
-  const draft = new AssetDraft();
+  const draft = new Draft();
   const offsets = new Map<Palette, number>();
   const parts: MergePart[] = [];
   for (const { geometry, faceMaterials, palette } of contents) {
@@ -75,14 +77,14 @@ export async function mergeContents(
 
 /** One node and one mesh, with a primitive for each material. */
 export async function assetOf(content: MeshContent, signal?: AbortSignal): Promise<Asset> {
-  const draft = new AssetDraft();
+  const draft = new Draft();
   await copyMaterials(draft, content.palette, signal);
   const primitives: GltfPrimitive[] = [];
   for await (const { material, geometry, bounds } of groupsOf(content, signal)) {
     if (shouldPause()) await pause(signal);
     const { attributes, indices } = geometry;
     primitives.push(
-      draft.primitive({
+      addPrimitive(draft, {
         attributes,
         indices,
         bounds,
@@ -90,8 +92,8 @@ export async function assetOf(content: MeshContent, signal?: AbortSignal): Promi
       }),
     );
   }
-  if (primitives.length > 0) draft.showMesh(primitives);
-  return draft.finish({
+  if (primitives.length > 0) showMesh(draft, primitives);
+  return draft.toAsset({
     format: 'mesh',
     context: new FileContext(undefined, { limits: content.palette.context.limits }),
   });

@@ -1,5 +1,5 @@
 import { FileContext } from '../context.js';
-import { AssetDraft } from '../edit/assembly.js';
+import { Draft } from '../edit/draft.js';
 import { checkArgument, locate, MeshlodeError } from '../errors.js';
 import { checkDocument } from '../gltf/check/index.js';
 import { copyJson } from '../gltf/json.js';
@@ -87,7 +87,7 @@ async function paletteOfMaterials(
   signal?: AbortSignal,
 ): Promise<Palette> {
   checkArgument(Array.isArray(materials), 'materials', 'an array', materials);
-  const draft = new AssetDraft();
+  const draft = new Draft();
   if (materials.length === 0) return paletteOf(draft, DEFAULT_LIMITS);
   // What a file is forgiven is a mistake in a call.
   const refuse = (reason: string, pointer: string | undefined): never => {

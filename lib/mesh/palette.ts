@@ -4,7 +4,8 @@ import { Decoding } from '../asset/decoding.js';
 import { imageSource } from '../asset/images.js';
 import { type AssetParts, entry } from '../asset/parts.js';
 import { FileContext } from '../context.js';
-import { AssetDraft } from '../edit/assembly.js';
+import { Draft } from '../edit/draft.js';
+import { Numbering } from '../edit/numbering.js';
 import { type ErrorCode, locate, quote } from '../errors.js';
 import { copyJson } from '../gltf/json.js';
 import { visitReferences } from '../gltf/references.js';
@@ -30,22 +31,22 @@ const IMAGE_FAULTS: readonly ErrorCode[] = [
   'TRUNCATED',
 ];
 
-export function paletteOf(draft: AssetDraft, limits: Limits): Palette {
-  return draft.finish({ format: 'mesh', context: new FileContext(undefined, { limits }) }).parts;
+export function paletteOf(draft: Draft, limits: Limits): Palette {
+  return draft.toAsset({ format: 'mesh', context: new FileContext(undefined, { limits }) }).parts;
 }
 
 /** Appends materials of `source` (default: all) to the draft, with all that they refer to. */
 export async function copyMaterials(
-  draft: AssetDraft,
+  draft: Draft,
   source: AssetParts,
   signal: AbortSignal | undefined,
   chosen: Iterable<number> = (source.gltf.materials ?? []).keys(),
   imageOf: (index: number) => ByteSource | Promise<ByteSource> = (index) => imageSource(source, index),
 ): Promise<void> {
-  const textures = new Renumbering(draft.gltf.textures);
-  const samplers = new Renumbering(draft.gltf.samplers);
-  const images = new Renumbering(draft.gltf.images);
-  const numberings: Partial<Record<Collection, Renumbering>> = { textures, samplers, images };
+  const textures = new Numbering<number>(draft.gltf.textures?.length);
+  const samplers = new Numbering<number>(draft.gltf.samplers?.length);
+  const images = new Numbering<number>(draft.gltf.images?.length);
+  const numberings: Partial<Record<Collection, Numbering<number>>> = { textures, samplers, images };
   const copyList = async (list: List, indices: Iterable<number>): Promise<void> => {
     const originals = Array.from(indices, (index) => entry<object>(source.gltf[list], index));
     const copies = await copyJson(originals, signal);
@@ -63,9 +64,9 @@ export async function copyMaterials(
     );
   };
   await copyList('materials', chosen);
-  await copyList('textures', textures.used());
-  await copyList('samplers', samplers.used());
-  for (const index of images.used()) {
+  await copyList('textures', textures.things());
+  await copyList('samplers', samplers.things());
+  for (const index of images.things()) {
     if (shouldPause(1)) await pause(signal);
     const {
       name,
@@ -82,30 +83,10 @@ export async function readPalette(
   chosen: Iterable<number>,
   signal: AbortSignal,
 ): Promise<Palette> {
-  const draft = new AssetDraft();
+  const draft = new Draft();
   const reader = new ImageReader(source, signal);
   await copyMaterials(draft, source, signal, chosen, (index) => reader.read(index));
   return paletteOf(draft, source.context.limits);
-}
-
-/** Numbers the objects in use as they are met, after those that a list has already. */
-class Renumbering {
-  readonly #numbers = new Map<number, number>();
-  readonly #first: number;
-
-  constructor(list: readonly object[] = []) {
-    this.#first = list.length;
-  }
-
-  of(index: number): number {
-    const number = this.#numbers.get(index) ?? this.#first + this.#numbers.size;
-    this.#numbers.set(index, number);
-    return number;
-  }
-
-  used(): Iterable<number> {
-    return this.#numbers.keys();
-  }
 }
 
 /** Other extensions may refer to parts of the document that a Mesh does not have. */

@@ -1,7 +1,6 @@
 // How a step is defined: once, with described options, for the library, the command's flags and pipelines.
 import { Asset } from '../asset/asset.js';
 import type { Encoding } from '../asset/encoding.js';
-import type { GeometryTransform, PrimitiveRef, Rewrite } from '../asset/parts.js';
 import { type CallOptions, checkCallOptions } from '../context.js';
 import { checkArgument } from '../errors.js';
 import { isObject } from '../gltf/json.js';
@@ -120,20 +119,6 @@ export function bitsOption(what: string, bits: number, max: number): OptionSpec 
     default: bits,
     description: `bits for ${what}, or 0 for exact`,
   };
-}
-
-/** Records work to be done on primitives when they are pulled: on all, or on those that have a treatment. */
-export function withTransforms(
-  asset: Asset,
-  transforms: GeometryTransform[],
-  treatmentOf: (ref: PrimitiveRef) => string | undefined = () => '',
-): Asset {
-  const rewrites = transforms.map((transform): Rewrite => {
-    const rewrite: GeometryTransform = async (geometry, ref, signal) =>
-      treatmentOf(ref) === undefined ? geometry : transform(geometry, ref, signal);
-    return Object.assign(rewrite, { treatmentOf });
-  });
-  return asset.derive({ transforms: [...asset.parts.transforms, ...rewrites] });
 }
 
 export function withEncoding(asset: Asset, changes: Encoding): Asset {

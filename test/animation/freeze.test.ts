@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { freezePose, loadAnimation, restPose } from '../../lib/animation/index.js';
+import { derive } from '../../lib/edit/derive.js';
 import { load } from '../../lib/formats/load.js';
 import { memoryFileSystem, open, save } from '../../lib/index.js';
 import { expectClose, Sketch, TRIANGLE, turn, worldVertices } from './scenes.js';
@@ -81,11 +82,13 @@ describe('freezePose', () => {
     const nodes = [{ mesh: 0 }, { mesh: 0, weights: [2] }, { mesh: 0, weights: [2] }];
     const asset = await sketch.open({ meshes: [sketch.triangle(UP)], nodes });
     const seen = [];
-    const step = async (geometry, { mesh }) => {
-      seen.push([mesh, geometry.targets.length]);
-      return geometry;
-    };
-    const posed = await freezePose(asset.derive({ transforms: [step] }));
+    const step =
+      (_primitive, { mesh }) =>
+      async (geometry) => {
+        seen.push([mesh, geometry.targets.length]);
+        return geometry;
+      };
+    const posed = await freezePose(await derive(asset, step));
     expect((await worldVertices(posed)).map((positions) => positions[2])).toEqual([0, 2, 2]);
     expect(seen).toEqual([
       [0, 1],

@@ -1,7 +1,9 @@
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { FileContext } from '../../lib/context.js';
-import { AssetDraft } from '../../lib/edit/assembly.js';
+import { addPrimitive, showMesh } from '../../lib/edit/assembly.js';
+import { derive } from '../../lib/edit/derive.js';
+import { Draft } from '../../lib/edit/draft.js';
 import { AccessorData, AssetBuilder, saveToBytes } from '../../lib/index.js';
 import { bytesSource } from '../../lib/io/byte-source.js';
 import { changed, IDENTITY, openJson, RED_PNG, richDocument, validationErrors } from '../gltf/documents.js';
@@ -167,7 +169,7 @@ describe('with a base', () => {
 
   test("leaves new meshes out of the base's steps", async () => {
     const toPoints = async (geometry) => ({ ...geometry, mode: 0 });
-    const builder = new AssetBuilder((await openJson(richDocument())).derive({ transforms: [toPoints] }));
+    const builder = new AssetBuilder(await derive(await openJson(richDocument()), () => toPoints));
     builder.addMesh(triangle());
     expect((await primitivesOf(await builder.build())).map(({ mode }) => mode)).toEqual([0, 0, 4]);
   });
@@ -223,14 +225,16 @@ test.each([
 });
 
 test('a draft shares one buffer between views of one array, and reads sources lazily', async () => {
-  const draft = new AssetDraft();
+  const draft = new Draft();
   const all = new Float32Array([...TRIANGLE, ...TRIANGLE.map((value) => value + 1)]);
   const source = bytesSource(new Uint8Array([9, 2, 1, 0]));
   const indices = { source, byteOffset: 1, count: 3, type: 'SCALAR', componentType: 5121 };
   for (const part of [all.subarray(0, 9), all.subarray(9)]) {
-    draft.showMesh([draft.primitive({ attributes: { POSITION: new AccessorData(part, 'VEC3') }, indices })]);
+    showMesh(draft, [
+      addPrimitive(draft, { attributes: { POSITION: new AccessorData(part, 'VEC3') }, indices }),
+    ]);
   }
-  const asset = draft.finish({ format: 'test', context: new FileContext(undefined) });
+  const asset = draft.toAsset({ format: 'test', context: new FileContext(undefined) });
   expect(asset.gltf.buffers).toEqual([{ byteLength: 72 }, { byteLength: 4 }]);
   const [, second] = await primitivesOf(asset);
   expect([second.attributes.POSITION.get(1), [...second.indices.array]]).toEqual([

@@ -1,4 +1,5 @@
 // The OBJ, STL and PLY writers, read back with three.js and with our own readers.
+
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
@@ -8,6 +9,7 @@ import { PLYLoader } from 'three/examples/jsm/loaders/PLYLoader.js';
 import { STLLoader } from 'three/examples/jsm/loaders/STLLoader.js';
 import { describe, expect, test } from 'vitest';
 import { AssetBuilder } from '../../lib/edit/builder/index.js';
+import { derive } from '../../lib/edit/derive.js';
 import { save, saveToBytes } from '../../lib/formats/save.js';
 import { inspect, open } from '../../lib/index.js';
 import { corpusPath, describeCorpus, expectedFigures } from '../support/corpus.js';
@@ -141,7 +143,7 @@ test('PLY has the attributes that a step adds', async () => {
     attributes: { ...attributes, COLOR_0: attributes.POSITION },
   });
   const { primitives } = await readModel(
-    await saveToBytes(asset.derive({ transforms: [addColors] }), { format: 'ply' }),
+    await saveToBytes(await derive(asset, () => addColors), { format: 'ply' }),
   );
   expect(primitives[0].corners('COLOR_0').flat()).toEqual(POSITION);
 });

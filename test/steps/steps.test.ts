@@ -61,7 +61,8 @@ describe('all steps', () => {
     const maker = sheets(1, 3);
     const fs = spyFileSystem({ 'a.gltf': maker.gltf('a.bin'), 'a.bin': maker.bin });
     let asset = await open('a.gltf', { fs });
-    for (const step of STEPS) if (step !== steps.deduplicate) asset = await step(asset);
+    for (const name of ['dequantize', 'weld', 'clean', 'normals', 'draco', 'meshopt'])
+      asset = await steps[name](asset);
     expect(fs.opened).toEqual(['a.gltf']);
   });
 

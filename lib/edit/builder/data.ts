@@ -2,7 +2,7 @@
 
 import { entry } from '../../asset/parts.js';
 import { checkArgument, MeshlodeError } from '../../errors.js';
-import type { Gltf, GltfAccessor, GltfBufferView } from '../../gltf/types.js';
+import type { GltfAccessor, GltfBufferView } from '../../gltf/types.js';
 import {
   type AccessorArray,
   AccessorData,
@@ -12,7 +12,7 @@ import {
   type ElementType,
 } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
-import { type AssetDraft, append } from '../assembly.js';
+import type { Draft } from '../draft.js';
 import { type Block, blockOf, extentOf, plainBlock, storeBlocks } from './storage.js';
 import type { AccessorInput } from './types.js';
 
@@ -48,12 +48,12 @@ export class BuilderData {
 
   readonly #baseAccessors: number;
 
-  constructor(readonly gltf: Gltf) {
-    this.#baseAccessors = gltf.accessors?.length ?? 0;
+  constructor(private readonly draft: Draft) {
+    this.#baseAccessors = draft.gltf.accessors?.length ?? 0;
   }
 
   accessor(index: number, name: string): GltfAccessor {
-    const found = Number.isInteger(index) ? this.gltf.accessors?.[index] : undefined;
+    const found = Number.isInteger(index) ? this.draft.gltf.accessors?.[index] : undefined;
     checkArgument(found !== undefined, name, 'an array, or the index of an accessor', index);
     const stored =
       index >= this.#baseAccessors || found.bufferView !== undefined || found.sparse !== undefined;
@@ -70,7 +70,7 @@ export class BuilderData {
     if (!(data instanceof AccessorData)) return input as number;
 
     checkArgument(data.array.length > 0, `the length of ${usage.name}`, 'above 0', 0);
-    const index = append(this.gltf, 'accessors', {
+    const index = this.draft.add('accessors', {
       componentType,
       count,
       type,
@@ -84,8 +84,8 @@ export class BuilderData {
     this.#pending.push({ list: 'images', index, block: plainBlock(bytes) });
   }
 
-  /** Stores what `gltf` has so far into a draft of a copy of it. */
-  async store(draft: AssetDraft, signal: AbortSignal | undefined): Promise<void> {
+  /** Stores what has been added so far into a copy of the builder's draft. */
+  async store(draft: Draft, signal: AbortSignal | undefined): Promise<void> {
     const { gltf } = draft;
     const pending = this.#pending.filter(({ list, index }) => index < (gltf[list]?.length ?? 0));
     for (const { list, index, block, data, usage } of pending) {

@@ -1,6 +1,7 @@
 import { Asset } from '../../asset/asset.js';
 import { sniffImageType } from '../../asset/image-header.js';
-import { type AssetParts, entry, type GeometryTransform } from '../../asset/parts.js';
+import { Lifetime } from '../../asset/lifetime.js';
+import { entry } from '../../asset/parts.js';
 import { checkCallOptions, FileContext } from '../../context.js';
 import { checkArgument, locate, MeshlodeError, throwIfAborted, type Warning } from '../../errors.js';
 import { OUTPUT_TYPES } from '../../gltf/check/animations.js';
@@ -22,7 +23,9 @@ import type {
   GltfPrimitive,
   GltfScene,
 } from '../../gltf/types.js';
-import { AssetDraft, append, defaultRoots, emptyDocument, INDEX_TARGET, VERTEX_TARGET } from '../assembly.js';
+import { defaultRoots } from '../assembly.js';
+import { Draft } from '../draft.js';
+import { Target } from '../packed.js';
 import { BuilderData, type Usage } from './data.js';
 import type {
   AccessorInput,
@@ -46,8 +49,8 @@ import type {
  * await save(await builder.build(), 'triangle.glb');
  */
 export class AssetBuilder {
-  readonly #base: AssetParts | undefined;
-  /** Shares the base's objects, which are never changed. */
+  readonly #base: Asset | undefined;
+  readonly #draft: Draft;
   readonly #gltf: Gltf;
   readonly #data: BuilderData;
   readonly #lights: GltfLight[] = [];
@@ -56,16 +59,15 @@ export class AssetBuilder {
   /** `base` stays as it is. The result reads from the same files, and closing either closes both. */
   constructor(base?: Asset) {
     checkArgument(base === undefined || base instanceof Asset, 'base', 'an Asset', base);
-    this.#base = base?.parts;
-    const members = Object.entries(base?.gltf ?? emptyDocument());
-    const lists = members.map(([key, value]) => [key, Array.isArray(value) ? value.slice() : value]);
-    this.#gltf = Object.fromEntries(lists) as Gltf;
-    this.#data = new BuilderData(this.#gltf);
+    this.#base = base;
+    this.#draft = new Draft(base);
+    this.#gltf = this.#draft.gltf;
+    this.#data = new BuilderData(this.#draft);
   }
 
   /** The first scene is the default one. If none is added, new nodes without a parent join the default scene. */
   addScene(scene: GltfScene): number {
-    return append(this.#gltf, 'scenes', plain('scene', scene));
+    return this.#draft.add('scenes', plain('scene', scene));
   }
 
   /** Adds a node, as the last child of `parent` if that is given. */
@@ -73,7 +75,7 @@ export class AssetBuilder {
     const exists =
       parent === undefined || (Number.isInteger(parent) && this.#gltf.nodes?.[parent] !== undefined);
     checkArgument(exists, 'parent', 'the index of a node', parent);
-    const child = append(this.#gltf, 'nodes', plain('node', node));
+    const child = this.#draft.add('nodes', plain('node', node));
     if (parent !== undefined) this.#adoptions.push({ parent, child });
     return child;
   }
@@ -82,7 +84,7 @@ export class AssetBuilder {
   addMesh(mesh: MeshInput): number {
     checkList('mesh.primitives', mesh?.primitives);
     const primitives = mesh.primitives.map((primitive) => this.#primitive(primitive));
-    return append(this.#gltf, 'meshes', { ...plain('mesh', { ...mesh, primitives: undefined }), primitives });
+    return this.#draft.add('meshes', { ...plain('mesh', { ...mesh, primitives: undefined }), primitives });
   }
 
   /** Adds data that is not of vertices, for an extension or to share. A bare array is of scalars. */
@@ -92,7 +94,7 @@ export class AssetBuilder {
 
   /** Adds a material, as the document has it. */
   addMaterial(material: GltfMaterial): number {
-    return append(this.#gltf, 'materials', plain('material', material));
+    return this.#draft.add('materials', plain('material', material));
   }
 
   /** Adds a texture. An image that is not PNG or JPEG gets the extension that it needs. */
@@ -102,17 +104,17 @@ export class AssetBuilder {
     const source = typeof image === 'number' ? image : this.#addImage(image);
     const extension = TEXTURE_SOURCES[this.#gltf.images?.[source]?.mimeType ?? ''];
     const samplerIndex =
-      typeof sampler === 'object' ? append(this.#gltf, 'samplers', plain('sampler', sampler)) : sampler;
+      typeof sampler === 'object' ? this.#draft.add('samplers', plain('sampler', sampler)) : sampler;
     const link =
       typeof extension === 'string'
         ? { extensions: { ...rest.extensions, [extension]: { source } } }
         : { source };
-    return append(this.#gltf, 'textures', plain('texture', { ...rest, ...link, sampler: samplerIndex }));
+    return this.#draft.add('textures', plain('texture', { ...rest, ...link, sampler: samplerIndex }));
   }
 
   /** Adds a camera. A node places it, as its `camera`. */
   addCamera(camera: GltfCamera): number {
-    return append(this.#gltf, 'cameras', plain('camera', camera));
+    return this.#draft.add('cameras', plain('camera', camera));
   }
 
   /** Adds a light. A node places it, with `extensions: { KHR_lights_punctual: { light } }`. */
@@ -129,7 +131,7 @@ export class AssetBuilder {
     const { inverseBindMatrices: matrices, ...rest } = skin;
     const usage: Usage = { name: 'inverseBindMatrices', type: 'MAT4', count: skin.joints.length };
     const inverseBindMatrices = matrices === undefined ? undefined : this.#data.addAccessor(matrices, usage);
-    return append(this.#gltf, 'skins', plain('skin', { ...rest, inverseBindMatrices }));
+    return this.#draft.add('skins', plain('skin', { ...rest, inverseBindMatrices }));
   }
 
   /** Adds an animation. */
@@ -137,24 +139,29 @@ export class AssetBuilder {
     checkList('animation.channels', animation?.channels);
     const samplers = animation.channels.map((channel) => this.#sampler(channel));
     const channels = animation.channels.map((channel, sampler) => ({ sampler, target: targetOf(channel) }));
-    return append(this.#gltf, 'animations', plain('animation', { ...animation, channels, samplers }));
+    return this.#draft.add('animations', plain('animation', { ...animation, channels, samplers }));
   }
 
   /** Checks and copies everything. A mistake rejects with INVALID_ARGUMENT. The builder can be used further. */
   async build(options: BuildOptions = {}): Promise<Asset> {
     checkCallOptions(options);
-    const base = this.#base;
-    const { signal, extensions = base?.extensions } = options;
-    const context = base?.context ?? new FileContext(undefined);
+    const { signal, extensions = this.#base?.parts.extensions } = options;
     try {
       throwIfAborted(signal);
-      const draft = new AssetDraft(await this.#document(signal), base);
+      // Built from nothing, each result has warnings and a lifetime of its own.
+      const own = this.#base ? {} : { context: new FileContext(undefined), lifetime: new Lifetime() };
+      const draft = new Draft(this.#draft.toAsset({ ...own, extensions }), signal);
+      await this.#complete(draft);
       await this.#data.store(draft, signal);
-      await checkDocument(draft.gltf, extensions, strictContext(context, base?.gltf), signal);
-      this.#completeScenes(draft.gltf);
+      await checkDocument(
+        draft.gltf,
+        extensions,
+        strictContext(draft.asset.parts.context, this.#base?.gltf),
+        signal,
+      );
+      this.#completeScenes(draft);
       await declareExtensions(draft.gltf, extensions, signal);
-      const transforms = base?.transforms.map((transform) => onlyFor(base.gltf, transform)) ?? [];
-      return draft.finish({ format: 'gltf', ...base, context, extensions, transforms });
+      return draft.toAsset();
     } catch (thrown) {
       const error = locate(thrown);
       if (error.code !== 'INVALID_GLTF') throw error;
@@ -162,8 +169,9 @@ export class AssetBuilder {
     }
   }
 
-  async #document(signal: AbortSignal | undefined): Promise<Gltf> {
-    const gltf = await copyJson(this.#gltf, signal);
+  async #complete(draft: Draft): Promise<void> {
+    const { gltf, signal } = draft;
+    await draft.editAll();
     for (const { parent, child } of this.#adoptions) {
       const node = entry(gltf.nodes, parent);
       node.children ??= [];
@@ -174,10 +182,10 @@ export class AssetBuilder {
       const lights = (before?.lights ?? []).concat(await copyJson(this.#lights, signal));
       gltf.extensions = { ...gltf.extensions, KHR_lights_punctual: { ...before, lights } };
     }
-    return gltf;
   }
 
-  #completeScenes(gltf: Gltf): void {
+  #completeScenes(draft: Draft): void {
+    const { gltf } = draft;
     const { nodes = [], scenes = [] } = gltf;
     const before = this.#base?.gltf;
     if (scenes.length > (before?.scenes?.length ?? 0)) {
@@ -188,7 +196,7 @@ export class AssetBuilder {
     for (const { children = [] } of nodes) for (const child of children) isChild[child] = 1;
     // A base without scenes shows all its roots, and goes on doing so.
     for (let i = scenes.length > 0 ? (before?.nodes?.length ?? 0) : 0; i < nodes.length; i++) {
-      if (!isChild[i]) defaultRoots(gltf).push(i);
+      if (!isChild[i]) defaultRoots(draft).push(i);
     }
   }
 
@@ -208,7 +216,7 @@ export class AssetBuilder {
         name: 'indices',
         type: 'SCALAR',
         values: 'integers',
-        target: INDEX_TARGET,
+        target: Target.INDICES,
         below: count,
       };
       primitive.indices = this.#data.addAccessor(indices, usage);
@@ -232,7 +240,7 @@ export class AssetBuilder {
     const fractions = types !== undefined && !bounded ? 'fractions' : undefined;
     const values = name.startsWith('JOINTS_') ? 'integers' : fractions;
     const type = types?.length === 1 ? types[0] : undefined;
-    return this.#data.addAccessor(input, { name, type, count, values, bounded, target: VERTEX_TARGET });
+    return this.#data.addAccessor(input, { name, type, count, values, bounded, target: Target.VERTICES });
   }
 
   #addImage(bytes: Uint8Array): number {
@@ -244,7 +252,7 @@ export class AssetBuilder {
       'the bytes of a PNG, JPEG, WebP, AVIF or KTX2 file',
       mimeType || bytes,
     );
-    const index = append(this.#gltf, 'images', { mimeType });
+    const index = this.#draft.add('images', { mimeType });
     this.#data.addImage(index, bytes);
     return index;
   }
@@ -303,10 +311,4 @@ function strictContext(context: FileContext, base: Gltf | undefined): FileContex
     else throw new MeshlodeError('INVALID_ARGUMENT', message.replace(/; [^;]*$/, ''), { pointer });
   };
   return new FileContext(undefined, { limits: { ...context.limits, maxWarnings: Infinity }, onWarning });
-}
-
-/** The steps that the base has pending do not apply to what is added later. */
-function onlyFor({ meshes = [] }: Gltf, transform: GeometryTransform): GeometryTransform {
-  return async (geometry, primitive, signal) =>
-    primitive.mesh < meshes.length ? transform(geometry, primitive, signal) : geometry;
 }

@@ -7,7 +7,8 @@ import { alignToWord } from '../../native/accessors.js';
 import { type AccessorData, COMPONENT_COUNTS } from '../../native/geometry.js';
 import { allocate, copyBytes } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
-import { type AssetDraft, VERTEX_TARGET } from '../assembly.js';
+import type { Draft } from '../draft.js';
+import { Target } from '../packed.js';
 
 const hashing = lazy(() => import('node:crypto'));
 
@@ -30,8 +31,8 @@ export function plainBlock(bytes: Uint8Array): Block {
 export function blockOf({ array, type }: AccessorData, target: GltfBufferView['target']): Block {
   const columns = type.startsWith('MAT') ? Number(type[3]) : 1;
   const row = (COMPONENT_COUNTS[type] / columns) * array.BYTES_PER_ELEMENT;
-  const paddedRow = columns > 1 || target === VERTEX_TARGET ? alignToWord(row) : row;
-  const use = target === VERTEX_TARGET ? { target, byteStride: paddedRow * columns } : target && { target };
+  const paddedRow = columns > 1 || target === Target.VERTICES ? alignToWord(row) : row;
+  const use = target === Target.VERTICES ? { target, byteStride: paddedRow * columns } : target && { target };
   return {
     bytes: new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
     row,
@@ -43,11 +44,7 @@ export function blockOf({ array, type }: AccessorData, target: GltfBufferView['t
 const storedLength = ({ bytes, row, paddedRow }: Block): number => (bytes.length / row) * paddedRow;
 
 /** Returns the buffer view of each block. */
-export async function storeBlocks(
-  draft: AssetDraft,
-  blocks: Block[],
-  signal?: AbortSignal,
-): Promise<number[]> {
+export async function storeBlocks(draft: Draft, blocks: Block[], signal?: AbortSignal): Promise<number[]> {
   const originals = await findOriginals(blocks, signal);
   let remaining = 0;
   for (const [i, block] of blocks.entries())

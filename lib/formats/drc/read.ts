@@ -1,7 +1,9 @@
 // A .drc file is one Draco mesh or point cloud. Its counts are known only once it is decoded, so it is
 // decoded on opening. Values stay as they are stored.
+
 import type { Asset } from '../../asset/asset.js';
-import { AssetDraft } from '../../edit/assembly.js';
+import { addPrimitive, showMesh } from '../../edit/assembly.js';
+import { Draft } from '../../edit/draft.js';
 import { MeshlodeError } from '../../errors.js';
 import { withInput } from '../../io/byte-source.js';
 import { type DescribedDracoAttribute, DracoKind, VECTOR_TYPES } from '../../native/draco-types.js';
@@ -16,8 +18,8 @@ export async function readDrc(input: FormatInput): Promise<Asset> {
   const decoded = await withInput(files.main, 0, size, signal, (bytes) =>
     decodeWholeDraco(bytes, limits, { cost: size * DRACO_COST_PER_BYTE, signal }),
   );
-  const draft = new AssetDraft();
-  if (decoded.vertexCount === 0) return draft.finish({ format: 'drc', context });
+  const draft = new Draft();
+  if (decoded.vertexCount === 0) return draft.toAsset({ format: 'drc', context });
 
   const attributes = nameAttributes(decoded.attributes, input);
   if (attributes.POSITION === undefined)
@@ -30,10 +32,10 @@ export async function readDrc(input: FormatInput): Promise<Asset> {
   const positions = new AccessorData(attributes.POSITION.array, 'VEC3');
   const { bounds } = await measure([{ mode: Mode.POINTS, positions, matrices: IDENTITY }], signal);
   const indices = decoded.indices?.length ? new AccessorData(decoded.indices, 'SCALAR') : undefined;
-  draft.showMesh([
-    draft.primitive({ mode: indices ? Mode.TRIANGLES : Mode.POINTS, attributes, indices, bounds }),
+  showMesh(draft, [
+    addPrimitive(draft, { mode: indices ? Mode.TRIANGLES : Mode.POINTS, attributes, indices, bounds }),
   ]);
-  return draft.finish({ format: 'drc', context });
+  return draft.toAsset({ format: 'drc', context });
 }
 
 function nameAttributes(stored: DescribedDracoAttribute[], input: FormatInput): Attributes {

@@ -1,11 +1,14 @@
 // The part of the upgrade that needs data. Keyframes and bind matrices are read now, vertices when they are used.
+
 import { mat4 } from 'gl-matrix';
 import type { Asset } from '../../asset/asset.js';
 import { Decoding } from '../../asset/decoding.js';
 import { entry } from '../../asset/parts.js';
 import { readStoredAccessors } from '../../asset/stored-accessors.js';
-import { AssetDraft } from '../../edit/assembly.js';
+import { addAccessor, addElements } from '../../edit/assembly.js';
 import { extentOf } from '../../edit/builder/storage.js';
+import { deriveIn } from '../../edit/derive.js';
+import { Draft } from '../../edit/draft.js';
 import type { Gltf, GltfAccessor } from '../../gltf/types.js';
 import { checkLimit } from '../../limits.js';
 import { storedLayout } from '../../native/accessors.js';
@@ -23,7 +26,7 @@ interface Repair {
   apply(data: AccessorData): Promise<void>;
 }
 
-/** Changes the document of `asset`, which nobody else has yet. `bindShapes` are by skin. */
+/** `bindShapes` are by skin. */
 export function upgradeData(
   asset: Asset,
   bindShapes: (number[] | undefined)[],
@@ -31,7 +34,8 @@ export function upgradeData(
 ): Promise<Asset> {
   const { parts } = asset;
   return asset.run({ signal }, async (stop) => {
-    const draft = new AssetDraft(parts.gltf, parts);
+    const draft = new Draft(asset, stop);
+    await draft.editAll('accessors', 'skins');
     const repairs = keyframeRepairs(draft, stop).concat(skinRepairs(draft, bindShapes, stop));
     const decoding = new Decoding(parts, stop);
     let bytes = 0;
@@ -51,19 +55,19 @@ export function upgradeData(
         await batch[i].apply(data);
     }
     await replaceJoints(asset, draft, stop);
-    return draft.finish({ ...parts, transforms: [upgradeVertices] });
+    await deriveIn(draft, () => upgradeVertices);
+    return draft.toAsset();
   });
 }
 
-async function replaceJoints(asset: Asset, draft: AssetDraft, signal: AbortSignal): Promise<void> {
+async function replaceJoints(asset: Asset, draft: Draft, signal: AbortSignal): Promise<void> {
   const { meshes = [], accessors = [] } = draft.gltf;
-  const stored = asset.derive({ gltf: { ...draft.gltf, accessors: accessors.slice() } });
   for (const { primitives } of meshes) {
     for (const { attributes } of primitives) {
       for (const [semantic, index] of Object.entries(attributes)) {
         const { componentType } = accessors[index];
         if (!semantic.startsWith('JOINTS_') || componentType !== Component.FLOAT32) continue;
-        const bufferView = draft.addElements(integerJoints(stored, index));
+        const bufferView = addElements(draft, integerJoints(asset, index));
         accessors[index] = { ...accessors[index], bufferView, componentType: Component.UINT16 };
       }
       if (shouldPause(1)) await pause(signal);
@@ -76,7 +80,7 @@ function floatBytes({ accessors }: Gltf, index: number): number {
 }
 
 /** Times need their bounds, and rotations a length of 1. */
-function keyframeRepairs(draft: AssetDraft, signal: AbortSignal): Repair[] {
+function keyframeRepairs(draft: Draft, signal: AbortSignal): Repair[] {
   const { animations = [], accessors } = draft.gltf;
   const times = new Set<number>();
   const rotations = new Set<number>();
@@ -98,7 +102,7 @@ function keyframeRepairs(draft: AssetDraft, signal: AbortSignal): Repair[] {
   const normalize = async (accessor: GltfAccessor, data: AccessorData): Promise<void> => {
     if (!(await makeUnit(data, signal))) return;
     Object.assign(accessor, {
-      bufferView: draft.addElements(data),
+      bufferView: addElements(draft, data),
       componentType: Component.FLOAT32,
     });
     delete accessor.normalized;
@@ -107,7 +111,7 @@ function keyframeRepairs(draft: AssetDraft, signal: AbortSignal): Repair[] {
 }
 
 /** 2.0 has no bind-shape matrix: it goes into the inverse bind matrices. */
-function skinRepairs(draft: AssetDraft, bindShapes: (number[] | undefined)[], signal: AbortSignal): Repair[] {
+function skinRepairs(draft: Draft, bindShapes: (number[] | undefined)[], signal: AbortSignal): Repair[] {
   return (draft.gltf.skins ?? []).flatMap((skin, index) => {
     const shape = bindShapes[index];
     if (shape === undefined || isIdentity(shape) || skin.inverseBindMatrices === undefined) return [];
@@ -117,7 +121,7 @@ function skinRepairs(draft: AssetDraft, bindShapes: (number[] | undefined)[], si
         mat4.multiply(matrix, matrix, shape);
         if (shouldPause()) await pause(signal);
       }
-      skin.inverseBindMatrices = draft.addAccessor(data);
+      skin.inverseBindMatrices = addAccessor(draft, data);
     };
     return { accessor: skin.inverseBindMatrices, count: skin.joints.length, apply };
   });

@@ -4,7 +4,7 @@ import type { Asset } from '../../asset/asset.js';
 import { entry } from '../../asset/parts.js';
 import type { LazyAccessor } from '../../edit/assembly.js';
 import { bytesSource, checkRange, type Lease } from '../../io/byte-source.js';
-import { type AccessorData, Component, type Geometry } from '../../native/geometry.js';
+import { AccessorData, Component, type Geometry } from '../../native/geometry.js';
 import { bytesOf } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
 
@@ -47,15 +47,17 @@ async function balanceWeights({ array, count }: AccessorData, signal: AbortSigna
   }
 }
 
-export async function upgradeVertices(
-  geometry: Geometry,
-  _primitive: unknown,
-  signal: AbortSignal,
-): Promise<Geometry> {
+export async function upgradeVertices(geometry: Geometry, signal: AbortSignal): Promise<Geometry> {
   const { NORMAL, WEIGHTS_0, WEIGHTS_1 } = geometry.attributes;
-  if (NORMAL?.componentType === Component.FLOAT32) await makeUnit(NORMAL, signal);
-  if (WEIGHTS_0?.componentType === Component.FLOAT32 && !WEIGHTS_1) await balanceWeights(WEIGHTS_0, signal);
-  return geometry;
+  // The arrays are repaired in place, and new accessors say that they have changed.
+  const attributes = { ...geometry.attributes };
+  if (NORMAL?.componentType === Component.FLOAT32 && (await makeUnit(NORMAL, signal)))
+    attributes.NORMAL = new AccessorData(NORMAL.array, NORMAL.type);
+  if (WEIGHTS_0?.componentType === Component.FLOAT32 && !WEIGHTS_1) {
+    await balanceWeights(WEIGHTS_0, signal);
+    attributes.WEIGHTS_0 = new AccessorData(WEIGHTS_0.array, WEIGHTS_0.type);
+  }
+  return { ...geometry, attributes };
 }
 
 const JOINT_BYTES = 8;

@@ -1,5 +1,5 @@
 // Finds the materials that an OBJ file uses, in the libraries that it names.
-import type { AssetDraft } from '../../edit/assembly.js';
+import type { Draft } from '../../edit/draft.js';
 import { quote } from '../../errors.js';
 import type { GltfMaterial } from '../../gltf/types.js';
 import type { ByteSource } from '../../io/byte-source.js';
@@ -23,7 +23,7 @@ export class Materials {
 
   constructor(
     private readonly input: FormatInput,
-    private readonly draft: AssetDraft,
+    private readonly draft: Draft,
   ) {
     this.#textures = new Textures(input, draft);
   }

@@ -1,4 +1,5 @@
 import type { Asset } from '../../asset/asset.js';
+import { hasDerived } from '../../asset/derivation.js';
 import { entry } from '../../asset/parts.js';
 import { MeshlodeError } from '../../errors.js';
 import { Spool } from '../../io/spool.js';
@@ -86,7 +87,7 @@ async function* attributeTypes(
   { asset, meshes }: FlatScene,
   signal: AbortSignal,
 ): AsyncGenerator<(name: string) => ElementType | undefined> {
-  if (asset.parts.transforms.length > 0) {
+  if (hasDerived(asset.gltf)) {
     for await (const primitive of asset.primitives({ meshes, signal })) {
       yield (name) => primitive.attributes[name]?.type;
       primitive.release();

@@ -1,7 +1,10 @@
 // From a file to an Asset, for the formats that the core parses into a few large arrays.
+
 import type { Asset } from '../../asset/asset.js';
 import { entry } from '../../asset/parts.js';
-import { AssetDraft, defaultRoots, INDEX_TARGET, VERTEX_TARGET } from '../../edit/assembly.js';
+import { defaultRoots } from '../../edit/assembly.js';
+import { Draft } from '../../edit/draft.js';
+import { Target } from '../../edit/packed.js';
 import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
 import { MiB } from '../../limits.js';
@@ -32,7 +35,7 @@ export type MaterialOf = (name: number, hasUvs: boolean) => number | undefined;
 const LEND_FROM_BYTES = 4 * MiB;
 
 export class ParsedFile {
-  readonly draft = new AssetDraft();
+  readonly draft = new Draft();
   /** Set by the format, where the parser left them there. */
   positionsInFile?: { source: ByteSource; byteLength: number };
   readonly #views: Partial<Record<ArrayName, number>> = {};
@@ -79,7 +82,7 @@ export class ParsedFile {
       }
       primitives.push(this.#primitive(parsed, materialOf(parsed.material, parsed.hasUvs)));
     }
-    return draft.finish({ format: this.format, context: input.context });
+    return draft.toAsset({ format: this.format, context: input.context });
   }
 
   #addMesh(primitives: GltfPrimitive[], group: number, groupBefore: number): void {
@@ -88,7 +91,7 @@ export class ParsedFile {
     const outerName = this.name(objectName);
     const meshName = this.name(name) || outerName;
     const mesh = draft.add('meshes', meshName ? { name: meshName, primitives } : { primitives });
-    const roots = defaultRoots(draft.gltf);
+    const roots = defaultRoots(draft);
     if (outerName === '' || groupBefore === -1 || groupOf(model, groupBefore).object !== object) {
       roots.push(this.#addNode(mesh, outerName || meshName));
       return;
@@ -145,8 +148,8 @@ export class ParsedFile {
     const byteLength = leftInFile?.byteLength ?? this.model[array].byteLength;
     const use =
       array === 'indices'
-        ? ({ target: INDEX_TARGET } as const)
-        : ({ byteStride, target: VERTEX_TARGET } as const);
+        ? ({ target: Target.INDICES } as const)
+        : ({ byteStride, target: Target.VERTICES } as const);
     return this.draft.addView(leftInFile?.source ?? this.#sourceOf(array), { byteLength, ...use });
   }
 

@@ -2,7 +2,7 @@
 
 import { sniffImageType } from '../../asset/image-header.js';
 import { loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
-import type { AssetDraft } from '../../edit/assembly.js';
+import type { Draft } from '../../edit/draft.js';
 import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
 import { checkLimit } from '../../limits.js';
@@ -82,7 +82,7 @@ export class Textures {
 
   constructor(
     private readonly input: FormatInput,
-    private readonly draft: AssetDraft,
+    private readonly draft: Draft,
   ) {}
 
   async find(name: string, namedIn = ''): Promise<ImageFile | undefined> {

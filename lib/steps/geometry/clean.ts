@@ -1,5 +1,7 @@
+import type { Operation } from '../../asset/derivation.js';
+import { derive } from '../../edit/derive.js';
 import { cleanGeometry } from '../../native/clean.js';
-import { defineStep, type Step, withTransforms } from '../step.js';
+import { defineStep, type Step } from '../step.js';
 
 /**
  * Removes faces without area, repeated faces, pairs of opposite faces, and unused vertices. Faces are compared by
@@ -14,8 +16,7 @@ export const clean: Step = defineStep(
     description: 'remove degenerate, duplicate and internal faces, and unused vertices',
     options: {},
   },
-  (asset) =>
-    withTransforms(asset, [
-      async (geometry, _ref, signal) => (await cleanGeometry(geometry, {}, signal)).geometry,
-    ]),
+  (asset, _options, signal) => derive(asset, () => cleaned, signal),
 );
+
+const cleaned: Operation = async (geometry, signal) => (await cleanGeometry(geometry, {}, signal)).geometry;

@@ -1,9 +1,10 @@
-import type { Asset } from '../../asset/asset.js';
-import { entry, type PrimitiveRef, primitiveAt } from '../../asset/parts.js';
-import type { GltfAttributes } from '../../gltf/types.js';
+import { isDerived, type Operation } from '../../asset/derivation.js';
+import { entry } from '../../asset/parts.js';
+import { derive } from '../../edit/derive.js';
+import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { Component } from '../../native/geometry.js';
 import { dequantizeGeometry } from '../../native/reshape.js';
-import { defineStep, type Step, withTransforms } from '../step.js';
+import { defineStep, type Step } from '../step.js';
 
 const isGeometric = (semantic: string): boolean => /^(POSITION|NORMAL|TANGENT|TEXCOORD_\d+)$/.test(semantic);
 
@@ -15,21 +16,17 @@ const isGeometric = (semantic: string): boolean => /^(POSITION|NORMAL|TANGENT|TE
  */
 export const dequantize: Step = defineStep(
   { name: 'dequantize', description: 'store positions, normals, tangents and UVs as floats', options: {} },
-  (asset: Asset) => {
+  (asset, _options, signal) => {
     const { gltf } = asset;
     const hasIntegers = (attributes: GltfAttributes): boolean =>
       Object.entries(attributes).some(
         ([semantic, index]) =>
           entry(gltf.accessors, index).componentType !== Component.FLOAT32 && isGeometric(semantic),
       );
-    const treatmentOf = (ref: PrimitiveRef): string | undefined => {
-      const { attributes, targets = [] } = primitiveAt(gltf, ref);
-      return hasIntegers(attributes) || targets.some(hasIntegers) ? '' : undefined;
-    };
-    return withTransforms(
-      asset,
-      [(geometry, _ref, signal) => dequantizeGeometry(geometry, isGeometric, signal)],
-      treatmentOf,
-    );
+    const mayHaveIntegers = (primitive: GltfPrimitive): boolean =>
+      isDerived(primitive) || [primitive.attributes, ...(primitive.targets ?? [])].some(hasIntegers);
+    return derive(asset, (primitive) => (mayHaveIntegers(primitive) ? toFloats : undefined), signal);
   },
 );
+
+const toFloats: Operation = (geometry, signal) => dequantizeGeometry(geometry, isGeometric, signal);

@@ -1,7 +1,9 @@
-import { type PrimitiveRef, primitiveAt } from '../../asset/parts.js';
+import type { Operation } from '../../asset/derivation.js';
+import { derive } from '../../edit/derive.js';
+import type { GltfPrimitive } from '../../gltf/types.js';
 import { Mode } from '../../native/geometry.js';
 import { computeNormals, type Shading } from '../../native/normals.js';
-import { defineStep, type Step, withTransforms } from '../step.js';
+import { defineStep, type Step } from '../step.js';
 
 /** Which normals `steps.normals` computes, and how. */
 export interface NormalsOptions {
@@ -40,19 +42,12 @@ export const normals: Step<NormalsOptions> = defineStep<NormalsOptions>(
       replace: { type: 'boolean', default: false, description: 'also replace the normals that are there' },
     },
   },
-  (asset, { replace, ...options }) => {
-    const treatmentOf = (ref: PrimitiveRef): string | undefined => {
-      const { attributes, mode = Mode.TRIANGLES } = primitiveAt(asset.gltf, ref);
-      return mode >= Mode.TRIANGLES && (replace || attributes.NORMAL === undefined) ? '' : undefined;
-    };
-    return withTransforms(
-      asset,
-      // An earlier step may have added normals that the document does not list.
-      [
-        async (geometry, _ref, signal) =>
-          geometry.attributes.NORMAL && !replace ? geometry : computeNormals(geometry, options, signal),
-      ],
-      treatmentOf,
-    );
+  (asset, { replace, ...options }, signal) => {
+    // An earlier step may have added normals that the document does not list.
+    const shade: Operation = async (geometry, stop) =>
+      geometry.attributes.NORMAL && !replace ? geometry : computeNormals(geometry, options, stop);
+    const needsNormals = ({ attributes, mode = Mode.TRIANGLES }: GltfPrimitive): boolean =>
+      mode >= Mode.TRIANGLES && (replace || attributes.NORMAL === undefined);
+    return derive(asset, (primitive) => (needsNormals(primitive) ? shade : undefined), signal);
   },
 );

@@ -1,4 +1,5 @@
-import { type GeometryTransform, type PrimitiveRef, primitiveAt } from '../../asset/parts.js';
+import type { Operation } from '../../asset/derivation.js';
+import { derive } from '../../edit/derive.js';
 import { cleanGeometry } from '../../native/clean.js';
 import { AccessorData, type Geometry, Mode } from '../../native/geometry.js';
 import { releaseReplaced, triangleCountOf } from '../../native/marshal-geometry.js';
@@ -6,7 +7,7 @@ import { dequantizeGeometry, triangulateGeometry } from '../../native/reshape.js
 import { weldGeometry } from '../../native/weld.js';
 import { runInWorker } from '../../workers/pool.js';
 import type { simplifyTriangles } from '../../workers/tasks/simplify.js';
-import { defineStep, type Step, withTransforms } from '../step.js';
+import { defineStep, type Step } from '../step.js';
 
 /** How far `steps.simplify` goes. */
 export interface SimplifyOptions {
@@ -48,17 +49,15 @@ export const simplify: Step<SimplifyOptions> = defineStep<SimplifyOptions>(
       lockBorder: { type: 'boolean', default: false, description: 'keep open edges as they are' },
     },
   },
-  (asset, options) => {
-    const transforms: GeometryTransform[] = [
-      (geometry, _ref, signal) => triangulateGeometry(geometry, signal),
-      (geometry, _ref, signal) => weldGeometry(geometry, {}, signal),
-      (geometry, _ref, signal) => reduce(geometry, options, signal),
-      async (geometry, _ref, signal) =>
+  (asset, options, stop) => {
+    const work: Operation[] = [
+      (geometry, signal) => triangulateGeometry(geometry, signal),
+      (geometry, signal) => weldGeometry(geometry, {}, signal),
+      (geometry, signal) => reduce(geometry, options, signal),
+      async (geometry, signal) =>
         (await cleanGeometry(geometry, { remove: { unreferencedVertices: true } }, signal)).geometry,
     ];
-    const treatmentOf = (ref: PrimitiveRef): string | undefined =>
-      (primitiveAt(asset.gltf, ref).mode ?? Mode.TRIANGLES) >= Mode.TRIANGLES ? '' : undefined;
-    return withTransforms(asset, transforms, treatmentOf);
+    return derive(asset, ({ mode = Mode.TRIANGLES }) => (mode >= Mode.TRIANGLES ? work : undefined), stop);
   },
 );
 

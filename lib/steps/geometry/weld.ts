@@ -1,5 +1,7 @@
+import type { Operation } from '../../asset/derivation.js';
+import { derive } from '../../edit/derive.js';
 import { type WeldOptions, weldGeometry } from '../../native/weld.js';
-import { defineStep, type Step, withTransforms } from '../step.js';
+import { defineStep, type Step } from '../step.js';
 
 /**
  * Merges the vertices of each primitive that are equal in every attribute, or with tolerances close.
@@ -20,6 +22,8 @@ export const weld: Step<WeldOptions> = defineStep<WeldOptions, keyof WeldOptions
       attributeTolerances: { type: 'numbers', description: 'how far other attributes may differ, by name' },
     },
   },
-  (asset, options) =>
-    withTransforms(asset, [(geometry, _ref, signal) => weldGeometry(geometry, options, signal)]),
+  (asset, options, signal) => {
+    const weld: Operation = (geometry, stop) => weldGeometry(geometry, options, stop);
+    return derive(asset, () => weld, signal);
+  },
 );

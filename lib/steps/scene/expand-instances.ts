@@ -17,7 +17,8 @@ const NODE_BYTES = 512;
 
 export async function expandInstances(asset: Asset, signal: AbortSignal): Promise<Asset> {
   if (!asset.gltf.nodes?.some(({ extensions }) => extensions?.[INSTANCING])) return asset;
-  const draft = await Draft.of(asset, signal);
+  const draft = new Draft(asset, signal);
+  await draft.editAll('animations');
   const channels = await weightChannels(draft);
   await checkGrowth(draft, channels);
   const decoding = new Decoding(asset.parts, draft.signal);
@@ -26,7 +27,7 @@ export async function expandInstances(asset: Asset, signal: AbortSignal): Promis
     const instances = await readInstances(decoding, source);
     if (instances === undefined) continue;
     warnOfCustomAttributes(asset, source, index);
-    const node = entry(draft.gltf.nodes, index);
+    const node = draft.edit('nodes', index);
     removeExtension(node, INSTANCING);
     const { mesh, skin, weights } = node;
     if (mesh === undefined) continue;

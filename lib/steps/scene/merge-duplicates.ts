@@ -1,29 +1,25 @@
 import type { Asset } from '../../asset/asset.js';
-import { entry, treatmentOf } from '../../asset/parts.js';
 import { Draft } from '../../edit/draft.js';
+import { settle } from '../../edit/settle.js';
 import { itemsOf } from '../../edit/unknown-references.js';
 import { type Selection, selectAll, selectSome } from '../../edit/unused.js';
 import type { Collection } from '../../gltf/shape.js';
 import type { GltfNamed } from '../../gltf/types.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { accessorKeys, imageKeys, jsonKey } from './fingerprints.js';
-import { warnOfPins } from './remove-unused.js';
+import { warnOfUnknownReferences } from './remove-unused.js';
 
 /** Equal for equal items; undefined for an item that is like no other. */
 type Keys = (string | undefined)[];
 
 export async function mergeDuplicates(asset: Asset, keepNames: boolean, signal: AbortSignal): Promise<Asset> {
-  const draft = await Draft.of(asset, signal);
+  const draft = new Draft(await settle(asset, signal), signal);
   const merger = await Merger.of(draft);
-  const mergeByJson = async (
-    collection: Collection,
-    withNames: boolean,
-    detailOf?: (index: number) => unknown,
-  ): Promise<void> => {
+  const mergeByJson = async (collection: Collection, withNames: boolean): Promise<void> => {
     const keys: Keys = [];
-    for (const [index, item] of itemsOf(draft.gltf, collection).entries()) {
+    for (const item of itemsOf(draft.gltf, collection)) {
       const { name, ...rest }: GltfNamed = item;
-      keys.push(await jsonKey([rest, withNames && name, detailOf?.(index)], signal));
+      keys.push(await jsonKey([rest, withNames && name], signal));
     }
     await merger.merge(collection, keys);
   };
@@ -33,13 +29,9 @@ export async function mergeDuplicates(asset: Asset, keepNames: boolean, signal: 
   await mergeByJson('samplers', false);
   await mergeByJson('textures', false);
   await mergeByJson('materials', keepNames);
-  await mergeByJson('meshes', keepNames, (mesh) =>
-    entry(draft.gltf.meshes, mesh).primitives.map((_, index) =>
-      treatmentOf(asset.parts.transforms, { mesh, index }),
-    ),
-  );
+  await mergeByJson('meshes', keepNames);
   await draft.dropUnused(merger.duplicates);
-  warnOfPins(draft, 'deduplicate');
+  await warnOfUnknownReferences(draft, 'deduplicate');
   return draft.toAsset();
 }
 
@@ -67,16 +59,12 @@ class Merger {
   /** Points the references to each item at the first with its key. */
   async merge(collection: Collection, keys: Keys): Promise<void> {
     const { draft } = this;
+    const unknown = (await draft.unknownReferences()).indices(collection);
     const firsts = new Map<string, number>();
     const originals = new Map<number, number>();
     for (const [index, key] of keys.entries()) {
       if (shouldPause()) await pause(draft.signal);
-      if (
-        key === undefined ||
-        this.animated.has(`${collection}/${index}`) ||
-        draft.pins.indices(collection).has(index)
-      )
-        continue;
+      if (key === undefined || this.animated.has(`${collection}/${index}`) || unknown.has(index)) continue;
       const first = firsts.get(key);
       if (first === undefined) firsts.set(key, index);
       else originals.set(index, first);

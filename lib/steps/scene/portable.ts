@@ -20,7 +20,7 @@ export const portable: Step = defineStep(
   },
   async (asset, _options, signal) => {
     const [{ bakeTextureTransforms }, { expandInstances }] = await Promise.all([baker(), expander()]);
-    const baked = await bakeTextureTransforms(await dequantize(asset, { signal }), signal);
+    const baked = await dequantize(await bakeTextureTransforms(asset, signal), { signal });
     return withEncoding(await expandInstances(baked, signal), {
       compression: { method: 'none' },
       portable: true,

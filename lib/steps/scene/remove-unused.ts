@@ -1,11 +1,12 @@
 import type { Asset } from '../../asset/asset.js';
 import { Draft } from '../../edit/draft.js';
+import { settle } from '../../edit/settle.js';
 import { REMOVABLE } from '../../edit/unknown-references.js';
 import { selectAll } from '../../edit/unused.js';
 import { quote } from '../../errors.js';
 
 export async function removeUnused(asset: Asset, signal: AbortSignal): Promise<Asset> {
-  const draft = await Draft.of(asset, signal);
+  const draft = new Draft(await settle(asset, signal), signal);
   const { scenes = [], nodes = [] } = draft.gltf;
   const shown = scenes.length > 0 ? undefined : nodes.length > 0 ? 'nodes' : 'meshes';
   await draft.dropUnused(
@@ -14,14 +15,15 @@ export async function removeUnused(asset: Asset, signal: AbortSignal): Promise<A
       REMOVABLE.filter((collection) => collection !== shown),
     ),
   );
-  warnOfPins(draft, 'prune');
+  await warnOfUnknownReferences(draft, 'prune');
   return draft.toAsset();
 }
 
-export function warnOfPins({ pins, asset }: Draft, step: string): void {
-  if (!REMOVABLE.some((collection) => pins.fixedLength(collection) > 0)) return;
-  const names = pins.extensions.slice(0, 10).map(quote).join(', ');
-  asset.parts.context.warn(
+export async function warnOfUnknownReferences(draft: Draft, step: string): Promise<void> {
+  const unknown = await draft.unknownReferences();
+  if (!REMOVABLE.some((collection) => unknown.fixedLength(collection) > 0)) return;
+  const names = unknown.extensions.slice(0, 10).map(quote).join(', ');
+  draft.asset.parts.context.warn(
     'UNKNOWN_REFERENCES',
     `${step} keeps all that an unknown extension might refer to: ${names}`,
   );

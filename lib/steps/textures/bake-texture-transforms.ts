@@ -1,14 +1,16 @@
 // Bakes KHR_texture_transform into UVs. A UV set whose textures all have one transform is changed in place;
 // each further transform gets a set of its own.
+
 import type { Asset } from '../../asset/asset.js';
-import { type PrimitiveRef, primitiveAt } from '../../asset/parts.js';
+import type { Operation } from '../../asset/derivation.js';
+import { deriveIn } from '../../edit/derive.js';
 import { Draft, removeExtension } from '../../edit/draft.js';
+import { settle } from '../../edit/settle.js';
 import { textureUsesOf, uvSetOf } from '../../gltf/texture-slots.js';
 import type { GltfPrimitive, GltfTextureInfo, GltfTextureTransform } from '../../gltf/types.js';
 import type { Attributes, Geometry } from '../../native/geometry.js';
 import { transformUvs } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
-import { withTransforms } from '../step.js';
 
 const TRANSFORM = 'KHR_texture_transform';
 const MOST_UV_SETS = 8;
@@ -29,22 +31,22 @@ interface Family {
 
 export async function bakeTextureTransforms(asset: Asset, signal: AbortSignal): Promise<Asset> {
   if (!asset.gltf.extensionsUsed?.includes(TRANSFORM)) return asset;
-  const draft = await Draft.of(asset, signal);
+  const draft = new Draft(await settle(asset, signal), signal);
+  await draft.editAll('materials');
   const animated = await animatedMaterials(draft);
-  const plans = new Map<number | undefined, { id: string; bakes: Bake[] }>();
+  const plans = new Map<number | undefined, Operation>();
+  // Equal bakes are one operation, so that primitives which share their data go on doing so.
+  const byBakes = new Map<string, Operation>();
   for (const family of await findFamilies(draft)) {
     const bakes = await planFamily(draft, family, animated);
     if (bakes.length === 0) continue;
-    const plan = { id: JSON.stringify(bakes), bakes };
+    const key = JSON.stringify(bakes);
+    const plan: Operation = byBakes.get(key) ?? ((geometry, stop) => bake(geometry, bakes, stop));
+    byBakes.set(key, plan);
     for (const material of family.materials) plans.set(material, plan);
   }
-  const planOf = (ref: PrimitiveRef): ReturnType<typeof plans.get> =>
-    plans.get(materialsOf(primitiveAt(asset.gltf, ref))[0]);
-  return withTransforms(
-    draft.toAsset(),
-    [(geometry, ref, stop) => bake(geometry, planOf(ref)?.bakes ?? [], stop)],
-    (ref) => planOf(ref)?.id,
-  );
+  await deriveIn(draft, (primitive) => plans.get(materialsOf(primitive)[0]));
+  return draft.toAsset();
 }
 
 function materialsOf({ material, extensions }: GltfPrimitive): number[] {

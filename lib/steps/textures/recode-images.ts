@@ -37,7 +37,8 @@ export async function recodeImages(
   options: TexturesOptions,
   signal: AbortSignal,
 ): Promise<Asset> {
-  const draft = await Draft.of(asset, signal);
+  const draft = new Draft(asset, signal);
+  await draft.editAll('images', 'textures');
   const opaque = await imagesWithUnusedAlpha(draft);
   const store = new RecodedImages(asset.parts);
   const formats = new Map<number, ImageFormat>();
@@ -65,14 +66,11 @@ function sourcesOf({ source, extensions }: GltfTexture): (number | undefined)[] 
   return [source, ...Object.values(TEXTURE_SOURCES).map((name) => extensions?.[name]?.source)];
 }
 
-async function imagesWithUnusedAlpha({
-  gltf,
-  schema,
-  pins,
-  signal,
-}: Draft): Promise<Set<number | undefined>> {
+async function imagesWithUnusedAlpha(draft: Draft): Promise<Set<number | undefined>> {
+  const { gltf, schema, signal } = draft;
+  const unknown = await draft.unknownReferences();
   const { materials = [], textures = [] } = gltf;
-  const withAlpha = new Set([...pins.indices('textures')].flatMap((index) => sourcesOf(textures[index])));
+  const withAlpha = new Set([...unknown.indices('textures')].flatMap((index) => sourcesOf(textures[index])));
   const images = new Set<number | undefined>();
   for (const material of materials) {
     if (shouldPause()) await pause(signal);

@@ -4,6 +4,7 @@ import { entry } from '../../../asset/parts.js';
 import { meshoptOf, type Span, storedSpan, viewSpan } from '../../../asset/views.js';
 import type { FileContext } from '../../../context.js';
 import { type Draft, removeExtension } from '../../../edit/draft.js';
+import type { UnknownReferences } from '../../../edit/unknown-references.js';
 import type { GltfBuffer, GltfBufferView, GltfBufferViewExtensions } from '../../../gltf/types.js';
 import type { ByteSource } from '../../../io/byte-source.js';
 import { alignToWord } from '../../../native/accessors.js';
@@ -27,14 +28,14 @@ export class Buffers {
   readonly list: GltfBuffer[];
   readonly #fallbacks = new Map<MeshoptName, number>();
 
-  constructor({ gltf: { buffers = [] }, pins, asset }: Draft, context: FileContext) {
+  constructor({ gltf: { buffers = [] }, asset }: Draft, unknown: UnknownReferences, context: FileContext) {
     const { name, extras, extensions } = buffers[0] ?? {};
     this.list = [{ byteLength: 0, name, extras, extensions }];
     dropCompression(this.list[0]);
     for (let index = 1; index < buffers.length; index++) {
       const buffer = buffers[index];
       const source = asset.parts.buffers[index];
-      if (index < pins.fixedLength('buffers')) {
+      if (index < unknown.fixedLength('buffers')) {
         this.list.push(buffer);
         if (source) this.kept.set(buffer, source);
       } else if (buffer.extras !== undefined) {
@@ -73,7 +74,7 @@ export async function copyViews(
   const pieces = options.trim ? await trimViews(draft, options.decompress) : undefined;
   const claims: Claim[] = [];
   const trimmed: [GltfBufferView, Span[]][] = [];
-  if (draft.pins.indices('buffers').has(0) && parts.buffers[0]) {
+  if ((await draft.unknownReferences()).indices('buffers').has(0) && parts.buffers[0]) {
     const whole = { buffer: 0, byteLength: entry(gltf.buffers, 0).byteLength };
     claims.push({ ...storedSpan(parts, whole), holder: whole });
   }

@@ -1,10 +1,13 @@
 // Writes glTF and GLB. What no step touches is copied as it is stored; the rest streams through the steps.
+
 import type { Asset } from '../../../asset/asset.js';
 import { Decoding } from '../../../asset/decoding.js';
 import { Draft } from '../../../edit/draft.js';
-import { dropEmpty } from '../../../edit/drop-empty.js';
+import { rewrite } from '../../../edit/rewrite.js';
+import { plannedBytes, type Rewriting } from '../../../edit/rewrite-plan.js';
 import { selectAll, selectSome } from '../../../edit/unused.js';
-import { declareExtensions, runWriteHooks } from '../../../gltf/declare.js';
+import { declareExtensions } from '../../../gltf/declare.js';
+import { runWriteHook } from '../../../gltf/hooks.js';
 import type { Gltf } from '../../../gltf/types.js';
 import { totalLength } from '../../../native/input.js';
 import type { FormatOutput } from '../../format-output.js';
@@ -19,9 +22,8 @@ import {
   SeparateGltf,
 } from './containers.js';
 import { Buffers, copyViews } from './copy-views.js';
+import { bodyStore, compressorOf, planWriting } from './geometry.js';
 import { placeImages, takeImages } from './images.js';
-import { Rewriter } from './rewrite.js';
-import { planRewriting, type Rewriting } from './rewrite-plan.js';
 
 // More than an accessor and its view take, with bounds, a meshopt extension and the reference to it.
 const JSON_PER_ACCESSOR = 512;
@@ -29,30 +31,37 @@ const JSON_SLACK = 1024;
 
 export async function writeGltf(asset: Asset, output: FormatOutput, binary: boolean): Promise<void> {
   const { signal, context } = output;
-  const draft = await Draft.of(asset, signal);
-  const plan = await planRewriting(draft, context);
+  const draft = new Draft(asset, signal);
+  const plan = await planWriting(draft, context);
   const container = binary
     ? new Glb(output, () => estimateJson(draft, plan, body))
     : jsonContainer(draft, output);
-  const rewrittenBytes = plan.reduce((sum, { bytes }) => sum + bytes, 0);
+  const rewritten = { done: 0, total: plannedBytes(plan) };
   const report = (): void =>
-    output.progress(body.copied.done + rewriter.doneBytes, body.copied.total + rewrittenBytes);
+    output.progress(body.copied.done + rewritten.done, body.copied.total + rewritten.total);
   const body: Body = new Body(container, signal, report);
 
-  await runWriteHooks(draft.gltf, asset.parts.extensions, asset.parts.context, signal);
+  const hooks = [...draft.schema.extensions.values()].filter(({ write }) => write);
+  await (hooks.length > 0 ? draft.editAll() : draft.editAll('asset', 'buffers', 'images', 'textures'));
+  for (const extension of hooks) await runWriteHook(extension, draft.gltf, asset.parts.context, signal);
   draft.gltf.asset.generator ??= 'meshlode';
   // A later version has been read as this one, and many readers take no other.
   draft.gltf.asset.version = '2.0';
-  const buffers = new Buffers(draft, context);
-  const rewriter: Rewriter = new Rewriter(draft, body, buffers, context);
+  const buffers = new Buffers(draft, await draft.unknownReferences(), context);
   await copyUntouched(
     draft,
     { container, body, buffers },
-    plan.length > 0 ? rewrittenBytes : undefined,
+    plan.length > 0 ? rewritten.total : undefined,
     output,
   );
-  if (plan.length > 0) await rewriter.run(plan, report);
-  if (rewriter.emptied.size > 0) await dropEmpty(draft, rewriter.emptied);
+  if (plan.length > 0) {
+    const onProgress = (done: number): void => {
+      rewritten.done = done;
+      report();
+    };
+    const store = bodyStore(draft, body, buffers);
+    await rewrite(draft, plan, { store, context, compress: await compressorOf(asset), onProgress });
+  }
   await describeBuffers(draft, { container, body, buffers });
   await declare(draft, output);
   await container.finish(withoutEmptyArrays(draft.gltf), body);
@@ -83,6 +92,7 @@ async function copyUntouched(
   if (trim) await draft.dropUnused(selectAll(draft.gltf, ['accessors', 'bufferViews']));
   else if (vacated.length > 0) await draft.dropUnused(selectSome(draft.gltf, 'bufferViews', vacated));
   const decompress = compression !== undefined && compression.method !== 'meshopt';
+  await draft.editAll('accessors', 'bufferViews');
   await copyViews(draft, body, buffers, { trim, decompress });
   const imageBytes = totalLength([...new Set(images.map(({ data }) => data))]);
   // Each use of the same bytes may become a copy in the output.

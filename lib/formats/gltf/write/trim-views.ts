@@ -20,7 +20,7 @@ interface Use extends Range {
  */
 export async function trimViews(draft: Draft, decompress: boolean): Promise<Map<number, Range[]>> {
   const { gltf, signal } = draft;
-  const whole = new Set(draft.pins.indices('bufferViews'));
+  const whole = new Set((await draft.unknownReferences()).indices('bufferViews'));
   await draft.visitReferences((collection, index, path) => {
     if (collection === 'bufferViews' && (path[0] !== 'accessors' || path.includes('extensions')))
       whole.add(index);

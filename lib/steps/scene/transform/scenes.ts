@@ -16,7 +16,8 @@ export async function transformScenes(
 ): Promise<Asset> {
   const root = await rootFor(asset, options, signal);
   if (Object.keys(root).length === 0) return asset;
-  const draft = await Draft.of(asset, signal);
+  const draft = new Draft(asset, signal);
+  await draft.editAll('scenes', 'cameras', 'materials', 'extensions');
   await placeUnder(root, draft);
   if (options.scale !== 1) await scaleDistances(draft.gltf, options.scale, signal);
   return draft.toAsset();

@@ -1,0 +1,49 @@
+// Derived primitives: work that a step has asked for, which is done when the primitive is read. It hangs on the
+// primitive's own object in the document, so it goes wherever that is copied, moved or renumbered.
+import type { Gltf, GltfPrimitive } from '../gltf/types.js';
+import type { Geometry } from '../native/geometry.js';
+import type { AssetParts, PrimitiveRef } from './parts.js';
+
+/**
+ * Makes new geometry from old. The result may reuse accessors of the input, unchanged, and the reader releases the
+ * other arrays; so it must not hold arrays that anything else keeps.
+ */
+export type Operation = (geometry: Geometry, signal: AbortSignal) => Promise<Geometry>;
+
+/** Primitives of an earlier asset that together make a new one. That asset never changes, so the numbers hold. */
+export interface Origin {
+  readonly parts: AssetParts;
+  readonly refs: readonly PrimitiveRef[];
+  /** Gets them in the order of `refs`, on the terms of an Operation. */
+  combine(geometries: Geometry[], signal: AbortSignal): Promise<Geometry>;
+}
+
+/** Primitives that have equal accessors and share this object come out equal. */
+export interface Derivation {
+  /** Without one, the work starts from the primitive's own accessors. */
+  readonly origin?: Origin;
+  readonly operations: readonly Operation[];
+}
+
+// A spread copies a symbol, and JSON has none.
+const DERIVATION = Symbol('derivation');
+
+type Derived = GltfPrimitive & { [DERIVATION]?: Derivation };
+
+export function derivationOf(primitive: GltfPrimitive): Derivation | undefined {
+  return (primitive as Derived)[DERIVATION];
+}
+
+/** Whether the primitive's accessors may not describe what a reader gets. */
+export function isDerived(primitive: GltfPrimitive): boolean {
+  return derivationOf(primitive) !== undefined;
+}
+
+export function hasDerived({ meshes = [] }: Gltf): boolean {
+  return meshes.some(({ primitives }) => primitives.some(isDerived));
+}
+
+export function setDerivation(primitive: GltfPrimitive, derivation: Derivation | undefined): void {
+  if (derivation) (primitive as Derived)[DERIVATION] = derivation;
+  else delete (primitive as Derived)[DERIVATION];
+}

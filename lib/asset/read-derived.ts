@@ -1,0 +1,90 @@
+// Reads a batch of primitives, and does the work that is pending on them.
+import { locate } from '../errors.js';
+import { type Attributes, accessorsOf, type Geometry } from '../native/geometry.js';
+import { releaseReplaced } from '../native/marshal-geometry.js';
+import { dequantizeGeometry } from '../native/reshape.js';
+import { decodePrimitives, EVERYTHING, type Wanted } from './decode-primitives.js';
+import { Decoding } from './decoding.js';
+import { derivationOf, type Operation, type Origin } from './derivation.js';
+import { type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
+import { Primitive } from './primitive.js';
+
+/** `last` is one more operation, for every primitive. */
+export async function readPrimitives(
+  decoding: Decoding,
+  refs: readonly PrimitiveRef[],
+  wanted: Wanted,
+  last?: Operation,
+): Promise<Primitive[]> {
+  const { parts, signal } = decoding;
+  const plain: PrimitiveRef[] = [];
+  const whole: PrimitiveRef[] = [];
+  for (const ref of refs) {
+    const derivation = derivationOf(primitiveAt(parts.gltf, ref));
+    if (!derivation?.origin) (derivation || last ? whole : plain).push(ref);
+  }
+  const decode = async (some: PrimitiveRef[], what: Wanted): Promise<Iterator<Geometry, Geometry>> =>
+    (some.length === 0 ? [] : await decodePrimitives(decoding, some, what)).values() as Iterator<
+      Geometry,
+      Geometry
+    >;
+  const asWanted = await decode(plain, wanted);
+  // Operations get all that a primitive has, as it is stored.
+  const asStored = await decode(whole, EVERYTHING);
+
+  const toFloat: Operation | undefined = wanted.toFloat
+    ? (geometry, stop) => dequantizeGeometry(geometry, () => true, stop)
+    : undefined;
+  const derive = async (ref: PrimitiveRef): Promise<Primitive> => {
+    const primitive = primitiveAt(parts.gltf, ref);
+    const { origin, operations = [] } = derivationOf(primitive) ?? {};
+    try {
+      const start = origin ? await combine(origin, signal) : asStored.next().value;
+      let geometry = start;
+      for (const operation of [...operations, toFloat, last]) {
+        const result: Geometry = operation ? await operation(geometry, signal) : geometry;
+        if (result !== geometry) releaseReplaced(geometry, result);
+        geometry = result;
+      }
+      const shown = narrow(geometry, wanted);
+      return new Primitive(ref, primitive.material, shown, accessorsOf(geometry), origin ? undefined : start);
+    } catch (error) {
+      throw locate(error, { pointer: pointerTo(ref) });
+    }
+  };
+  let next = 0;
+  const primitives = refs.map((ref) => {
+    if (ref !== plain[next]) return derive(ref);
+    next++;
+    const geometry = asWanted.next().value;
+    return new Primitive(ref, primitiveAt(parts.gltf, ref).material, geometry, accessorsOf(geometry));
+  });
+  return plain.length === refs.length ? (primitives as Primitive[]) : Promise.all(primitives);
+}
+
+// Planning the reads of this many holds the event loop for a millisecond or two.
+const INPUTS_PER_READ = 256;
+
+async function combine(origin: Origin, signal: AbortSignal): Promise<Geometry> {
+  const decoding = new Decoding(origin.parts, signal);
+  const inputs: Geometry[] = [];
+  for (let first = 0; first < origin.refs.length; first += INPUTS_PER_READ) {
+    const refs = origin.refs.slice(first, first + INPUTS_PER_READ);
+    inputs.push(...(await readPrimitives(decoding, refs, EVERYTHING)));
+  }
+  const result = await origin.combine(inputs, signal);
+  for (const input of inputs) releaseReplaced(input, result);
+  return result;
+}
+
+function narrow(geometry: Geometry, { attributes: names, targets }: Wanted): Geometry {
+  const pick = (attributes: Attributes): Attributes =>
+    names
+      ? Object.fromEntries(Object.entries(attributes).filter(([name]) => names.includes(name)))
+      : attributes;
+  return {
+    ...geometry,
+    attributes: pick(geometry.attributes),
+    targets: targets ? geometry.targets.map(pick) : [],
+  };
+}

@@ -1,0 +1,40 @@
+// Asks for work on primitives. It is done when they are read, written or settled.
+import type { Asset } from '../asset/asset.js';
+import { type Derivation, derivationOf, type Operation, setDerivation } from '../asset/derivation.js';
+import type { PrimitiveRef } from '../asset/parts.js';
+import type { GltfPrimitive } from '../gltf/types.js';
+import { pause, shouldPause } from '../tasks.js';
+import { Draft } from './draft.js';
+
+/**
+ * What to do to a primitive, in order; undefined leaves it as it is stored. The accessors of one that `isDerived`
+ * may be out of date. Give primitives the same function or array where they get the same work: if they share their
+ * data, they then share the result.
+ */
+export type Choice = (primitive: GltfPrimitive, ref: PrimitiveRef) => Work | undefined;
+
+type Work = Operation | readonly Operation[];
+
+export async function derive(asset: Asset, choose: Choice, signal?: AbortSignal): Promise<Asset> {
+  const draft = new Draft(asset, signal);
+  await deriveIn(draft, choose);
+  return draft.toAsset();
+}
+
+export async function deriveIn(draft: Draft, choose: Choice): Promise<void> {
+  const known = new Map<Work, Map<Derivation | undefined, Derivation>>();
+  const followedBy = (before: Derivation | undefined, work: Work): Derivation => {
+    const byBefore = known.get(work) ?? new Map<Derivation | undefined, Derivation>();
+    const after = byBefore.get(before) ?? { ...before, operations: (before?.operations ?? []).concat(work) };
+    known.set(work, byBefore.set(before, after));
+    return after;
+  };
+  for (const [mesh, { primitives }] of (draft.gltf.meshes ?? []).entries()) {
+    for (const [index, primitive] of primitives.entries()) {
+      if (shouldPause(1)) await pause(draft.signal);
+      const work = choose(primitive, { mesh, index });
+      if (work === undefined) continue;
+      setDerivation(draft.edit('meshes', mesh).primitives[index], followedBy(derivationOf(primitive), work));
+    }
+  }
+}

@@ -1,0 +1,118 @@
+// Chooses the primitives that must be decoded and stored anew.
+import { EVERYTHING, sizeOfPrimitive } from '../asset/decode-primitives.js';
+import { derivationOf, setDerivation } from '../asset/derivation.js';
+import { dracoOf } from '../asset/draco-primitives.js';
+import { entry, type PrimitiveRef, pointerTo, primitiveAt } from '../asset/parts.js';
+import { meshoptOf } from '../asset/views.js';
+import type { FileContext } from '../context.js';
+import { quote } from '../errors.js';
+import type { Gltf, GltfPrimitive } from '../gltf/types.js';
+import { pause, shouldPause } from '../tasks.js';
+import { type Draft, removeExtension } from './draft.js';
+import { Numbering } from './numbering.js';
+
+/** Primitives with the same data and pending work, which is decoded and stored once. */
+export interface Rewriting {
+  /** The first of them, in the asset. */
+  ref: PrimitiveRef;
+  /** All of them, in the draft. */
+  primitives: GltfPrimitive[];
+  /** The decoded size that the document claims. */
+  bytes: number;
+  accessors: number;
+  /** Other primitives draw other parts of the same vertices. */
+  sharesVertices: boolean;
+  wasCompressed: boolean;
+}
+
+const DRACO = 'KHR_draco_mesh_compression';
+const INDIFFERENT_TO_VERTICES = [DRACO, 'KHR_materials_variants'];
+
+/** Takes the old data of the chosen primitives out of a new draft. */
+export async function planRewriting(
+  draft: Draft,
+  isChosen: (primitive: GltfPrimitive) => boolean,
+  context: FileContext,
+): Promise<Rewriting[]> {
+  const source = draft.asset.gltf;
+  const plan: Rewriting[] = [];
+  const twins = new Twins(source);
+  for (const [mesh, { primitives }] of (source.meshes ?? []).entries()) {
+    for (const [index, primitive] of primitives.entries()) {
+      if (shouldPause(1)) await pause(draft.signal);
+      if (!isChosen(primitive)) continue;
+      const ref = { mesh, index };
+      warnOfStaleExtensions(primitive, ref, context);
+      const own = draft.edit('meshes', mesh).primitives[index];
+      detach(own);
+      const { bytes, accessors } = sizeOfPrimitive(source, primitive, EVERYTHING);
+      const wasCompressed = isCompressed(source, primitive);
+      const rewriting = { ref, primitives: [own], bytes, accessors, sharesVertices: false, wasCompressed };
+      const twin = twins.findOrAdd(rewriting);
+      if (twin) twin.primitives.push(own);
+      else plan.push(rewriting);
+    }
+  }
+  return plan;
+}
+
+export function plannedBytes(plan: readonly Rewriting[]): number {
+  return plan.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+function isCompressed(gltf: Gltf, primitive: GltfPrimitive): boolean {
+  const view = gltf.accessors?.[primitive.attributes.POSITION]?.bufferView;
+  return Boolean(dracoOf(primitive) || (view !== undefined && meshoptOf(entry(gltf.bufferViews, view))));
+}
+
+/** Finds primitives that would come out the same. Most share no vertices, and cost no key. */
+class Twins {
+  readonly #byVertices: (Rewriting | Map<string, Rewriting> | undefined)[];
+  readonly #derivations = new Numbering<unknown>();
+
+  constructor(private readonly gltf: Gltf) {
+    this.#byVertices = new Array(gltf.accessors?.length ?? 0);
+  }
+
+  findOrAdd(rewriting: Rewriting): Rewriting | undefined {
+    const vertices = primitiveAt(this.gltf, rewriting.ref).attributes.POSITION;
+    if (vertices === undefined) return undefined;
+    const known = this.#byVertices[vertices];
+    if (known === undefined) {
+      this.#byVertices[vertices] = rewriting;
+      return undefined;
+    }
+    const byKey = known instanceof Map ? known : new Map([[this.#keyOf(known), known]]);
+    this.#byVertices[vertices] = byKey;
+    const key = this.#keyOf(rewriting);
+    if (byKey.has(key)) return byKey.get(key);
+    const [first] = byKey.values();
+    byKey.set(key, rewriting);
+    first.sharesVertices = true;
+    rewriting.sharesVertices = true;
+    return undefined;
+  }
+
+  #keyOf({ ref }: Rewriting): string {
+    const primitive = primitiveAt(this.gltf, ref);
+    const { attributes, indices, mode, targets } = primitive;
+    const work = this.#derivations.of(derivationOf(primitive));
+    return JSON.stringify([attributes, indices, mode, targets, dracoOf(primitive), work]);
+  }
+}
+
+function detach(primitive: GltfPrimitive): void {
+  primitive.attributes = {};
+  primitive.indices = undefined;
+  primitive.targets = undefined;
+  removeExtension(primitive, DRACO);
+  setDerivation(primitive, undefined);
+}
+
+function warnOfStaleExtensions({ extensions }: GltfPrimitive, ref: PrimitiveRef, context: FileContext): void {
+  for (const name in extensions) {
+    if (INDIFFERENT_TO_VERTICES.includes(name)) continue;
+    const message = `the vertices have been rewritten, and ${quote(name)} may describe the old ones`;
+    context.warn('STALE_EXTENSION', message, { pointer: pointerTo(ref) });
+  }
+}
