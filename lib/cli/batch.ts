@@ -3,7 +3,7 @@ import { locate } from '../errors.js';
 import { type BatchResult, batch, Pipeline } from '../index.js';
 import { planOf } from '../pipeline/graph/plan.js';
 import { pipelineOf, type Recipe } from '../pipeline/graph/recipe.js';
-import { addCommonFlags, parseCount } from './flags.js';
+import { addCommonFlags, parseCount, parseName } from './flags.js';
 import { listNodes } from './list-nodes.js';
 import { type Outcome, runCommand, type Session, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
@@ -22,6 +22,9 @@ interface BatchFlags extends WorkFlags, Omit<Recipe, 'steps' | 'thumbnail'> {
   pipeline?: string;
   thumbnail?: boolean;
   thumbnailSize?: number;
+  thumbnailFormat?: string;
+  thumbnailBackground?: string;
+  thumbnailShadow?: boolean;
   force?: boolean;
   timeout?: number;
   report?: string | false;
@@ -54,6 +57,9 @@ export function addBatch(program: Command): void {
     .option('--ascii', 'write STL or PLY as text')
     .option('--thumbnail', 'also write thumbnail.png')
     .option('--thumbnail-size <pixels>', 'its width and height (default: 512)', parseCount)
+    .option('--thumbnail-format <name>', 'png, webp or jpeg (default: png)', parseName)
+    .option('--background, --thumbnail-background <colour>', "such as '#204060' (default: transparent)")
+    .option('--shadow, --thumbnail-shadow', 'draw a soft shadow under the model')
     .option('--inspect', 'also write metadata.json')
     .option('--validate', 'fail invalid files, and write validation.json for the others');
   addCommonFlags(addStepFlags(command)).action((inputs: string[], flags: BatchFlags) =>
@@ -85,9 +91,16 @@ async function run(inputs: string[], flags: BatchFlags, { options, progress }: S
 }
 
 async function choosePipeline(flags: BatchFlags, plugins: Plugins): Promise<Pipeline> {
-  const { format, embed, ascii, inspect, validate, thumbnailSize: width } = flags;
+  const { format, embed, ascii, inspect, validate } = flags;
   const steps = stepsOfFlags(flags);
-  const thumbnail = flags.thumbnail || width !== undefined ? { width } : undefined;
+  const picture = {
+    width: flags.thumbnailSize,
+    format: flags.thumbnailFormat,
+    background: flags.thumbnailBackground,
+    shadow: flags.thumbnailShadow,
+  };
+  const thumbnail =
+    flags.thumbnail || Object.values(picture).some((value) => value !== undefined) ? picture : undefined;
   const recipe = { format, embed, ascii, inspect, validate, thumbnail };
   if (flags.pipeline !== undefined && (steps.length > 0 || Object.values(recipe).some(Boolean)))
     throw new UsageError('--pipeline cannot be used with the flags that build a pipeline');

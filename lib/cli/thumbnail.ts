@@ -2,7 +2,8 @@ import { extname } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Warning } from '../errors.js';
 import { nameOfTarget, writeOutput } from '../io/output/index.js';
-import { type ThumbnailOptions, thumbnail, viewOf } from '../thumbnail/index.js';
+import { settingsOf, type ThumbnailOptions, thumbnail } from '../thumbnail/index.js';
+import { pictureFormatOf } from '../thumbnail/picture.js';
 import { addCommonFlags, type CommonFlags, parseCount, parseName, parseNumber } from './flags.js';
 import { runCommand, UsageError } from './session.js';
 
@@ -10,7 +11,10 @@ type Size = Pick<ThumbnailOptions, 'width' | 'height'>;
 
 interface ThumbnailFlags
   extends CommonFlags,
-    Pick<ThumbnailOptions, 'azimuth' | 'elevation' | 'up' | 'scene' | 'animation' | 'time'> {
+    Pick<
+      ThumbnailOptions,
+      'azimuth' | 'elevation' | 'up' | 'scene' | 'animation' | 'time' | 'background' | 'shadow'
+    > {
   size?: Size;
 }
 
@@ -19,8 +23,10 @@ export function addThumbnail(program: Command): void {
     .command('thumbnail')
     .description('draw a picture of a model')
     .argument('<input>', 'a path, or an http(s) or s3 URL')
-    .argument('<output>', 'the PNG file to write')
+    .argument('<output>', 'the .png, .webp or .jpg file to write')
     .option('--size <pixels>', 'such as 256 or 640x480 (default: 512)', parseSize)
+    .option('--background <colour>', "such as '#204060' or white (default: transparent)")
+    .option('--shadow', 'draw a soft shadow under the model')
     .option(
       '--azimuth <degrees>',
       'turn the camera around the model; 0 is the front (default: 35)',
@@ -34,18 +40,19 @@ export function addThumbnail(program: Command): void {
   addCommonFlags(command).action((input: string, output: string, flags: ThumbnailFlags) =>
     runCommand(flags, async ({ options }) => {
       // Mistyping the second name must not overwrite a model.
-      if (extname(nameOfTarget(output) ?? '').toLowerCase() !== '.png')
-        throw new UsageError('the name of the output must end in .png');
-      const { size, azimuth, elevation, up, scene, animation, time } = flags;
-      const view = viewOf({ ...size, azimuth, elevation, up });
+      const format = pictureFormatOf(parseName(extname(nameOfTarget(output) ?? '')));
+      if (!format) throw new UsageError('the name of the output must end in .png, .webp, .jpg or .jpeg');
+      const { size, azimuth, elevation, up, scene, animation, time, background, shadow } = flags;
+      const picture = { ...size, azimuth, elevation, up, scene, animation, time, format, background, shadow };
+      const { width, height } = settingsOf(picture);
       const warnings: Warning[] = [];
       const onWarning = (warning: Warning): void => {
         warnings.push(warning);
         options.onWarning?.(warning);
       };
-      const png = await thumbnail(input, { ...options, ...view, scene, animation, time, onWarning });
-      const { files } = await writeOutput(output, { signal: options.signal }, ({ main }) => main.write(png));
-      return { value: { files, width: view.width, height: view.height, warnings }, lines: [] };
+      const file = await thumbnail(input, { ...options, ...picture, onWarning });
+      const { files } = await writeOutput(output, { signal: options.signal }, ({ main }) => main.write(file));
+      return { value: { files, width, height, warnings }, lines: [] };
     }),
   );
 }

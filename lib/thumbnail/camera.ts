@@ -42,11 +42,11 @@ export class Framing {
   /** The camera needs to know how far the scene reaches in each of these. */
   readonly directions: Vector3[] = [];
   /** Right, up, and towards the camera. */
-  readonly #basis: Vector3[];
+  readonly basis: Vector3[];
 
   constructor(readonly view: View) {
-    this.#basis = basisOf(view);
-    const [right, up, back] = this.#basis;
+    this.basis = basisOf(view);
+    const [right, up, back] = this.basis;
     const add = (side: Vector3, sign: number, slope: number): void => {
       this.directions.push(side.map((value, i) => value * sign + back[i] * slope) as Vector3);
     };
@@ -75,11 +75,11 @@ export class Framing {
 
     const fits = axes.map((axis) => fit(axis, depth));
     const eye = [fits[0].middle, fits[1].middle, depth];
-    const view = [0, 1, 2].flatMap((column) => [...this.#basis.map((row) => row[column] / size), 0]);
-    view.push(...eye.map((value) => -value / size), 1);
     const side = Math.sqrt(width * height);
     return {
-      view,
+      view: viewMatrix(this.basis, eye, size),
+      // The studio stands upright, whichever axis of the model is up.
+      toRoom: [...basisOf({ ...this.view, up: 'y' }).flatMap((axis) => [...axis, 0]), 0, 0, 0, 1],
       focalLength: Math.min(fits[0].focalLength, fits[1].focalLength, 1000 * side),
       // About the spacing of points that sample a surface.
       pointSize: Math.max(Math.min((1.6 * side) / Math.sqrt(points), side / 64), 1),
@@ -93,6 +93,12 @@ export class Framing {
   #slopeAcross(pixels: number): number {
     return (SLOPE * pixels) / Math.max(this.view.width, this.view.height);
   }
+}
+
+/** To the space of a camera with these axes, whose `eye` is measured along them, in units of `size`. */
+export function viewMatrix(basis: readonly Vector3[], eye: readonly number[], size: number): number[] {
+  const rotation = [0, 1, 2].flatMap((column) => [...basis.map((row) => row[column] / size), 0]);
+  return [...rotation, ...eye.map((value) => -value / size), 1];
 }
 
 /**

@@ -1,16 +1,15 @@
 import type { PoseOptions } from '../animation/freeze.js';
 import { freezePose } from '../animation/index.js';
 import type { Asset } from '../asset/asset.js';
-import { loadSharp } from '../asset/images.js';
 import { checkCallOptions } from '../context.js';
 import { checkArgument } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { withAsset } from '../formats/open.js';
 import type { Input } from '../io/model-files.js';
 import { lazy } from '../lazy.js';
-import { release } from '../native/memory.js';
 import { LONGEST_SIDE } from '../native/raster.js';
 import type { View } from './camera.js';
+import { encodePicture, type Finish, finishOf, type PictureFormat, pictureFormatOf } from './picture.js';
 
 const renderer = lazy(() => import('./render.js'));
 
@@ -28,29 +27,36 @@ export interface ThumbnailOptions extends OpenOptions, Pick<PoseOptions, 'animat
   up?: 'y' | 'z';
   /** The default is the document's default scene, else scene 0, else every root node, else every mesh once. */
   scene?: number;
+  /** The picture's; the default is `'png'`. Any other name is the model's format, as for `open`. */
+  format?: PictureFormat | (string & {});
+  /** Such as `'#204060'`, `'#eee'`, `'white'` or `'black'`. The default is `'transparent'`, which is white in a JPEG. */
+  background?: string;
+  /** A soft shadow on the floor under the model. */
+  shadow?: boolean;
 }
 
 /**
- * Draws a model, framed to fill a transparent picture, and returns it as a PNG file. It needs no GPU, and
- * memory does not grow with the scene. An Asset that is passed in stays open.
+ * Draws a model, framed to fill the picture, and returns the file: by default a transparent PNG. It needs no
+ * GPU, and memory does not grow with the scene. An Asset that is passed in stays open.
  *
  * @example
  * await writeFile('city.png', await thumbnail('city.glb', { width: 256 }));
  */
 export async function thumbnail(input: Input | Asset, options: ThumbnailOptions = {}): Promise<Uint8Array> {
-  const view = viewOf(options);
+  const settings = settingsOf(options);
   const { scene, animation, time, onProgress } = options;
   const { render } = await renderer();
-  return withAsset(input, options, (asset) =>
+  const format = pictureFormatOf(options.format) ? undefined : options.format;
+  return withAsset(input, { ...options, format }, (asset) =>
     asset.run(options, async (signal) => {
       const posed = await freezePose(asset, { animation, time, signal });
-      return encodePng(await render(posed, { ...view, scene, onProgress }, signal), view);
+      return encodePicture(await render(posed, { ...settings, scene, onProgress }, signal), settings);
     }),
   );
 }
 
 /** Checks the options, and fills in their defaults. */
-export function viewOf(options: ThumbnailOptions): View {
+export function settingsOf(options: ThumbnailOptions): View & Finish {
   checkCallOptions(options);
   const { width = options.height ?? 512, height = width, azimuth = 35, elevation = 25, up = 'y' } = options;
   for (const name of ['width', 'height'] as const) {
@@ -62,14 +68,5 @@ export function viewOf(options: ThumbnailOptions): View {
   const isTilt = Number.isFinite(elevation) && Math.abs(elevation) <= 90;
   checkArgument(isTilt, 'elevation', 'a number of degrees from -90 to 90', elevation);
   checkArgument(up === 'y' || up === 'z', 'up', '"y" or "z"', up);
-  return { width, height, azimuth, elevation, up };
-}
-
-async function encodePng(pixels: Uint8Array, { width, height }: View): Promise<Uint8Array> {
-  const sharp = await loadSharp();
-  const png = await sharp(pixels, { raw: { width, height, channels: 4 } })
-    .png({ adaptiveFiltering: true })
-    .toBuffer();
-  release(pixels);
-  return new Uint8Array(png.buffer, png.byteOffset, png.length);
+  return { width, height, azimuth, elevation, up, ...finishOf(options) };
 }

@@ -7,10 +7,11 @@ import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from '../asset/pos
 import { MATRIX_LENGTH, placeMeshes } from '../asset/scene.js';
 import { KiB, MiB } from '../limits.js';
 import { type Attributes, byteLengthOf, Mode } from '../native/geometry.js';
-import type { Shape } from '../native/raster.js';
+import type { Layers, Shape } from '../native/raster.js';
 import { pause, shouldPause } from '../tasks.js';
-import { type Look, Looks, type TextureUse, usesOf } from './looks.js';
+import { type Look, Looks, PHASES, SPLAT_ATTRIBUTES } from './looks.js';
 import { keyOf } from './textures.js';
+import { hiddenNodes, seenInstances } from './unseen.js';
 
 // A smaller scene is decoded once, and kept.
 const KEPT_BYTES = IN_PARTS_FROM_BYTES;
@@ -41,20 +42,20 @@ interface Group {
   done: number;
 }
 
-export const uvNameOf = ({ slot }: TextureUse): string => `TEXCOORD_${slot.texCoord}`;
-
 export class Scene {
   /** The number of primitives. */
   length = 0;
   /** The number of points, each instance counted. */
   points = 0;
-  blends = false;
+  readonly layers: Layers = {};
   /** Whether some triangles are seen from the front only. */
   culls = false;
   /** From the first look with each texture to the first with the next. */
   readonly successors = new Map<Look, Look>();
   readonly #items: Item[] = [];
   readonly #attributes = new Set(['POSITION', 'NORMAL', 'COLOR_0']);
+  /** Those that decide the framing. */
+  readonly #shapeAttributes = new Set(['POSITION']);
   #claimedBytes = 0;
   #kept: Group[] | undefined;
   readonly #releases: (() => void)[] = [];
@@ -64,24 +65,29 @@ export class Scene {
     readonly signal: AbortSignal,
   ) {}
 
-  /** Opaque primitives come before blended ones, and those of one texture together, so that it is decoded once. */
+  /** Primitives come by phase, and those of one texture together, so that it is decoded once. */
   static async of(asset: Asset, index: number | undefined, signal: AbortSignal): Promise<Scene> {
     const scene = new Scene(asset, signal);
     const looks = new Looks(asset);
-    const [opaque, blended] = [new Map<string, Item[]>(), new Map<string, Item[]>()];
-    for (const { mesh, matrices } of await placeMeshes(asset, { scene: index }, signal)) {
+    const phases = PHASES.map(() => new Map<string, Item[]>());
+    const placements = await placeMeshes(asset, { scene: index }, signal);
+    const hidden = await hiddenNodes(asset.gltf, signal);
+    for (const placement of placements) {
+      const { mesh } = placement;
+      const matrices = await seenInstances(placement, hidden, signal);
       for (const [index, primitive] of entry(asset.gltf.meshes, mesh).primitives.entries()) {
         if (shouldPause()) await pause(signal);
-        if (primitive.attributes.POSITION === undefined) continue;
-        const look = looks.of(primitive);
-        const byTexture = look.material.alphaMode === 'BLEND' ? blended : opaque;
-        const key = usesOf(look).map(keyOf).join(' ');
-        if (!byTexture.has(key)) byTexture.set(key, []);
-        byTexture.get(key)?.push({ mesh, index, matrices, look, inParts: false });
+        if (primitive.attributes.POSITION === undefined || matrices.length === 0) continue;
+        for (const look of looks.of(primitive)) {
+          const byTexture = phases[PHASES.indexOf(look.phase)];
+          const key = look.textures.map(keyOf).join(' ');
+          if (!byTexture.has(key)) byTexture.set(key, []);
+          byTexture.get(key)?.push({ mesh, index, matrices, look, inParts: false });
+        }
       }
     }
     let previous: Look | undefined;
-    for (const items of [...opaque.values(), ...blended.values()]) {
+    for (const items of phases.flatMap((byTexture) => [...byTexture.values()])) {
       if (previous) scene.successors.set(previous, items[0].look);
       previous = items[0].look;
       for (const item of items) {
@@ -92,32 +98,44 @@ export class Scene {
     return scene;
   }
 
+  get firstLook(): Look | undefined {
+    return this.#items.at(0)?.look;
+  }
+
   #add(item: Item): void {
     const { gltf } = this.asset;
     const primitive = primitiveAt(gltf, item);
-    const { material } = item.look;
-    for (const use of usesOf(item.look))
-      if (this.#attributes.size < MOST_ATTRIBUTES) this.#attributes.add(uvNameOf(use));
+    const { material, uvNames, textures, splats } = item.look;
+    for (const name of uvNames) if (this.#attributes.size < MOST_ATTRIBUTES) this.#attributes.add(name);
+    if (textures.some(({ slot }) => slot.scale !== undefined)) this.#attributes.add('TANGENT');
+    for (const name of splats ? SPLAT_ATTRIBUTES : []) {
+      this.#attributes.add(name);
+      this.#shapeAttributes.add(name);
+    }
     const { bytes } = sizeOfPrimitive(gltf, primitive, {
       toFloat: false,
       attributes: undefined,
       targets: false,
     });
     item.inParts = bytes >= IN_PARTS_FROM_BYTES && canReadInParts(this.asset, primitive);
-    if (primitive.mode === Mode.POINTS)
+    if (primitive.mode === Mode.POINTS && !splats)
       this.points += (claimedVertexCount(gltf, primitive) * item.matrices.length) / MATRIX_LENGTH;
-    this.blends ||= material.alphaMode === 'BLEND';
-    this.culls ||= !material.doubleSided;
+    this.layers.veil ||= material.alphaMode === 'BLEND';
+    this.layers.splats ||= splats !== undefined;
+    this.layers.creases ||= material.creases > 0;
+    this.culls ||= material.sides === 'front';
     this.#claimedBytes += bytes + PRIMITIVE_BYTES;
     this.length = this.#items.push(item);
   }
 
-  /** Each group is valid until the next is asked for. With `shapesOnly`, it may have no attribute but POSITION. */
+  /** Each group is valid until the next is asked for. With `shapesOnly`, it may have only what framing needs. */
   async *groups(shapesOnly: boolean): AsyncGenerator<Group> {
     if (this.#kept) return yield* this.#kept;
     let kept: Group[] | undefined = this.#claimedBytes < KEPT_BYTES ? [] : undefined;
     let bytes = 0;
-    for await (const group of this.#read(shapesOnly && !kept ? ['POSITION'] : [...this.#attributes])) {
+    for await (const group of this.#read([
+      ...(shapesOnly && !kept ? this.#shapeAttributes : this.#attributes),
+    ])) {
       yield group;
       // Compressed data may be larger than the document claims.
       bytes += group.bytes;
@@ -151,7 +169,11 @@ export class Scene {
     const { matrices, look, ...ref } = this.#items[position];
     const primitive = primitiveAt(this.asset.gltf, ref);
     for await (const { share, ...part } of positionParts(decoding, primitive, names.slice(1)))
-      yield { pieces: [{ ...part, matrices, look }], bytes: IN_PARTS_FROM_BYTES, done: position + share };
+      yield {
+        pieces: [pieceOf({ ...part, matrices, look })],
+        bytes: IN_PARTS_FROM_BYTES,
+        done: position + share,
+      };
   }
 
   async *#readWhole(first: number, end: number, names: string[]): AsyncGenerator<Group> {
@@ -170,7 +192,7 @@ export class Scene {
       const { matrices, look } = this.#items[done++];
       this.#releases.push(() => primitive.release());
       if (attributes.POSITION)
-        pieces.push({ mode, positions: attributes.POSITION, attributes, indices, matrices, look });
+        pieces.push(pieceOf({ mode, positions: attributes.POSITION, attributes, indices, matrices, look }));
       bytes += byteLengthOf(primitive) + matrices.byteLength;
       if (bytes < GROUP_BYTES && pieces.length < GROUP_PRIMITIVES && done < end) continue;
       yield { pieces, bytes, done };
@@ -178,4 +200,11 @@ export class Scene {
       bytes = 0;
     }
   }
+}
+
+function pieceOf(piece: Piece): Piece {
+  const { look, attributes } = piece;
+  if (look.splats)
+    piece.splats = { ...look.splats, attributes: SPLAT_ATTRIBUTES.map((name) => attributes[name]) };
+  return piece;
 }

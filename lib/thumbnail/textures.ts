@@ -5,7 +5,7 @@ import { imageSource, openDecoder } from '../asset/images.js';
 import { type ErrorCode, locate, MeshlodeError, throwIfAborted } from '../errors.js';
 import { MiB } from '../limits.js';
 import { adopt, release } from '../native/memory.js';
-import { buildPyramid, type Pixels, type TextureMap } from '../native/raster.js';
+import { buildPyramid, type Encoding, type Pyramid, type TextureMap } from '../native/raster.js';
 import { abortable } from '../tasks.js';
 import type { TextureUse } from './looks.js';
 
@@ -17,11 +17,10 @@ const WHOLE_UP_TO_PIXELS = 4096 ** 2;
 /** Faults that are not the image's, and may pass. A picture made despite them would be kept as if it were right. */
 const FATAL: readonly ErrorCode[] = ['NETWORK_ERROR', 'FILE_CHANGED', 'OUT_OF_MEMORY', 'MISSING_DEPENDENCY'];
 
-export const keyOf = ({ slot, keepAlpha }: TextureUse): string =>
-  `${slot.images}${keepAlpha ? '+alpha' : ''}`;
+export const keyOf = ({ slot, encoding }: TextureUse): string => `${slot.images}/${encoding}`;
 
 export class Textures {
-  readonly #pyramids = new Map<string, Promise<Pixels | undefined>>();
+  readonly #pyramids = new Map<string, Promise<Pyramid | undefined>>();
   readonly #broken = new Set<number>();
   #heldBytes = 0;
   #decodedPixels = 0;
@@ -43,6 +42,7 @@ export class Textures {
     return (
       pyramid && {
         pyramid,
+        uvSet: use.uvSet,
         wrapS,
         wrapT,
         blocky: magFilter === NEAREST,
@@ -52,7 +52,7 @@ export class Textures {
   }
 
   /** Starts to decode. The result need not be awaited. */
-  prepare(use: TextureUse): Promise<Pixels | undefined> {
+  prepare(use: TextureUse): Promise<Pyramid | undefined> {
     const pyramid = this.#pyramids.get(keyOf(use)) ?? this.#load(use);
     this.#pyramids.set(keyOf(use), pyramid);
     pyramid.catch(() => {});
@@ -71,11 +71,11 @@ export class Textures {
     }
   }
 
-  async #load({ slot, keepAlpha }: TextureUse): Promise<Pixels | undefined> {
+  async #load({ slot, encoding }: TextureUse): Promise<Pyramid | undefined> {
     for (const image of slot.images) {
       if (this.#broken.has(image)) continue;
       try {
-        const pyramid = await this.#pyramidOf(image, keepAlpha);
+        const pyramid = await this.#pyramidOf(image, encoding);
         this.#heldBytes += pyramid.data.length;
         return pyramid;
       } catch (cause) {
@@ -91,7 +91,7 @@ export class Textures {
     return undefined;
   }
 
-  async #pyramidOf(image: number, keepAlpha: boolean): Promise<Pixels> {
+  async #pyramidOf(image: number, encoding: Encoding): Promise<Pyramid> {
     const { asset, longestSide, signal } = this;
     const { limits } = asset.parts.context;
     if (this.#decodedPixels > LARGEST_IMAGES * limits.maxImagePixels) {
@@ -101,24 +101,24 @@ export class Textures {
     const decoder = await openDecoder(asset.parts, imageSource(asset.parts, image), signal);
     const { width, height } = await abortable(decoder.metadata(), signal);
     this.#decodedPixels += width * height;
-    if (Math.max(width, height) <= longestSide) return this.#decode(decoder, keepAlpha);
+    if (Math.max(width, height) <= longestSide) return this.#decode(decoder, encoding);
 
     // sharp shrinks as it reads, in little memory, but loses the colour of transparent texels.
     const [columns, rows] = [width, height].map((side) => Math.min(side, longestSide));
     const how = { fit: 'fill', kernel: 'linear' } as const;
-    const shrunk = await this.#decode(decoder.resize(columns, rows, how), keepAlpha);
-    if (keepAlpha || !shrunk.hasHoles || width * height > WHOLE_UP_TO_PIXELS) return shrunk;
+    const shrunk = await this.#decode(decoder.resize(columns, rows, how), encoding);
+    if (encoding === 'translucent' || !shrunk.hasHoles || width * height > WHOLE_UP_TO_PIXELS) return shrunk;
     release(shrunk.data);
-    return this.#decode(decoder.resize(width, height, how), keepAlpha);
+    return this.#decode(decoder.resize(width, height, how), encoding);
   }
 
-  async #decode(decoder: Sharp, keepAlpha: boolean): Promise<Pixels & { hasHoles: boolean }> {
+  async #decode(decoder: Sharp, encoding: Encoding): Promise<Pyramid> {
     const { longestSide, signal } = this;
     const decoding = decoder.toColourspace('srgb').ensureAlpha().raw({ depth: 'uchar' });
     const { data, info } = await abortable(decoding.toBuffer({ resolveWithObject: true }), signal);
     const pixels = { width: info.width, height: info.height, data: await adopt(data, signal) };
     try {
-      return await buildPyramid(pixels, { longestSide, keepAlpha }, signal);
+      return await buildPyramid(pixels, { longestSide, encoding }, signal);
     } finally {
       if (pixels.data !== data) release(pixels.data);
     }

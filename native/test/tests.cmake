@@ -16,6 +16,9 @@ add_executable(test_pool native/test/pool.cc ${runtime_sources})
 target_include_directories(test_pool PRIVATE native)
 target_link_libraries(test_pool PRIVATE Threads::Threads)
 
+add_executable(test_furnace native/test/furnace.cc)
+target_link_libraries(test_furnace PRIVATE meshlode_core)
+
 add_custom_target(fuzz_targets)
 file(GLOB fuzz_sources CONFIGURE_DEPENDS native/fuzz/*.cc)
 foreach(source IN LISTS fuzz_sources)

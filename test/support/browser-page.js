@@ -53,13 +53,13 @@ function dispose(object) {
 /**
  * `camera` is `{ position, target, up?, fov }`, with the vertical field of view in degrees. By default it looks at
  * the whole model; it comes back with the picture, so that another model can be seen from the same place.
- * With `time`, the model is posed by the animation of index `animation`. `turn` turns the room about +Y, in degrees.
+ * With `time`, the model is posed by the animation of index `animation`. `background` is a CSS colour.
  */
 export async function draw(url, options) {
-  const { width = 256, height = width, animation = 0, time, environmentSize, turn = 0 } = options;
+  const { width = 256, height = width, animation = 0, time, environmentSize, background } = options;
   const gltf = await loader.loadAsync(url);
   const scene = litScene(environmentSize).add(gltf.scene);
-  scene.environmentRotation.y = THREE.MathUtils.degToRad(turn);
+  if (background) scene.background = new THREE.Color(background);
   if (time !== undefined) {
     const mixer = new THREE.AnimationMixer(gltf.scene);
     mixer.clipAction(gltf.animations[animation]).setLoop(THREE.LoopOnce).play().clampWhenFinished = true;

@@ -12,7 +12,7 @@ export const CLEAR = [0, 0, 0, 0];
 export const FRONT = { azimuth: 0, elevation: 0 };
 
 export async function readPicture(png: Uint8Array) {
-  const { data, info } = await sharp(png).raw().toBuffer({ resolveWithObject: true });
+  const { data, info } = await sharp(png).ensureAlpha().raw().toBuffer({ resolveWithObject: true });
   const { width, height } = info;
   const pixel = (x, y) => [...data.subarray(4 * (y * width + x), 4 * (y * width + x + 1))];
   const pixels = () =>
@@ -58,6 +58,12 @@ export function square({ z = 0, size = 1, ...attributes }: Record<string, unknow
     },
     indices: [0, 1, 2, 0, 2, 3],
   };
+}
+
+/** From a geometry of three.js. */
+export function primitiveOf({ attributes: { position, normal, uv, tangent }, index }) {
+  const attributes = { POSITION: position.array, NORMAL: normal.array, TEXCOORD_0: uv.array };
+  return { attributes: { ...attributes, ...(tangent && { TANGENT: tangent.array }) }, indices: index.array };
 }
 
 export function unlit(

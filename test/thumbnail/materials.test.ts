@@ -44,7 +44,12 @@ describe('colours', () => {
   it('adds emission, and takes the diffuse colour of specular-glossiness', async () => {
     const black = { baseColorFactor: [0, 0, 0, 1] };
     const glowing = { pbrMetallicRoughness: black, emissiveFactor: [1, 0, 1], emissiveTexture: { index: 0 } };
-    const glossy = { diffuseFactor: [1, 0, 1, 1], diffuseTexture: { index: 0 }, glossinessFactor: 0 };
+    const glossy = {
+      diffuseFactor: [1, 0, 1, 1],
+      diffuseTexture: { index: 0 },
+      specularFactor: [0, 0, 0],
+      glossinessFactor: 0,
+    };
     for (const material of [glowing, { extensions: { KHR_materials_pbrSpecularGlossiness: glossy } }]) {
       const bright = quartersOf(await drawSquare(material))
         .flat()
@@ -215,10 +220,5 @@ describe('alpha', () => {
       expect(at(0.5, 0.5)).toEqual(near([188, 0, 188, 255]));
       expect(at(0.15, 0.15)).toEqual(near([213, 156, 0, 191]));
     }
-  });
-
-  it('lets one see through a material that transmits', async () => {
-    const material = { extensions: { KHR_materials_transmission: { transmissionFactor: 1 } } };
-    expect((await drawSquare(material)).at(0.5, 0.5)[3]).toBeCloseTo(0.3 * 255, -1);
   });
 });

@@ -51,12 +51,18 @@ async function texturedTriangle() {
         },
         emissiveFactor: [1, 0, 0],
         emissiveTexture: { index: 0, texCoord: 0 },
+        normalTexture: { index: 0, scale: 1 },
+        occlusionTexture: { index: 0, strength: 1 },
         alphaMode: 'MASK',
         alphaCutoff: 0.5,
         doubleSided: false,
         extensions: {
           KHR_materials_emissive_strength: { emissiveStrength: 2 },
-          KHR_materials_transmission: { transmissionFactor: 0 },
+          KHR_materials_transmission: { transmissionFactor: 0.5, transmissionTexture: { index: 0 } },
+          KHR_materials_volume: { thicknessFactor: 1, attenuationDistance: 1, attenuationColor: [1, 0, 1] },
+          KHR_materials_ior: { ior: 1.4 },
+          KHR_materials_clearcoat: { clearcoatFactor: 1, clearcoatNormalTexture: { index: 0, scale: 1 } },
+          KHR_materials_sheen: { sheenColorFactor: [1, 0, 0], sheenRoughnessFactor: 0.5 },
         },
       },
     ],
@@ -78,7 +84,7 @@ it('draws a mutated document, or blames the file', async () => {
     const [holder, key] = slotsOf(document)[slot];
     holder[key] = value;
     try {
-      await thumbnail(Buffer.from(JSON.stringify(document)), { width: 8 });
+      await thumbnail(Buffer.from(JSON.stringify(document)), { width: 8, shadow: true });
       drawn++;
     } catch (error) {
       expect(error).toBeInstanceOf(MeshlodeError);

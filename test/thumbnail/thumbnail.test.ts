@@ -237,11 +237,19 @@ describe('large and hostile scenes', () => {
     onTestFinished(() => void configure({ threads }));
     const nodes = [0, 0.3, 0.3, 0.6].map((x) => ({ translation: [x, 0, 0] }));
     const glass = { ...box(1.8, 1.8, 1.8), material: unlit([0, 1, 0, 0.4], { alphaMode: 'BLEND' }) };
-    const asset = await assetOf([ball(100), glass], { nodes });
+    const extensions = {
+      KHR_materials_transmission: { transmissionFactor: 1 },
+      KHR_materials_volume: { thicknessFactor: 1 },
+    };
+    const pane = {
+      ...square({ z: 1.2 }),
+      material: { pbrMetallicRoughness: { metallicFactor: 0, roughnessFactor: 0.2 }, extensions },
+    };
+    const asset = await assetOf([ball(100), glass, pane], { nodes });
     const pictures = [];
     for (const threads of [1, 5]) {
       configure({ threads });
-      pictures.push(Buffer.from(await thumbnail(asset, { width: 150 })));
+      pictures.push(Buffer.from(await thumbnail(asset, { width: 150, shadow: true })));
     }
     expect(pictures[0].equals(pictures[1])).toBe(true);
   });

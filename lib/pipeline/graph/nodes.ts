@@ -13,7 +13,8 @@ import {
   type StepOptions,
 } from '../../steps/step.js';
 import { STEPS } from '../../steps/table.js';
-import { type ThumbnailOptions, thumbnail, viewOf } from '../../thumbnail/index.js';
+import { settingsOf, type ThumbnailOptions, thumbnail } from '../../thumbnail/index.js';
+import { PICTURE_FORMATS, pictureFormatOf } from '../../thumbnail/picture.js';
 import { validate } from '../../validate/index.js';
 import type { ValidationReport } from '../../validate/report.js';
 import { type AnyNodeType, type Artifact, checkNodeType, type NodeType, type Port } from './node.js';
@@ -35,6 +36,7 @@ const SCENE = optional('number', 'the index of the scene, if not the default one
 
 const MEDIA_TYPES: ReadonlyMap<string, string> = new Map([
   ['glb', 'model/gltf-binary'],
+  ['vrm', 'model/gltf-binary'],
   ['gltf', 'model/gltf+json'],
   ['obj', 'model/obj'],
   ['stl', 'model/stl'],
@@ -91,9 +93,18 @@ const inspectNode: NodeType<Model & { scene?: number }, File & { report: Omit<In
   },
 };
 
-type Picture = Pick<ThumbnailOptions, 'width' | 'height' | 'azimuth' | 'elevation' | 'up' | 'scene' | 'time'>;
+type Picture = Pick<
+  ThumbnailOptions,
+  'width' | 'height' | 'azimuth' | 'elevation' | 'up' | 'scene' | 'time' | 'format' | 'background' | 'shadow'
+>;
 
-const DEFAULT_VIEW = viewOf({});
+const DEFAULT_VIEW = settingsOf({});
+
+function checkPicture(picture: Picture): ReturnType<typeof settingsOf> {
+  const { format = 'png' } = picture;
+  checkArgument(pictureFormatOf(format) !== undefined, 'format', PICTURE_FORMATS, format);
+  return settingsOf(picture);
+}
 
 const thumbnailNode: NodeType<Model & Picture & { animation?: string }, File> = {
   name: 'thumbnail',
@@ -108,14 +119,18 @@ const thumbnailNode: NodeType<Model & Picture & { animation?: string }, File> = 
     scene: SCENE,
     animation: optional('string', 'pose the model by this animation, named or numbered'),
     time: optional('number', 'the moment of the pose, in seconds'),
+    format: { type: 'string', description: 'png, webp or jpeg', default: 'png' },
+    background: { type: 'string', description: 'a colour such as #204060', default: 'transparent' },
+    shadow: { type: 'boolean', description: 'draw a soft shadow under the model', default: false },
   },
-  outputs: { artifact: { type: 'artifact', description: 'the PNG file' } },
-  check: viewOf,
+  outputs: { artifact: { type: 'artifact', description: 'the picture' } },
+  check: checkPicture,
   run({ asset, ...picture }) {
-    const { width, height } = viewOf(picture);
+    const { width, height, format } = checkPicture(picture);
+    const extension = format === 'jpeg' ? '.jpg' : `.${format}`;
     const write: Artifact['write'] = async ({ write, signal }) =>
       write(await thumbnail(asset, { ...picture, signal }));
-    return { artifact: { extension: '.png', mediaType: 'image/png', metadata: { width, height }, write } };
+    return { artifact: { extension, mediaType: `image/${format}`, metadata: { width, height }, write } };
   },
 };
 

@@ -1,4 +1,5 @@
 import type { StepCall } from '../../steps/table.js';
+import type { ThumbnailOptions } from '../../thumbnail/index.js';
 import { nodes } from './nodes.js';
 import { Pipeline } from './pipeline.js';
 
@@ -8,7 +9,7 @@ export interface Recipe {
   format?: string;
   embed?: boolean;
   ascii?: boolean;
-  thumbnail?: { width?: number; height?: number };
+  thumbnail?: Pick<ThumbnailOptions, 'width' | 'height' | 'format' | 'background' | 'shadow'>;
   inspect?: boolean;
   validate?: boolean;
 }

@@ -1,5 +1,8 @@
 #include "core/raster/canvas.h"
 
+#include <tuple>
+#include <utility>
+
 #include "core/runtime/thread_pool.h"
 
 namespace meshlode::raster {
@@ -19,58 +22,98 @@ void addToVeil(Pixel& veil, size_t sample, float nearness, Color premultiplied) 
 
 }  // namespace
 
-Canvas::Canvas(MutableBytes memory, size_t width, size_t height) : width_(width), height_(height) {
-  const std::span<Pixel> layers(reinterpret_cast<Pixel*>(memory.data()), memory.size() / sizeof(Pixel));
+Canvas::Canvas(Layers layers, size_t width, size_t height) : width_(width), height_(height), layers_(layers) {
   const size_t count = width * height;
-  if (count == 0 || std::max(width, height) > kLongestSide ||
-      (layers.size() != count && layers.size() != 2 * count))
-    fail(ErrorCode::InvalidArgument, memory.size(), " bytes do not make a canvas of ", width, " by ", height);
-  solid_ = layers.first(count);
-  veil_ = layers.subspan(count);
+  const auto fits = [&](size_t size) { return size == 0 || size == count; };
+  if (count == 0 || std::max(width, height) > kLongestSide || layers.solid.size() != count ||
+      !fits(layers.veil.size()) || !fits(layers.splats.size()) || !fits(layers.creases.size()))
+    fail(ErrorCode::InvalidArgument, "the layers do not make a canvas of ", width, " by ", height);
 }
 
 void Canvas::clear() const {
-  for (const std::span<Pixel> layer : {solid_, veil_}) {
+  for (const std::span<Pixel> layer : {layers_.solid, layers_.veil, layers_.splats}) {
     parallelRanges(layer.size(), kPixelsPerPiece, [&](size_t begin, size_t end) {
       std::memset(&layer[begin], 0, (end - begin) * sizeof(Pixel));
     });
   }
+  std::ranges::fill(layers_.creases, 0);
 }
 
-void Canvas::paint(size_t pixel, Coverage samples, const Nearness& nearness, Color color) const {
-  if (!veil_.empty() && color.a < kNearlyOpaque) {
-    if (color.a < 1 - kNearlyOpaque) return;
+void Canvas::reserve(size_t pixel, Coverage samples, const Nearness& nearness) const {
+  for (size_t s = 0; s < kSamples; ++s)
+    if ((samples >> s & 1) != 0) layers_.solid[pixel].nearness[s] = nearness[s];
+}
+
+void Canvas::paint(size_t pixel, Coverage samples, const Nearness& nearness, const Fragment& fragment) const {
+  const auto& [solid, veil, splats, creases] = layers_;
+  if (fragment.opacity < (veil.empty() ? 0.5F : kNearlyOpaque)) {
+    if (veil.empty() || fragment.opacity < 1 - kNearlyOpaque) return;
+    const Color color = premultiply(saturate(fragment.color)) * fragment.opacity;
     for (size_t s = 0; s < kSamples; ++s)
-      if ((samples >> s & 1) != 0) addToVeil(veil_[pixel], s, nearness[s], premultiply(color));
+      if ((samples >> s & 1) != 0) addToVeil(veil[pixel], s, nearness[s], color);
     return;
   }
-  const Rgba stored = encode({color.r, color.g, color.b, 1});
+  const Rgba stored = encode(fragment.color);
   for (size_t s = 0; s < kSamples; ++s) {
     if ((samples >> s & 1) == 0) continue;
-    solid_[pixel].nearness[s] = nearness[s];
-    solid_[pixel].colors[s] = stored;
-    if (!veil_.empty() && veil_[pixel].nearness[s] < nearness[s]) veil_[pixel].colors[s] = {};
+    solid[pixel].nearness[s] = nearness[s];
+    solid[pixel].colors[s] = stored;
+    if (!veil.empty() && veil[pixel].nearness[s] < nearness[s]) veil[pixel].colors[s] = {};
   }
+  if (!creases.empty()) creases[pixel] = toByte(fragment.creases);
 }
 
-Color Canvas::colorAt(size_t pixel, size_t sample) const {
-  const Color solid = decode(solid_[pixel].colors[sample]);
-  return veil_.empty() ? solid : over(premultiply(decode(veil_[pixel].colors[sample])), solid);
+void Canvas::addSplat(size_t pixel, float nearness, Rgba color) const {
+  if (layers_.splats.empty()) return;
+  Pixel& stack = layers_.splats[pixel];
+  // It sinks to its place, and pushes the farthest layer out.
+  float shows = 1;
+  size_t place = 0;
+  for (; place < kSamples && stack.nearness[place] > nearness; ++place)
+    shows *= 1 - fractionsOf(stack.colors[place]).a;
+  if (shows < 1.0F / 255) return;
+  for (; place < kSamples; ++place) {
+    std::swap(stack.nearness[place], nearness);
+    std::swap(stack.colors[place], color);
+  }
+  if (color.a == 0) return;
+
+  // With one too many, the two that are closest together become one.
+  size_t closest = kSamples - 1;
+  float least = stack.nearness[closest] - nearness;
+  for (size_t layer = 0; layer + 1 < kSamples; ++layer) {
+    const float gap = stack.nearness[layer] - stack.nearness[layer + 1];
+    if (gap < least) std::tie(closest, least) = std::pair{layer, gap};
+  }
+  for (size_t layer = kSamples - 1; layer > closest; --layer) {
+    std::swap(stack.nearness[layer], nearness);
+    std::swap(stack.colors[layer], color);
+  }
+  stack.colors[closest] = overAsStored(stack.colors[closest], color);
+}
+
+Rgba Canvas::resolve(size_t pixel) const {
+  const auto& [solid, veil, splats, creases] = layers_;
+  const std::array<Rgba, kSamples>& colors = solid[pixel].colors;
+  Rgba result = colors[0];
+  if (!veil.empty() || std::memcmp(colors.data(), &colors[1], (kSamples - 1) * sizeof(Rgba)) != 0) {
+    Color sum;
+    for (size_t s = 0; s < kSamples; ++s) {
+      const Color color = premultiply(decode(colors[s]));
+      sum += veil.empty() ? color : over(premultiply(decode(veil[pixel].colors[s])), color);
+    }
+    result = encode(unpremultiply(sum * (1.0F / kSamples)));
+  }
+  for (size_t layer = splats.empty() ? 0 : kSamples; layer-- > 0;)
+    if (splats[pixel].nearness[layer] > solid[pixel].nearness[0])
+      result = overAsStored(splats[pixel].colors[layer], result);
+  return result;
 }
 
 Array<Rgba> Canvas::develop() const {
-  Array<Rgba> picture(solid_.size());
+  Array<Rgba> picture(layers_.solid.size());
   parallelRanges(picture.size(), kPixelsPerPiece, [&](size_t begin, size_t end) {
-    for (size_t pixel = begin; pixel < end; ++pixel) {
-      const std::array<Rgba, kSamples>& colors = solid_[pixel].colors;
-      if (veil_.empty() && std::memcmp(colors.data(), &colors[1], (kSamples - 1) * sizeof(Rgba)) == 0) {
-        picture[pixel] = colors[0];
-        continue;
-      }
-      Color sum;
-      for (size_t s = 0; s < kSamples; ++s) sum += colorAt(pixel, s);
-      picture[pixel] = encode(unpremultiply(sum * (1.0F / kSamples)));
-    }
+    for (size_t pixel = begin; pixel < end; ++pixel) picture[pixel] = resolve(pixel);
   });
   return picture;
 }

@@ -30,43 +30,69 @@ struct Pixel {
   std::array<Rgba, kSamples> colors;
 };
 
+// What a surface puts into a pixel.
+struct Fragment {
+  // Its alpha is below 1 only for glass, which replaces what is behind it and shows the page instead.
+  Color color;
+  // Below 1, it is blended over what is behind it.
+  float opacity = 1;
+  // How much its creases are darkened.
+  float creases = 0;
+};
+
+// Each has an element for every pixel. Those after the first may be empty.
+struct Layers {
+  std::span<Pixel> solid;
+  // Translucent surfaces, each in front of or behind all those before it (Salvi and Vaidyanathan,
+  // "Multi-Layer Alpha Blending", 2014, with one layer). That needs no sorting and is exact for two surfaces,
+  // provided that the opaque ones are drawn first.
+  std::span<Pixel> veil{};
+  // Gaussian splats, likewise but with eight layers, nearest first, in the places of the samples.
+  std::span<Pixel> splats{};
+  // The `creases` of the last solid fragment.
+  std::span<uint8_t> creases{};
+};
+
 // Borrows its memory, so that the picture can outlast a job.
-//
-// Translucent surfaces gather in a second layer, the veil, each in front of or behind all those before it
-// (Salvi and Vaidyanathan, "Multi-Layer Alpha Blending", 2014, with one layer). That needs no sorting and is
-// exact for two surfaces, provided that the opaque ones are drawn first.
 class Canvas {
  public:
   static constexpr size_t kLongestSide = 4096;
 
-  // Throws InvalidArgument unless `memory` is one or two layers of that size.
-  Canvas(MutableBytes memory, size_t width, size_t height);
+  // Throws InvalidArgument unless the layers are of that size.
+  Canvas(Layers layers, size_t width, size_t height);
 
   [[nodiscard]] size_t width() const { return width_; }
   [[nodiscard]] size_t height() const { return height_; }
+  [[nodiscard]] const Layers& layers() const { return layers_; }
 
   void clear() const;
 
   // The samples that no opaque surface hides.
   [[nodiscard]] Coverage visible(size_t pixel, const Nearness& nearness) const {
+    const Nearness& solid = layers_.solid[pixel].nearness;
     Coverage result = 0;
-    for (size_t s = 0; s < kSamples; ++s) result |= Coverage{nearness[s] >= solid_[pixel].nearness[s]} << s;
+    for (size_t s = 0; s < kSamples; ++s) result |= Coverage{nearness[s] >= solid[s]} << s;
     return result;
   }
 
-  // Without a veil, every colour is opaque.
-  void paint(size_t pixel, Coverage samples, const Nearness& nearness, Color color) const;
+  // Hides what is behind these samples, which are to be painted later.
+  void reserve(size_t pixel, Coverage samples, const Nearness& nearness) const;
+
+  // Without a veil, a fragment is either opaque or absent.
+  void paint(size_t pixel, Coverage samples, const Nearness& nearness, const Fragment& fragment) const;
+
+  // Splats are trained to be blended as sRGB, without being made linear.
+  void addSplat(size_t pixel, float nearness, Rgba color) const;
 
   // The finished pixels, row by row from the top.
   [[nodiscard]] Array<Rgba> develop() const;
 
  private:
-  [[nodiscard]] Color colorAt(size_t pixel, size_t sample) const;
+  [[nodiscard]] Rgba resolve(size_t pixel) const;
 
   size_t width_;
   size_t height_;
-  std::span<Pixel> solid_;
-  std::span<Pixel> veil_;
+  Layers layers_;
 };
 
 }  // namespace meshlode::raster

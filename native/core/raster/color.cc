@@ -3,6 +3,34 @@
 #include <cmath>
 
 namespace meshlode::raster {
+namespace {
+
+// What an ordinary surface reflects of a white room. It is taken off, so that the base colour is left.
+constexpr float kGlare = 0.04F;
+// Brighter colours are squeezed into the headroom above this.
+constexpr float kKnee = 0.8F - kGlare;
+constexpr float kHeadroom = 1 - kKnee;
+constexpr float kPaling = 0.15F;
+
+}  // namespace
+
+Color toneMap(Color light) {
+  const float least = darkest(light);
+  Color shown = light - grey(least < 2 * kGlare ? least - least * least / (4 * kGlare) : kGlare);
+  if (const float peak = brightest(shown); peak > kKnee) {
+    const float squeezed = 1 - kHeadroom * kHeadroom / (peak + kHeadroom - kKnee);
+    shown = mix(grey(squeezed), shown * (squeezed / peak), 1 / (1 + kPaling * (peak - squeezed)));
+  }
+  return withAlpha(shown, light.a);
+}
+
+Color undoToneMap(Color shown) {
+  Color light = shown;
+  if (const float peak = brightest(shown); peak > kKnee)
+    light = shown * ((kHeadroom * kHeadroom / std::max(1 - peak, 0.02F) + kKnee - kHeadroom) / peak);
+  const float least = darkest(light);
+  return withAlpha(light + grey(least < kGlare ? std::sqrt(4 * kGlare * least) - least : kGlare), shown.a);
+}
 
 SrgbTables::SrgbTables() noexcept {
   for (size_t i = 0; i < toLinear.size(); ++i) {

@@ -5,6 +5,7 @@
 
 #include "core/mesh/normals.h"
 #include "core/raster/fill.h"
+#include "core/raster/splat.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"
 
@@ -20,6 +21,13 @@ constexpr double kPixelsPerElement = 16;
 constexpr double kCreaseAngle = 40 * std::numbers::pi / 180;
 constexpr size_t kMostSmoothed = size_t{1} << 20;
 
+// Textures and glass cost far more than a second pass over the depths.
+bool isWorthDepthPass(const Run& run) {
+  const Material& material = *run.model->material;
+  return !run.model->splats && material.alphaMode == AlphaMode::Opaque && !material.unlit &&
+         (material.base.map || material.normal.map || material.transmission.factor.r > 0);
+}
+
 // The share of a wave that one thread projects.
 struct Batch {
   std::vector<Run> runs;
@@ -28,10 +36,13 @@ struct Batch {
   std::vector<std::vector<uint32_t>> bands;
   // About how many the triangles touch.
   double pixels = 0;
+  bool hasDepthPass = false;
 
-  void prepare(const Camera& camera, const Canvas& canvas) {
+  void prepare(const Stage& stage) {
+    const Canvas& canvas = stage.canvas;
+    hasDepthPass = std::ranges::all_of(runs, isWorthDepthPass);
     triangles.clear();
-    for (const Run& run : runs) project(run, camera, canvas, triangles);
+    for (const Run& run : runs) project(run, stage, triangles);
     bands.resize(divideRoundingUp(canvas.height(), kRowsPerBand));
     for (std::vector<uint32_t>& band : bands) band.clear();
     pixels = 0;
@@ -78,12 +89,19 @@ class Cutter {
   size_t element_ = 0;
 };
 
-void fillBands(std::span<const Batch> wave, const Camera& camera, const Canvas& canvas) {
-  parallelRanges(canvas.height(), kRowsPerBand, [&](size_t begin, size_t end) {
-    for (const Batch& batch : wave) {
-      for (const uint32_t triangle : batch.bands[begin / kRowsPerBand]) {
-        checkpoint();
-        fill(batch.triangles[triangle], begin, end - 1, camera, canvas);
+void fillBands(std::span<const Batch> wave, const Stage& stage) {
+  parallelRanges(stage.canvas.height(), kRowsPerBand, [&](size_t begin, size_t end) {
+    for (const Pass pass : {Pass::Depth, Pass::Color}) {
+      for (const Batch& batch : wave) {
+        if (pass == Pass::Depth && !batch.hasDepthPass) continue;
+        for (const uint32_t index : batch.bands[begin / kRowsPerBand]) {
+          checkpoint();
+          const Triangle& triangle = batch.triangles[index];
+          if (!triangle.run->model->splats)
+            fill(triangle, begin, end - 1, stage, pass);
+          else
+            fillSplat(triangle, begin, end - 1, stage);
+        }
       }
     }
   });
@@ -113,22 +131,22 @@ void smoothIfVisible(Model& model, const Camera& camera) {
   model.cornerNormals = mesh::smoothNormals(model.topology.copyTriangles().span(), positions, kCreaseAngle);
 }
 
-double draw(std::span<const Model> models, const Camera& camera, const Canvas& canvas, double allowance) {
+double draw(std::span<const Model> models, const Stage& stage, double allowance) {
   for (const Model& model : models)
     allowance += kPixelsPerElement * static_cast<double>(elementCount(model.topology));
-  Cutter cutter(models, camera);
+  Cutter cutter(models, stage.camera);
   std::vector<Batch> batches(kBatchesPerWave);
   while (true) {
     size_t count = 0;
     while (count < batches.size() && cutter.take(batches[count].runs)) ++count;
     if (count == 0) return allowance;
     const std::span<Batch> wave = std::span(batches).first(count);
-    parallelFor(count, [&](size_t batch) { wave[batch].prepare(camera, canvas); });
+    parallelFor(count, [&](size_t batch) { wave[batch].prepare(stage); });
     for (const Batch& batch : wave) allowance -= batch.pixels;
     if (allowance < 0)
       fail(ErrorCode::LimitExceeded,
            "the scene paints over the picture more often than limits.maxOverdraw allows");
-    fillBands(wave, camera, canvas);
+    fillBands(wave, stage);
   }
 }
 

@@ -4,7 +4,6 @@
 
 #include <span>
 
-#include "core/raster/canvas.h"
 #include "core/raster/scene.h"
 
 namespace meshlode::raster {
@@ -14,6 +13,6 @@ void smoothIfVisible(Model& model, const Camera& camera);
 
 // `allowance` is the number of pixels that triangles may still touch; what is left of it is returned. Each
 // element adds a little to it, since large models are honest work. Throws LimitExceeded before it overspends.
-double draw(std::span<const Model> models, const Camera& camera, const Canvas& canvas, double allowance);
+double draw(std::span<const Model> models, const Stage& stage, double allowance);
 
 }  // namespace meshlode::raster

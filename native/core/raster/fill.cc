@@ -47,8 +47,8 @@ constexpr auto kCentroids = [] {
 
 class Filler {
  public:
-  Filler(const Triangle& triangle, const Camera& camera, const Canvas& canvas)
-      : triangle_(triangle), camera_(camera), canvas_(canvas), edges_(edgesOf(triangle)) {
+  Filler(const Triangle& triangle, const Stage& stage, Pass pass)
+      : triangle_(triangle), stage_(stage), canvas_(stage.canvas), pass_(pass), edges_(edgesOf(triangle)) {
     const double scale = 1 / std::abs(triangle.signedSize());
     for (size_t i = 0; i < 3; ++i) {
       const Plane& edge = edges_[i];
@@ -103,16 +103,18 @@ class Filler {
     samples &= canvas_.visible(pixel, nearness);
     if (samples == 0) return;
 
-    if (!shader_) shader_.emplace(triangle_, edges_, camera_);
+    if (pass_ == Pass::Depth) return canvas_.reserve(pixel, samples, nearness);
+    if (!shader_) shader_.emplace(triangle_, edges_, stage_);
     samples = shader_->unmasked(x, y, samples);
     if (samples == 0) return;
     const Centroid centre = kCentroids[samples];
-    canvas_.paint(pixel, samples, nearness, shader_->colorAt(x + centre.x, y + centre.y));
+    canvas_.paint(pixel, samples, nearness, shader_->fragmentAt(x + centre.x, y + centre.y));
   }
 
   const Triangle& triangle_;
-  const Camera& camera_;
+  const Stage& stage_;
   const Canvas& canvas_;
+  Pass pass_;
   Edges edges_;
   // What each edge function gains from the corner of a pixel to each sample.
   std::array<std::array<double, kSamples>, 3> offsets_;
@@ -123,13 +125,13 @@ class Filler {
 
 }  // namespace
 
-void fill(const Triangle& triangle, size_t firstRow, size_t lastRow, const Camera& camera,
-          const Canvas& canvas) {
+void fill(const Triangle& triangle, size_t firstRow, size_t lastRow, const Stage& stage, Pass pass) {
+  const Canvas& canvas = stage.canvas;
   const Extent extent(triangle);
   const size_t left = pixelAt(extent.left, canvas.width());
   const size_t right = pixelAt(extent.right, canvas.width());
   const size_t bottom = std::min(lastRow, pixelAt(extent.bottom, canvas.height()));
-  Filler filler(triangle, camera, canvas);
+  Filler filler(triangle, stage, pass);
   for (size_t row = std::max(firstRow, pixelAt(extent.top, canvas.height())); row <= bottom; ++row)
     filler.fillRow(row, left, right);
 }

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/raster/splat.h"
+
 namespace meshlode::raster {
 namespace {
 
@@ -33,25 +35,25 @@ bool missesSamples(const Extent& extent) {
 
 class Projector {
  public:
-  Projector(const Run& run, const Camera& camera, const Canvas& canvas, std::vector<Triangle>& triangles)
+  Projector(const Run& run, const Stage& stage, std::vector<Triangle>& triangles)
       : run_(run),
         topology_(run.model->topology),
-        camera_(camera),
-        width_(static_cast<double>(canvas.width())),
-        height_(static_cast<double>(canvas.height())),
+        camera_(stage.camera),
+        width_(stage.width()),
+        height_(stage.height()),
         triangles_(triangles) {}
 
   void addTriangles() {
     const Array<uint32_t> vertices(3 * run_.count);
     topology_.readTriangles(run_.first, vertices.span());
-    const bool culls = !run_.model->material->doubleSided;
-    const bool mirrored = run_.toView.mirrors();
+    const Sides sides = run_.model->material->sides;
+    const bool clockwise = run_.toView.mirrors() != (sides == Sides::Back);
     for (size_t i = 0; i < run_.count; ++i) {
       Triangle triangle{{}, &run_, run_.first + i};
       auto& [a, b, c] = triangle.corners;
       if (!place(vertices[3 * i], a) || !place(vertices[3 * i + 1], b) || !place(vertices[3 * i + 2], c))
         continue;
-      if (!culls || (triangle.signedSize() > 0) == mirrored) keep(triangle);
+      if (sides == Sides::Both || (triangle.signedSize() > 0) == clockwise) keep(triangle);
     }
   }
 
@@ -135,8 +137,9 @@ mesh::Matrix viewOf(const Model& model, size_t instance, const Camera& camera) {
           view.point(world.translation)};
 }
 
-void project(const Run& run, const Camera& camera, const Canvas& canvas, std::vector<Triangle>& triangles) {
-  Projector projector(run, camera, canvas, triangles);
+void project(const Run& run, const Stage& stage, std::vector<Triangle>& triangles) {
+  if (run.model->splats) return projectSplats(run, stage, triangles);
+  Projector projector(run, stage, triangles);
   if (run.model->topology.hasTriangles()) return projector.addTriangles();
   if (run.model->topology.mode == Mode::Points) return projector.addPoints();
   projector.addLines();

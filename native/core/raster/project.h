@@ -65,8 +65,8 @@ inline size_t pixelAt(double coordinate, size_t side) {
   return static_cast<size_t>(static_cast<int>(std::clamp(coordinate, 0.0, static_cast<double>(side - 1))));
 }
 
-// Appends the triangles that may show. A point or a line becomes two. Elements with a vertex that is not
-// finite, or far outside the picture, are left out.
-void project(const Run& run, const Camera& camera, const Canvas& canvas, std::vector<Triangle>& triangles);
+// Appends the triangles that may show. A point or a line becomes two, and a splat one that spans its box.
+// Elements with a vertex that is not finite, or far outside the picture, are left out.
+void project(const Run& run, const Stage& stage, std::vector<Triangle>& triangles);
 
 }  // namespace meshlode::raster

@@ -23,8 +23,14 @@ struct Reach {
   std::array<double, kDirections> along{};
 };
 
-// Of the finite vertices in use, over all instances. `matrices` has 16 column-major numbers for each.
+// Of the finite vertices in use, other than by triangles that have collapsed, over all instances. `matrices`
+// has 16 column-major numbers for each.
 Reach reachOf(const mesh::Topology& topology, const mesh::Attribute& positions,
               std::span<const double> matrices, const Directions& directions);
+
+// The same for Gaussian splats of these sizes, without the few that float far from the rest, as some do in
+// every capture. The directions must come in pairs that are about opposite.
+Reach reachOfSplats(const mesh::Attribute& positions, const mesh::FloatAttribute& scales,
+                    std::span<const double> matrices, const Directions& directions);
 
 }  // namespace meshlode::raster

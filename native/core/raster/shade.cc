@@ -2,33 +2,18 @@
 
 #include <cmath>
 
+#include "core/raster/glass.h"
+
 namespace meshlode::raster {
 namespace {
 
 using mesh::Vec3;
 
-// Unit vectors in the camera's space: a key light from the upper left, and a weak fill from the right.
-constexpr Vec3 kKey{-0.4996, 0.5496, 0.6695};
-constexpr Vec3 kFill{0.8305, -0.0923, 0.5493};
-// Halfway between the key light and the camera.
-constexpr Vec3 kHighlight{-0.2734, 0.3008, 0.9137};
-
 // The part of a pixel that one sample stands for.
 constexpr double kSampleSize = 0.35;
-
-// The strengths add up to about 1 at most, so that bright colours keep their hue and their shading.
-Color lit(Color base, Vec3 normal, float roughness) {
-  const auto facing = [&](Vec3 light) { return saturate(static_cast<float>(dot(normal, light))); };
-  const float sky = 0.2F + 0.07F * static_cast<float>(normal.y);
-  const float diffuse = sky + 0.68F * facing(kKey) + 0.14F * facing(kFill);
-
-  // The bell of the GGX distribution, with a peak of 1.
-  const float width = std::max(roughness * roughness * 0.6F, 0.08F);
-  const float cosine = facing(kHighlight);
-  const float bell = width * width / (1 + cosine * cosine * (width * width - 1));
-  const float gleam = bell * bell * (0.02F + 0.3F * (1 - roughness) * (1 - roughness));
-  return {base.r * diffuse + gleam, base.g * diffuse + gleam, base.b * diffuse + gleam, base.a};
-}
+constexpr float kLeastRoughness = 0.045F;
+// In the camera's space.
+constexpr Vec3 kKeyLight{-0.35, 0.75, 0.56};
 
 template <typename T, typename Share = double>
 T blend(const std::array<T, 3>& values, const std::array<double, 3>& shares) {
@@ -36,117 +21,220 @@ T blend(const std::array<T, 3>& values, const std::array<double, 3>& shares) {
          values[2] * static_cast<Share>(shares[2]);
 }
 
+double largestComponent(Vec3 a) { return std::max(std::abs(a.x), std::max(std::abs(a.y), std::abs(a.z))); }
+
 }  // namespace
 
-Shader::Shader(const Triangle& triangle, const Edges& edges, const Camera& camera)
-    : material_(*triangle.run->model->material),
-      camera_(camera),
-      size_(std::abs(triangle.signedSize())),
-      base_(mappingOf(triangle, material_.baseMap, triangle.run->model->baseUvs)),
-      emissive_(mappingOf(triangle, material_.emissiveMap, triangle.run->model->emissiveUvs)) {
-  const Model& model = *triangle.run->model;
+Shader::Shader(const Triangle& triangle, const Edges& edges, const Stage& stage)
+    : triangle_(triangle),
+      model_(*triangle.run->model),
+      material_(*model_.material),
+      stage_(stage),
+      size_(std::abs(triangle.signedSize())) {
   for (size_t i = 0; i < 3; ++i) {
     const Corner& corner = triangle.corners[i];
     planes_[i] = {edges[i].perX * corner.nearness, edges[i].perY * corner.nearness,
                   edges[i].atOrigin * corner.nearness};
-    colors_[i] = material_.baseColor;
-    if (!model.colors) continue;
-    const float* const color = (*model.colors)[corner.vertex];
-    colors_[i] =
-        colors_[i] * Color{color[0], color[1], color[2], model.colors->components() > 3 ? color[3] : 1};
+    colors_[i] = grey(1);
+    if (!model_.colors) continue;
+    const float* const color = (*model_.colors)[corner.vertex];
+    colors_[i] = {color[0], color[1], color[2], model_.colors->components() > 3 ? color[3] : 1};
   }
   if (material_.unlit) return;
-  if (model.normals || model.topology.hasTriangles()) {
+  if (model_.normals || model_.topology.hasTriangles()) {
     lighting_ = Lighting::ByNormal;
-    findNormals(triangle);
-  } else if (!model.colors && base_.texture == nullptr) {
+    findNormals();
+    if (material_.normal.map) frame_ = frameOf(*material_.normal.map);
+    if (material_.clearcoatNormal.map) clearcoatFrame_ = frameOf(*material_.clearcoatNormal.map);
+  } else if (!model_.colors && !material_.base.map) {
     // A cloud of one colour would be a mere silhouette.
     lighting_ = Lighting::ByDistance;
   }
 }
 
-Shader::Mapping Shader::mappingOf(const Triangle& triangle, const std::optional<TextureMap>& map,
-                                  const std::optional<mesh::FloatAttribute>& uvs) {
-  if (!map) return {};
-  Mapping mapping{&map->texture};
-  const auto& [a, b, c, d, e, f] = map->transform;
-  for (size_t i = 0; uvs && i < 3; ++i) {
-    const float* const uv = (*uvs)[triangle.corners[i].vertex];
-    mapping.uvs[i] = {a * uv[0] + c * uv[1] + e, b * uv[0] + d * uv[1] + f};
-  }
-  return mapping;
+std::array<Vec3, 3> Shader::cornerPoints() const {
+  std::array<Vec3, 3> points;
+  for (size_t i = 0; i < 3; ++i)
+    points[i] = triangle_.run->toView.point(model_.positions.vec3(triangle_.corners[i].vertex));
+  return points;
 }
 
-void Shader::findNormals(const Triangle& triangle) {
-  const Model& model = *triangle.run->model;
-  const mesh::Matrix& toView = triangle.run->toView;
-  const auto point = [&](size_t i) { return toView.point(model.positions.vec3(triangle.corners[i].vertex)); };
+void Shader::findNormals() {
+  const mesh::Matrix& toView = triangle_.run->toView;
   Vec3 face{0, 0, 1};
-  if (model.topology.hasTriangles()) {
-    const Vec3 first = point(0);
-    face = normalize(areaNormal(first, point(1), point(2)), face);
-    if (dot(face, first) > 0) face = face * -1;
+  if (model_.topology.hasTriangles()) {
+    const auto [a, b, c] = cornerPoints();
+    face = normalize(areaNormal(a, b, c), face);
+    const bool facesAway = dot(face, a) > 0;
+    if (facesAway) face = face * -1;
+    side_ = facesAway == toView.mirrors() ? 1 : -1;
   }
   normals_.fill(face);
-  if (!model.normals && model.cornerNormals.empty()) return;
+  if (!model_.normals && model_.cornerNormals.empty()) return;
 
   const mesh::Matrix forNormals = toView.forNormals();
   for (size_t i = 0; i < 3; ++i) {
-    const float* const normal = model.normals ? (*model.normals)[triangle.corners[i].vertex]
-                                              : &model.cornerNormals[9 * triangle.element + 3 * i];
+    const float* const normal = model_.normals ? (*model_.normals)[triangle_.corners[i].vertex]
+                                               : &model_.cornerNormals[9 * triangle_.element + 3 * i];
     normals_[i] = normalize(forNormals.direction({normal[0], normal[1], normal[2]}), face);
   }
   // Whichever side is seen is lit, even if the file's normals and winding disagree.
-  if (dot(normals_[0] + normals_[1] + normals_[2], face) < 0)
-    for (Vec3& normal : normals_) normal = normal * -1;
+  side_ = dot(normals_[0] + normals_[1] + normals_[2], face) < 0 ? -1 : 1;
+  for (Vec3& normal : normals_) normal = normal * side_;
 }
 
-Shader::Weights Shader::weightsAt(double x, double y) const {
-  const std::array<double, 3> values{planes_[0].at(x, y), planes_[1].at(x, y), planes_[2].at(x, y)};
-  const double sum = values[0] + values[1] + values[2];
-  const double scale = 1 / sum;
-  return {{values[0] * scale, values[1] * scale, values[2] * scale}, sum / size_};
+std::array<Uv, 3> Shader::cornerUvs(const TextureMap& map) const {
+  std::array<Uv, 3> uvs{};
+  if (map.uvSet >= model_.uvs.size()) return uvs;
+  const std::optional<mesh::FloatAttribute>& set = model_.uvs[map.uvSet];
+  const auto& [a, b, c, d, e, f] = map.transform;
+  for (size_t i = 0; set && i < 3; ++i) {
+    const float* const uv = (*set)[triangle_.corners[i].vertex];
+    uvs[i] = {a * uv[0] + c * uv[1] + e, b * uv[0] + d * uv[1] + f};
+  }
+  return uvs;
 }
 
-Color Shader::sample(const Mapping& mapping, const Weights& weights, double size) const {
-  if (mapping.texture == nullptr) return {1, 1, 1, 1};
-  const Uv centre = blend(mapping.uvs, weights.shares);
-  // The derivatives of a quotient of two planes.
-  Uv across;
-  Uv down;
+// From behind, the whole frame is turned round, so that a bump becomes a dent.
+Shader::Frame Shader::frameOf(const TextureMap& map) const {
+  Frame frame;
+  if (model_.tangents && model_.normals) {
+    const mesh::Matrix& toView = triangle_.run->toView;
+    for (size_t i = 0; i < 3; ++i) {
+      const uint32_t vertex = triangle_.corners[i].vertex;
+      const Vec3 tangent = normalize(toView.direction(model_.tangents->vec3(vertex)));
+      const bool leftHanded = ((*model_.tangents)[vertex][3] < 0) != toView.mirrors();
+      frame.tangents[i] = tangent * side_;
+      frame.bitangents[i] = normalize(cross(normals_[i], tangent)) * (leftHanded ? -1 : 1);
+    }
+    return frame;
+  }
+  // Red is where U grows, and green where V, which runs down the image, shrinks.
+  const auto [a, b, c] = cornerPoints();
+  const std::array<Uv, 3> uvs = cornerUvs(map);
+  const Uv first = uvs[1] - uvs[0];
+  const Uv second = uvs[2] - uvs[0];
+  const double sign = first.u * second.v < first.v * second.u ? -side_ : side_;
+  const Vec3 tangent = ((b - a) * second.v - (c - a) * first.v) * sign;
+  const Vec3 bitangent = ((b - a) * second.u - (c - a) * first.u) * sign;
   for (size_t i = 0; i < 3; ++i) {
-    across = across + (mapping.uvs[i] - centre) * planes_[i].perX;
-    down = down + (mapping.uvs[i] - centre) * planes_[i].perY;
+    frame.tangents[i] = normalize(tangent - normals_[i] * dot(tangent, normals_[i]));
+    frame.bitangents[i] = normalize(bitangent - normals_[i] * dot(bitangent, normals_[i]));
   }
-  const double scale = size / (weights.nearness * size_);
-  return mapping.texture->average(centre, across * scale, down * scale);
+  return frame;
 }
 
-Color Shader::baseColor(const Weights& weights, double size) const {
-  const Color color = blend<Color, float>(colors_, weights.shares) * sample(base_, weights, size);
-  return {saturate(color.r), saturate(color.g), saturate(color.b), saturate(color.a)};
+Shader::Weights Shader::weightsAt(double x, double y, double size) const {
+  const Shares values{planes_[0].at(x, y), planes_[1].at(x, y), planes_[2].at(x, y)};
+  const double sum = values[0] + values[1] + values[2];
+  const double sumPerX = planes_[0].perX + planes_[1].perX + planes_[2].perX;
+  const double sumPerY = planes_[0].perY + planes_[1].perY + planes_[2].perY;
+  const double scale = 1 / sum;
+  Weights weights{{}, {}, {}, sum / size_};
+  for (size_t i = 0; i < 3; ++i) {
+    weights.centre[i] = values[i] * scale;
+    // The derivatives of a quotient of two planes.
+    weights.across[i] = (planes_[i].perX - weights.centre[i] * sumPerX) * scale * size;
+    weights.down[i] = (planes_[i].perY - weights.centre[i] * sumPerY) * scale * size;
+  }
+  return weights;
 }
 
-Color Shader::colorAt(double x, double y) const {
-  const Weights weights = weightsAt(x, y);
-  Color color = baseColor(weights, 1);
+Color Shader::texel(const TextureMap& map, const Weights& weights) const {
+  const std::array<Uv, 3> uvs = cornerUvs(map);
+  return map.texture.average(
+      {blend(uvs, weights.centre), blend(uvs, weights.across), blend(uvs, weights.down)});
+}
+
+Color Shader::baseColor(const Weights& weights) const {
+  return saturate(blend<Color, float>(colors_, weights.centre) * read(material_.base, weights));
+}
+
+Vec3 Shader::bumped(Vec3 normal, const Input& input, const std::optional<Frame>& frame,
+                    const Weights& weights) const {
+  if (!frame || !input.map) return normal;
+  const Color bump = texel(*input.map, weights) * 2 - grey(1);
+  const Vec3 aside =
+      blend(frame->tangents, weights.centre) * bump.r + blend(frame->bitangents, weights.centre) * bump.g;
+  return normalize(aside * input.factor.r + normal * bump.b, normal);
+}
+
+Surface Shader::surfaceAt(const Weights& weights, Color base) const {
+  const Material& material = material_;
+  const auto value = [&](const Input& input) { return saturate(read(input, weights)); };
+  const Vec3 normal = normalize(blend(normals_, weights.centre), normals_[0]);
+  // Where the normal turns within a pixel, a sharp reflection would sparkle.
+  const auto curvature =
+      static_cast<float>(std::min(1.0, std::max(largestComponent(blend(normals_, weights.across)),
+                                                largestComponent(blend(normals_, weights.down)))));
+  const auto widened = [&](float roughness) {
+    return saturate(std::max(roughness, kLeastRoughness) + curvature);
+  };
+
+  Surface surface{.normal = bumped(normal, material.normal, frame_, weights), .base = base};
+  if (material.specularGlossiness) {
+    surface.specular = value(*material.specularGlossiness);
+    surface.roughness = widened(1 - surface.specular.a);
+  } else {
+    const Color packed = value(material.metallicRoughness);
+    const float amplitude = (material.ior - 1) / (material.ior + 1);
+    surface.metalness = packed.b;
+    surface.roughness = widened(packed.g);
+    surface.grazing = value(material.specular).a;
+    surface.specular =
+        saturate(read(material.specularColor, weights) * (amplitude * amplitude)) * surface.grazing;
+  }
+  if (material.occlusion.map)
+    surface.openness =
+        saturate(mix(1.0F, texel(*material.occlusion.map, weights).r, material.occlusion.factor.r));
+  if (material.keyLight) surface.base = base * static_cast<float>(0.72 + 0.42 * dot(normal, kKeyLight));
+  surface.emission = read(material.emissive, weights);
+  if (stage_.backdrop) surface.transmission = value(material.transmission).r;
+  if (brightest(material.sheenColor.factor) > 0) {
+    surface.sheen = value(material.sheenColor);
+    surface.sheenRoughness = value(material.sheenRoughness).a;
+  }
+  if (material.clearcoat.factor.r > 0) {
+    surface.clearcoat = value(material.clearcoat).r;
+    surface.clearcoatRoughness = widened(value(material.clearcoatRoughness).g);
+    surface.clearcoatNormal = bumped(normal, material.clearcoatNormal, clearcoatFrame_, weights);
+  }
+  return surface;
+}
+
+Color Shader::lit(Vec3 ray, const Weights& weights, Color base) const {
+  const Surface surface = surfaceAt(weights, base);
+  const Response response =
+      illuminate(surface, normalize(ray * -1, {0, 0, 1}), *stage_.environment, stage_.camera.toRoom);
+  if (!(surface.transmission > 0)) return toneMap(withAlpha(response.light, 1));
+  const mesh::Matrix& toView = triangle_.run->toView;
+  const double scale = (length(toView.x) + length(toView.y) + length(toView.z)) / 3;
+  const Pane pane{ray * (1 / weights.nearness), read(material_.thickness, weights).g * scale};
+  return toneMap(seeThrough(pane, surface, response, material_, stage_));
+}
+
+Fragment Shader::fragmentAt(double x, double y) const {
+  const Weights weights = weightsAt(x, y, 1);
+  Color color = baseColor(weights);
+  const float opacity = material_.alphaMode == AlphaMode::Blend ? color.a : 1;
   if (lighting_ == Lighting::ByNormal) {
-    color = lit(color, normalize(blend(normals_, weights.shares), normals_[0]), material_.roughness);
-  } else if (lighting_ == Lighting::ByDistance) {
-    const double depth = (1 / weights.nearness - camera_.nearest) / (camera_.farthest - camera_.nearest);
-    const float light = 1 - 0.5F * saturate(static_cast<float>(depth));
-    color = color * Color{light * light, light * light, light * light, 1};
+    const float creases = model_.topology.hasTriangles() ? material_.creases : 0;
+    return {lit(stage_.rayThrough(x, y), weights, color), opacity, creases};
   }
-  const Color glow = material_.emissive * sample(emissive_, weights, 1);
-  return {saturate(color.r + glow.r), saturate(color.g + glow.g), saturate(color.b + glow.b),
-          material_.alphaMode == AlphaMode::Blend ? color.a : 1};
+  if (lighting_ == Lighting::ByDistance) {
+    const Camera& camera = stage_.camera;
+    const double depth = (1 / weights.nearness - camera.nearest) / (camera.farthest - camera.nearest);
+    const float light = 1 - 0.5F * saturate(static_cast<float>(depth));
+    color = color * (light * light);
+  }
+  return {withAlpha(color + read(material_.emissive, weights), 1), opacity};
 }
 
 Coverage Shader::unmasked(double x, double y, Coverage samples) const {
   if (material_.alphaMode != AlphaMode::Mask) return samples;
   for (size_t s = 0; s < kSamples; ++s) {
     if ((samples >> s & 1) == 0) continue;
-    const float alpha = baseColor(weightsAt(x + kSampleX[s], y + kSampleY[s]), kSampleSize).a;
+    const float alpha = baseColor(weightsAt(x + kSampleX[s], y + kSampleY[s], kSampleSize)).a;
     // The slack keeps an alpha that equals the cutoff, whatever interpolation did to its last bit.
     if (alpha + 1e-5F < material_.alphaCutoff) samples &= ~(Coverage{1} << s);
   }

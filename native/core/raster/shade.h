@@ -1,9 +1,10 @@
-// The colour of a triangle at a place in the picture, under studio lights that move with the camera.
+// The colour of a triangle at a place in the picture: its attributes and textures there, lit and tone mapped.
 #pragma once
 
 #include <array>
 
 #include "core/raster/project.h"
+#include "core/raster/surface.h"
 
 namespace meshlode::raster {
 
@@ -21,43 +22,60 @@ using Edges = std::array<Plane, 3>;
 
 class Shader {
  public:
-  Shader(const Triangle& triangle, const Edges& edges, const Camera& camera);
+  Shader(const Triangle& triangle, const Edges& edges, const Stage& stage);
 
-  [[nodiscard]] Color colorAt(double x, double y) const;
+  [[nodiscard]] Fragment fragmentAt(double x, double y) const;
 
   // Those of the samples of the pixel at x, y that the material's alpha cutoff lets through.
   [[nodiscard]] Coverage unmasked(double x, double y, Coverage samples) const;
 
  private:
-  // Of the three corners, corrected for perspective.
+  using Shares = std::array<double, 3>;
+
+  // Of the three corners, corrected for perspective, and how they change over the area to average.
   struct Weights {
-    std::array<double, 3> shares;
+    Shares centre;
+    Shares across;
+    Shares down;
     double nearness;
   };
 
-  struct Mapping {
-    const Texture* texture = nullptr;
-    std::array<Uv, 3> uvs{};
+  // The directions of a normal map's red and green at each corner.
+  struct Frame {
+    std::array<mesh::Vec3, 3> tangents;
+    std::array<mesh::Vec3, 3> bitangents;
   };
 
-  [[nodiscard]] static Mapping mappingOf(const Triangle& triangle, const std::optional<TextureMap>& map,
-                                         const std::optional<mesh::FloatAttribute>& uvs);
-  void findNormals(const Triangle& triangle);
+  void findNormals();
+  [[nodiscard]] std::array<mesh::Vec3, 3> cornerPoints() const;
+  [[nodiscard]] std::array<Uv, 3> cornerUvs(const TextureMap& map) const;
+  [[nodiscard]] Frame frameOf(const TextureMap& map) const;
 
-  [[nodiscard]] Weights weightsAt(double x, double y) const;
   // `size` is that of the area to average, in pixels.
-  [[nodiscard]] Color sample(const Mapping& mapping, const Weights& weights, double size) const;
-  [[nodiscard]] Color baseColor(const Weights& weights, double size) const;
+  [[nodiscard]] Weights weightsAt(double x, double y, double size) const;
+  [[nodiscard]] Color texel(const TextureMap& map, const Weights& weights) const;
+  [[nodiscard]] Color read(const Input& input, const Weights& weights) const {
+    return input.map ? input.factor * texel(*input.map, weights) : input.factor;
+  }
+  [[nodiscard]] Color baseColor(const Weights& weights) const;
+  [[nodiscard]] mesh::Vec3 bumped(mesh::Vec3 normal, const Input& input, const std::optional<Frame>& frame,
+                                  const Weights& weights) const;
+  [[nodiscard]] Surface surfaceAt(const Weights& weights, Color base) const;
+  [[nodiscard]] Color lit(mesh::Vec3 ray, const Weights& weights, Color base) const;
 
+  const Triangle& triangle_;
+  const Model& model_;
   const Material& material_;
-  const Camera& camera_;
+  const Stage& stage_;
   // The edge functions, each times its corner's nearness.
   Edges planes_;
   double size_;
   std::array<Color, 3> colors_;
-  Mapping base_;
-  Mapping emissive_;
   std::array<mesh::Vec3, 3> normals_;
+  // -1 if the normals were turned round to face the camera.
+  double side_ = 1;
+  std::optional<Frame> frame_;
+  std::optional<Frame> clearcoatFrame_;
   enum class Lighting : uint8_t { None, ByNormal, ByDistance } lighting_ = Lighting::None;
 };
 

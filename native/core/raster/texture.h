@@ -22,6 +22,16 @@ struct Image {
   size_t height;
 };
 
+// What the bytes of a texel mean.
+enum class Encoding : uint8_t {
+  // sRGB, and an alpha that says how much of it is there.
+  Translucent,
+  // sRGB, and an alpha that has nothing to do with it.
+  Srgb,
+  // Four linear numbers.
+  Linear,
+};
+
 // The levels, one after the other, down to a single texel. The size is that of the first.
 struct Pyramid {
   Array<Rgba> texels;
@@ -29,8 +39,8 @@ struct Pyramid {
   size_t height;
 };
 
-// Leaves out the levels with a side over `longestSide`. Without `keepAlpha`, every texel becomes opaque.
-Pyramid buildPyramid(Image image, size_t longestSide, bool keepAlpha);
+// Leaves out the levels with a side over `longestSide`.
+Pyramid buildPyramid(Image image, size_t longestSide, Encoding encoding);
 
 // By their glTF codes.
 enum class Wrap : uint16_t { Clamp = 33071, Mirror = 33648, Repeat = 10497 };
@@ -51,21 +61,27 @@ inline Uv operator+(Uv a, Uv b) { return {a.u + b.u, a.v + b.v}; }
 inline Uv operator-(Uv a, Uv b) { return {a.u - b.u, a.v - b.v}; }
 inline Uv operator*(Uv a, double factor) { return {a.u * factor, a.v * factor}; }
 
+// The parallelogram around `centre` that has these sides.
+struct Footprint {
+  Uv centre;
+  Uv across;
+  Uv down;
+};
+
 // Borrows the texels of a Pyramid. Coordinates may be anything, NaN included.
 class Texture {
  public:
-  Texture(std::span<const Rgba> texels, size_t width, size_t height, Sampler sampler);
+  Texture(std::span<const Rgba> texels, size_t width, size_t height, Encoding encoding, Sampler sampler);
 
-  // The mean colour of the parallelogram around `centre` that has these sides.
-  [[nodiscard]] Color average(Uv centre, Uv across, Uv down) const;
+  // The mean of the texels, linear and not premultiplied.
+  [[nodiscard]] Color average(const Footprint& footprint) const;
 
  private:
-  // These return premultiplied colours.
-  [[nodiscard]] Color trilinear(Uv at, float level) const;
-  [[nodiscard]] Color bilinear(Uv at, const Image& level) const;
-  [[nodiscard]] Color nearest(Uv at) const;
+  template <Encoding kEncoding>
+  [[nodiscard]] Color filter(const Footprint& footprint) const;
 
   std::vector<Image> levels_;
+  Encoding encoding_;
   Sampler sampler_;
 };
 
