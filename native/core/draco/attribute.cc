@@ -46,26 +46,19 @@ bool codingSuitsType(const CodedAttribute& attribute) {
 }
 
 Scheme readScheme(Reader& reader, const CodedAttribute& attribute, bool hasCornerTable) {
-  constexpr uint8_t kNoPrediction = 0xFE;
-  constexpr uint8_t kWrap = 1;
-  constexpr uint8_t kOldOctahedron = 2;
-  constexpr uint8_t kOctahedron = 3;
-  // None marks the two that encoders dropped before bitstream 2.2.
-  constexpr std::array kSchemes{Scheme::Difference,     Scheme::Parallelogram,      Scheme::None,
-                                Scheme::None,           Scheme::MultiParallelogram, Scheme::TexCoords,
-                                Scheme::GeometricNormal};
-
   const uint8_t method = reader.byte();
-  if (method == kNoPrediction) return Scheme::None;
-  if (method >= kSchemes.size()) invalid("unknown prediction scheme ", method);
+  const auto scheme = static_cast<Scheme>(method);
+  if (scheme == Scheme::None) return scheme;
+  if (method > static_cast<uint8_t>(Scheme::GeometricNormal)) invalid("unknown prediction scheme ", method);
   const bool isNormal = attribute.coding == Coding::Octahedral;
   const uint8_t transform = reader.byte();
-  if (isNormal && transform == kOldOctahedron) unsupported("the first octahedral transform");
-  if (transform != (isNormal ? kOctahedron : kWrap)) invalid("unexpected prediction transform ", transform);
+  if (isNormal && transform == code::kOldOctahedron) unsupported("the first octahedral transform");
+  if (transform != (isNormal ? code::kOctahedron : code::kWrap))
+    invalid("unexpected prediction transform ", transform);
 
-  const Scheme scheme = kSchemes[method];
   if (!hasCornerTable || (isNormal && scheme != Scheme::GeometricNormal)) return Scheme::Difference;
-  if (scheme == Scheme::None || (!isNormal && scheme == Scheme::GeometricNormal))
+  const bool isRetired = scheme > Scheme::Parallelogram && scheme < Scheme::MultiParallelogram;
+  if (isRetired || (!isNormal && scheme == Scheme::GeometricNormal))
     unsupported("prediction scheme ", method);
   if (scheme == Scheme::TexCoords && attribute.components != 2) {
     invalid("texture coordinates of ", attribute.components, " components");
@@ -148,6 +141,12 @@ std::optional<ComponentType> componentTypeFor(DataType type) {
   if (type == DataType::Float64) return ComponentType::Float64;
   if (type == DataType::Bool) return ComponentType::Uint8;
   return std::nullopt;
+}
+
+DataType dataTypeFor(ComponentType type) {
+  if (type == ComponentType::Float32) return DataType::Float32;
+  if (type == ComponentType::Float64) return DataType::Float64;
+  return static_cast<DataType>(static_cast<int>(type) - static_cast<int>(ComponentType::Int8) + 1);
 }
 
 std::vector<AttributeGroup> readAttributeGroups(Reader& reader, uint32_t seamRuns) {

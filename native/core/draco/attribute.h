@@ -30,17 +30,19 @@ size_t sizeOf(DataType type);
 
 // Nothing for 64-bit integers.
 std::optional<ComponentType> componentTypeFor(DataType type);
+DataType dataTypeFor(ComponentType type);
 
 // How values became the integers that are predicted and entropy-coded.
 enum class Coding : uint8_t { Verbatim, Integer, Quantized, Octahedral };
 
-enum class Scheme : uint8_t {
-  None,
-  Difference,
-  Parallelogram,
-  MultiParallelogram,
-  TexCoords,
-  GeometricNormal
+// By their codes. Encoders dropped 2 and 3 before bitstream 2.2.
+enum class Scheme : int8_t {
+  None = -2,
+  Difference = 0,
+  Parallelogram = 1,
+  MultiParallelogram = 4,
+  TexCoords = 5,
+  GeometricNormal = 6,
 };
 
 // A counted run of flags.

@@ -6,22 +6,16 @@
 namespace meshlode::draco {
 namespace {
 
-// How a new face meets the gate, the open edge of the face before it.
-enum Symbol : uint32_t {
-  // Joins the gate and the open edge beside it, which closes the fan between them.
-  kC,
-  // Joins the gate and a gate set aside earlier, which makes one vertex of two.
-  kS,
-  // Add a vertex, and go on to the left or to the right of it.
-  kL,
-  kR,
-  // Starts a lone triangle, and sets the gate aside.
-  kE,
-};
-
 struct Triangle {
   uint32_t tip;
   // The ends of the gate, which lies opposite the tip.
+  uint32_t next;
+  uint32_t previous;
+};
+
+// How many edges a face adds at each of its vertices.
+struct NewEdges {
+  uint32_t tip;
   uint32_t next;
   uint32_t previous;
 };
@@ -42,18 +36,37 @@ class PackedSymbols {
   }
 
   void noteMerge(uint32_t /*kept*/, uint32_t /*dropped*/) {}
-  void noteFace(Triangle /*face*/, uint32_t /*tipEdges*/, uint32_t /*nextEdges*/,
-                uint32_t /*previousEdges*/) {}
+  void noteFace(Triangle /*face*/, NewEdges /*edges*/) {}
 
  private:
   BitReader bits_;
 };
 
-// Six lists, each read from its end. The valence so far of the gate's first vertex chooses among them.
+// Counts the edges that each vertex has so far. That of the gate's first vertex is the next symbol's context.
+class Valences {
+ public:
+  // Zeroed, with room for every vertex that the builder may add.
+  explicit Valences(std::span<uint32_t> valences) : valences_(valences.data()) {}
+
+  void merge(uint32_t kept, uint32_t dropped) { valences_[kept] += valences_[dropped]; }
+
+  // Returns the context.
+  uint32_t add(Triangle face, NewEdges edges) {
+    valences_[face.tip] += edges.tip;
+    valences_[face.next] += edges.next;
+    valences_[face.previous] += edges.previous;
+    return std::clamp(valences_[face.next], 2U, 7U) - 2;
+  }
+
+ private:
+  uint32_t* valences_;
+};
+
+// A list for each context, read from its end.
 class ValenceSymbols {
  public:
-  ValenceSymbols(const std::array<Symbols, 6>& lists, std::span<uint32_t> valences)
-      : valences_(valences.data()) {
+  ValenceSymbols(const std::array<Symbols, kValenceContexts>& lists, Valences valences)
+      : valences_(valences) {
     for (size_t index = 0; index < lists.size(); ++index) lists_[index] = lists[index].values.span();
   }
 
@@ -65,19 +78,26 @@ class ValenceSymbols {
     return symbol;
   }
 
-  void noteMerge(uint32_t kept, uint32_t dropped) { valences_[kept] += valences_[dropped]; }
-
-  void noteFace(Triangle face, uint32_t tipEdges, uint32_t nextEdges, uint32_t previousEdges) {
-    valences_[face.tip] += tipEdges;
-    valences_[face.next] += nextEdges;
-    valences_[face.previous] += previousEdges;
-    list_ = &lists_[std::clamp(valences_[face.next], 2U, 7U) - 2];
-  }
+  void noteMerge(uint32_t kept, uint32_t dropped) { valences_.merge(kept, dropped); }
+  void noteFace(Triangle face, NewEdges edges) { list_ = &lists_[valences_.add(face, edges)]; }
 
  private:
-  std::array<std::span<const uint32_t>, 6> lists_;
+  std::array<std::span<const uint32_t>, kValenceContexts> lists_;
   std::span<const uint32_t>* list_ = nullptr;
-  uint32_t* valences_;
+  Valences valences_;
+};
+
+// Reads packed symbols, and writes down the contexts that valence coding would give them.
+struct ContextRecorder {
+  uint32_t read() { return symbols.read(); }
+  void noteMerge(uint32_t kept, uint32_t dropped) { valences.merge(kept, dropped); }
+  void noteFace(Triangle face, NewEdges edges) {
+    *contexts++ = static_cast<uint8_t>(valences.add(face, edges));
+  }
+
+  PackedSymbols symbols;
+  Valences valences;
+  uint8_t* contexts;
 };
 
 // Grows the surface a face at a time. A merged vertex is not relabelled at once, which could take quadratic
@@ -121,19 +141,19 @@ class Builder {
         onBoundary[last.next] = false;
         last = {last.next, heirOf(corners.vertex(previous(fanEnd)), leftmost), last.previous};
         leftmost[last.previous] = corner + 2;
-        symbols.noteFace(last, 0, 1, 1);
+        symbols.noteFace(last, {0, 1, 1});
       } else if (symbol == kR) {
         joinTo(kNone, gate);
         opposites[-3] = corner + 2;
         last = {last.previous, last.next, addVertex(corner + 2)};
         leftmost[last.tip] = corner;
-        symbols.noteFace(last, 1, 1, 2);
+        symbols.noteFace(last, {1, 1, 2});
       } else if (symbol == kL) {
         joinTo(gate, kNone);
         opposites[-3] = corner + 1;
         last = {last.next, addVertex(corner + 1), last.previous};
         leftmost[last.previous] = corner + 2;
-        symbols.noteFace(last, 1, 2, 1);
+        symbols.noteFace(last, {1, 2, 1});
       } else if (symbol == kS) {
         const Corner other = takeGateFor(face);
         joinTo(gate, other);
@@ -145,13 +165,13 @@ class Builder {
         merge(last.tip, dropped);
         symbols.noteMerge(last.tip, dropped);
         last = {last.tip, heirOf(last.next, leftmost), heirOf(last.previous, leftmost)};
-        symbols.noteFace(last, 0, 1, 1);
+        symbols.noteFace(last, {0, 1, 1});
       } else if (symbol == kE) {
         joinTo(kNone, kNone);
         if (face != 0) gates_.push_back(gate);
         ++loneFaces_;
         last = {addVertex(corner), addVertex(corner + 1), addVertex(corner + 2)};
-        symbols.noteFace(last, 2, 2, 2);
+        symbols.noteFace(last, {2, 2, 2});
       } else {
         invalid("unknown connectivity symbol ", symbol);
       }
@@ -310,14 +330,22 @@ Surface decodeEdgebreaker(EdgebreakerStream& stream) {
   Builder builder(stream);
   if (stream.byValence) {
     auto lists = std::move(stream.symbolsByValence);
-    std::array<Symbols*, 6> runs{};
+    std::array<Symbols*, kValenceContexts> runs{};
     std::transform(lists.begin(), lists.end(), runs.begin(), [](Symbols& list) { return &list; });
     Symbols::decode(runs);
     const auto valences = Array<uint32_t>::zeroed(size_t{stream.vertexCount} + stream.splitCount);
-    builder.addFaces(ValenceSymbols(lists, valences.span()));
+    builder.addFaces(ValenceSymbols(lists, Valences(valences.span())));
   } else {
     builder.addFaces(PackedSymbols(stream.packedSymbols));
   }
+  return builder.finish();
+}
+
+Surface decodeNotingContexts(const EdgebreakerStream& stream, std::span<uint8_t> contexts) {
+  Builder builder(stream);
+  const auto valences = Array<uint32_t>::zeroed(size_t{stream.vertexCount} + stream.splitCount);
+  builder.addFaces(
+      ContextRecorder{PackedSymbols(stream.packedSymbols), Valences(valences.span()), contexts.data()});
   return builder.finish();
 }
 

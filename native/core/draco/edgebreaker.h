@@ -13,6 +13,23 @@
 
 namespace meshlode::draco {
 
+// Edgebreaker's five symbols, by their usual letters. Each says how the decoder's next face meets the gate,
+// which is the open edge of the face before it.
+enum Symbol : uint8_t {
+  // Joins the gate and the open edge beside it, which closes the fan between them.
+  kC,
+  // Split: joins the gate and a gate set aside earlier, which makes one vertex of two.
+  kS,
+  // Left and right: join the gate and add a vertex. That edge of the face stays open.
+  kL,
+  kR,
+  // End: starts a lone triangle, and sets the gate aside.
+  kE,
+};
+
+// A symbol is coded in the context of a valence from 2 to 7.
+inline constexpr size_t kValenceContexts = 6;
+
 // The connectivity section, located and checked against the limits.
 struct EdgebreakerStream {
   // Where a handle or hole closes: the S face that takes this corner in place of one from the stack.
@@ -34,7 +51,7 @@ struct EdgebreakerStream {
 
   bool byValence = false;
   Bytes packedSymbols;
-  std::array<Symbols, 6> symbolsByValence;
+  std::array<Symbols, kValenceContexts> symbolsByValence;
 
   // For each component, whether a last face closes it.
   FlagDecoder closingFaces;
@@ -44,5 +61,8 @@ struct EdgebreakerStream {
 
 // Vertices are numbered as the reference decoder numbers them.
 Surface decodeEdgebreaker(EdgebreakerStream& stream);
+
+// For the encoder: decodes packed symbols, and notes after each face the context of the symbol that follows.
+Surface decodeNotingContexts(const EdgebreakerStream& stream, std::span<uint8_t> contexts);
 
 }  // namespace meshlode::draco

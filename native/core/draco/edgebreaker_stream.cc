@@ -53,14 +53,12 @@ void locateValenceSymbols(Reader& reader, EdgebreakerStream& stream) {
 }  // namespace
 
 EdgebreakerStream EdgebreakerStream::read(Reader& reader, const Quota& quota) {
-  constexpr uint8_t kPredictive = 1;
-  constexpr uint8_t kValence = 2;
   const uint8_t variant = reader.byte();
-  if (variant == kPredictive) unsupported("predictive Edgebreaker");
-  if (variant > kValence) invalid("unknown Edgebreaker variant ", variant);
+  if (variant == code::kPredictive) unsupported("predictive Edgebreaker");
+  if (variant > code::kByValence) invalid("unknown Edgebreaker variant ", variant);
 
   EdgebreakerStream stream;
-  stream.byValence = variant == kValence;
+  stream.byValence = variant == code::kByValence;
   stream.vertexCount = reader.varint();
   stream.faceCount = reader.varint();
   stream.seams.resize(reader.byte());

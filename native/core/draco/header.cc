@@ -13,7 +13,7 @@ Bytes readEntries(Reader& reader) {
   for (uint32_t left = reader.varint(); left != 0; --left) {
     const Bytes key = reader.bytes(reader.byte());
     const Bytes value = reader.block();
-    if (textOf(key) == "name") name = value;
+    if (textOf(key) == code::kNameKey) name = value;
   }
   return name;
 }
@@ -45,10 +45,8 @@ std::vector<Header::AttributeName> readMetadata(Reader& reader) {
 }  // namespace
 
 Header Header::read(Reader& reader) {
-  constexpr std::string_view kMagic = "DRACO";
-  constexpr uint16_t kHasMetadata = 0x8000;
-  if (!textOf(reader.rest()).starts_with(kMagic)) invalid("it does not start with \"DRACO\"");
-  reader.bytes(kMagic.size());
+  if (!textOf(reader.rest()).starts_with(code::kMagic)) invalid("it does not start with \"DRACO\"");
+  reader.bytes(code::kMagic.size());
   const unsigned major = reader.byte();
   const unsigned minor = reader.byte();
   const uint8_t geometry = reader.byte();
@@ -68,7 +66,7 @@ Header Header::read(Reader& reader) {
 
   Header header;
   if (isMesh) header.encoding = method == 1 ? Encoding::Edgebreaker : Encoding::SequentialMesh;
-  if ((flags & kHasMetadata) != 0) header.names = readMetadata(reader);
+  if ((flags & code::kHasMetadata) != 0) header.names = readMetadata(reader);
   return header;
 }
 

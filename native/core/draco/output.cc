@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "core/accessor/convert.h"
-#include "core/draco/prediction.h"
+#include "core/draco/predictors/wrap.h"
 #include "core/runtime/thread_pool.h"
 
 namespace meshlode::draco {

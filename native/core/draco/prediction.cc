@@ -1,16 +1,17 @@
-// Touma and Gotsman, "Triangle mesh compression", 1998 (the parallelogram rule).
 #include "core/draco/prediction.h"
+
+#include "core/draco/predictors/normal.h"
+#include "core/draco/predictors/parallelogram.h"
+#include "core/draco/predictors/texcoord.h"
+#include "core/draco/predictors/wrap.h"
 
 namespace meshlode::draco {
 namespace {
 
 template <typename Width>
 void undoDifferences(std::span<uint32_t> values, Width width, Wrap wrap) {
-  for (size_t at = width; at < values.size(); ++at) values[at] = wrap(values[at - width], values[at]);
+  for (size_t at = width; at < values.size(); ++at) values[at] = wrap.correct(values[at - width], values[at]);
 }
-
-// Predicts that entry's own value.
-constexpr Parallelogram repeating(uint32_t entry) { return {entry, entry, entry}; }
 
 template <typename Width>
 void undoParallelograms(uint32_t* values, Width width, Wrap wrap,
@@ -24,44 +25,16 @@ void undoParallelograms(uint32_t* values, Width width, Wrap wrap,
     const uint32_t* const opposite = values + around.opposite * size_t{width};
     uint32_t* const value = values + entry * width;
     for (size_t part = 0; part < width; ++part) {
-      value[part] = wrap(next[part] + previous[part] - opposite[part], value[part]);
+      value[part] = wrap.correct(next[part] + previous[part] - opposite[part], value[part]);
     }
   }
-}
-
-using Parallelograms = std::array<Parallelogram, 4>;
-
-// The first four around the entry's vertex that are already decoded: leftwards, then rightwards.
-size_t findParallelograms(Corners table, const uint32_t* entryOfVertex, uint32_t entry, Corner start,
-                          Parallelograms& found) {
-  size_t count = 0;
-  const auto consider = [&](Corner corner) {
-    const Corner across = table.opposite(corner);
-    if (across == kNone) return;
-    const Parallelogram candidate{entryOfVertex[table.vertex(next(corner))],
-                                  entryOfVertex[table.vertex(previous(corner))],
-                                  entryOfVertex[table.vertex(across)]};
-    found[count] = candidate;
-    count += static_cast<size_t>(candidate.isBefore(entry));
-  };
-  Corner corner = start;
-  do {
-    consider(corner);
-    corner = table.swingLeft(corner);
-  } while (corner != kNone && corner != start && count < found.size());
-  if (corner != kNone) return count;
-  for (corner = table.swingRight(start); corner != kNone && count < found.size();
-       corner = table.swingRight(corner)) {
-    consider(corner);
-  }
-  return count;
 }
 
 // Predicts the mean of the parallelograms that the encoder did not mark as lying across a crease.
 template <typename Width>
 void undoMultiParallelograms(uint32_t* values, Width width, const Prediction& prediction,
                              const MeshContext& mesh) {
-  const Wrap wrap(prediction);
+  const Wrap wrap(prediction.lowest, prediction.highest);
   auto creases = prediction.flags;
   const Corners table = mesh.table->corners();
   const Traversal& traversal = *mesh.traversal;
@@ -82,9 +55,64 @@ void undoMultiParallelograms(uint32_t* values, Width width, const Prediction& pr
       uint32_t sum = 0;
       for (const Parallelogram& one : std::span(found).first(used))
         sum += at(one.next) + at(one.previous) - at(one.opposite);
-      at(entry) =
-          wrap(static_cast<uint32_t>(static_cast<int32_t>(sum) / static_cast<int32_t>(used)), at(entry));
+      at(entry) = wrap.correct(meanOf(sum, used), at(entry));
     }
+  }
+}
+
+// Stored last first, each as whether it equals the one before.
+class Orientations {
+ public:
+  explicit Orientations(Flags flags) : sides_(flags.left), left_(flags.left) {
+    bool side = true;
+    for (bool& stored : sides_) stored = side = side == flags.decoder.next();
+  }
+
+  bool next() {
+    if (left_ == 0) invalid("the orientations of texture coordinates run out");
+    return sides_[--left_];
+  }
+
+ private:
+  Array<bool> sides_;
+  size_t left_;
+};
+
+void undoTexCoords(const CodedAttribute& attribute, const MeshContext& mesh) {
+  const Wrap wrap(attribute.prediction.lowest, attribute.prediction.highest);
+  Orientations orientations(attribute.prediction.flags[0]);
+  uint32_t* const uvs = attribute.symbols.values.data();
+  const auto choose = [&](const MirroredTips& tips) { return tips.on(orientations.next()); };
+  uint32_t entry = 0;
+  for (const Parallelogram& around : mesh.traversal->parallelograms) {
+    checkpointAt(entry);
+    const Vector predicted = predictTexCoord(entry, around, uvs, mesh.positions, choose);
+    uint32_t* const uv = uvs + size_t{entry++} * 2;
+    uv[0] = wrap.correct(static_cast<uint32_t>(predicted.x), uv[0]);
+    uv[1] = wrap.correct(static_cast<uint32_t>(predicted.y), uv[1]);
+  }
+}
+
+void undoGeometricNormals(uint32_t* values, const Prediction& prediction, const MeshContext& mesh) {
+  const Octahedron octahedron(prediction.highest);
+  const Array<Vector> normals = sumFaceNormals(mesh);
+  FlagDecoder reversed = prediction.flags[0].decoder;
+  size_t entry = 0;
+  for (const Vector& normal : normals) {
+    checkpointAt(entry);
+    uint32_t* const value = values + 2 * entry++;
+    const Octahedron::Point predicted = octahedron.project(normal, reversed.next());
+    octahedron.store(octahedron.correct(predicted, value), value);
+  }
+}
+
+void undoNormalDifferences(std::span<uint32_t> values, const Prediction& prediction) {
+  const Octahedron octahedron(prediction.highest);
+  Octahedron::Point point = octahedron.corner();
+  for (size_t at = 0; at < values.size(); at += 2) {
+    checkpointAt(at);
+    point = octahedron.correct(point, &values[at]);
+    octahedron.store(point, &values[at]);
   }
 }
 
@@ -97,11 +125,13 @@ void undoPrediction(const CodedAttribute& attribute, const MeshContext& mesh) {
     for (uint32_t& value : values) value = unzigzag(value);
     return;
   }
-  if (attribute.coding == Coding::Octahedral) return undoNormalPrediction(attribute, mesh);
-  if (prediction.scheme == Scheme::TexCoords) return undoTexCoordPrediction(attribute, mesh);
+  if (prediction.scheme == Scheme::GeometricNormal)
+    return undoGeometricNormals(values.data(), prediction, mesh);
+  if (attribute.coding == Coding::Octahedral) return undoNormalDifferences(values, prediction);
+  if (prediction.scheme == Scheme::TexCoords) return undoTexCoords(attribute, mesh);
 
-  const Wrap wrap(prediction);
-  for (uint32_t& value : values.first(attribute.components)) value = wrap(0, value);
+  const Wrap wrap(prediction.lowest, prediction.highest);
+  for (uint32_t& value : values.first(attribute.components)) value = wrap.correct(0, value);
   withComponentCount(attribute.components, [&](auto width) {
     if (prediction.scheme == Scheme::Difference) {
       undoDifferences(values, width, wrap);

@@ -143,7 +143,6 @@ bool FlagDecoder::yieldsTheSameAs(const FlagDecoder& other) const {
 }
 
 RansStream RansStream::read(Reader& reader, unsigned precision) {
-  constexpr unsigned kRunOfUnused = 3;
   RansStream stream;
   stream.precision = precision;
   const uint32_t slotCount = 1U << precision;
@@ -154,7 +153,7 @@ RansStream RansStream::read(Reader& reader, unsigned precision) {
     const unsigned head = reader.byte();
     const unsigned extraBytes = head & 3U;
     uint32_t frequency = head >> 2;
-    if (extraBytes == kRunOfUnused) {
+    if (extraBytes == code::kRunOfUnused) {
       value += frequency;
       continue;
     }

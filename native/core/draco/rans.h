@@ -37,9 +37,10 @@ class FlagDecoder {
 
   [[nodiscard]] bool yieldsTheSameAs(const FlagDecoder& other) const;
 
- private:
+  // Below this state, the next byte is shifted in.
   static constexpr uint32_t kLowestState = 4096;
 
+ private:
   const uint8_t* bytes_ = nullptr;
   size_t left_ = 0;
   uint32_t state_ = 0;

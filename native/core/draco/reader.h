@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "core/draco/codes.h"
 #include "core/runtime/bytes.h"
 #include "core/runtime/error.h"
 #include "core/runtime/task.h"

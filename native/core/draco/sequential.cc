@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/draco/predictors/wrap.h"
 #include "core/draco/symbols.h"
 
 namespace meshlode::draco {
@@ -30,9 +31,10 @@ Array<uint32_t> readFixed(Reader& reader, size_t count) {
 }
 
 Array<uint32_t> readPlain(Reader& reader, size_t count, uint32_t pointCount) {
-  if (pointCount < 1U << 8) return readFixed<uint8_t>(reader, count);
-  if (pointCount < 1U << 16) return readFixed<uint16_t>(reader, count);
-  if (pointCount >= 1U << 21) return readFixed<uint32_t>(reader, count);
+  const unsigned width = code::plainIndexBytes(pointCount);
+  if (width == 1) return readFixed<uint8_t>(reader, count);
+  if (width == 2) return readFixed<uint16_t>(reader, count);
+  if (width == 4) return readFixed<uint32_t>(reader, count);
   reader.require(count);
   Array<uint32_t> indices(count);
   for (uint32_t& index : indices) index = reader.varint();
@@ -47,8 +49,8 @@ IndexedFaces decodeSequential(Reader& reader, const Quota& quota) {
   faces.pointCount = reader.varint();
   quota.checkGeometry(faceCount, faces.pointCount);
   const size_t count = size_t{faceCount} * 3;
-  faces.indices =
-      reader.byte() == 0 ? readDifferences(reader, count) : readPlain(reader, count, faces.pointCount);
+  faces.indices = reader.byte() == code::kIndexDifferences ? readDifferences(reader, count)
+                                                           : readPlain(reader, count, faces.pointCount);
 
   uint32_t highest = 0;
   for (const uint32_t index : faces.indices) highest = std::max(highest, index);

@@ -7,21 +7,20 @@
 namespace meshlode::draco {
 
 Symbols Symbols::compressed(Reader& reader, size_t count, unsigned components) {
-  constexpr uint8_t kTagged = 0;
-  constexpr uint8_t kDirect = 1;
   Symbols run;
   run.size_ = count * components;
   run.width_ = components;
   if (count == 0) return run;
 
   const uint8_t scheme = reader.byte();
-  if (scheme == kTagged) {
+  if (scheme == code::kTagged) {
     run.locateTagged(reader);
-  } else if (scheme == kDirect) {
+  } else if (scheme == code::kDirect) {
     const unsigned alphabetBits = reader.byte();
-    if (alphabetBits < 1 || alphabetBits > 18) invalid("symbols of ", alphabetBits, " bits");
+    if (alphabetBits < 1 || alphabetBits > code::kMostAlphabetBits)
+      invalid("symbols of ", alphabetBits, " bits");
     run.storage_ = Storage::Direct;
-    run.rans_ = RansStream::read(reader, std::clamp(3 * alphabetBits / 2, 12U, 20U));
+    run.rans_ = RansStream::read(reader, code::precisionFor(alphabetBits));
   } else {
     invalid("unknown symbol coding ", scheme);
   }
@@ -30,9 +29,8 @@ Symbols Symbols::compressed(Reader& reader, size_t count, unsigned components) {
 
 // Only the tags tell where the packed bits end.
 void Symbols::locateTagged(Reader& reader) {
-  constexpr unsigned kTagPrecision = 12;
   storage_ = Storage::Tagged;
-  const RansStream stream = RansStream::read(reader, kTagPrecision);
+  const RansStream stream = RansStream::read(reader, code::kTagPrecision);
   if (stream.symbols.back().value > 32) invalid("values of ", stream.symbols.back().value, " bits");
   tags_ = Array<uint32_t>(size_ / width_);
   decodeRans(std::array{RansJob{&stream, tags_.span()}});

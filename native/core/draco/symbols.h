@@ -40,7 +40,4 @@ class Symbols {
   Bytes packed_;
 };
 
-// Undoes the zigzag code: 0, 1, 2, 3 stand for 0, -1, 1, -2.
-constexpr uint32_t unzigzag(uint32_t symbol) { return (symbol >> 1) ^ (0U - (symbol & 1U)); }
-
 }  // namespace meshlode::draco

@@ -35,4 +35,12 @@ struct Traversal {
 
 Traversal traverse(const CornerTable& table, TraversalMethod method, TraversalNeeds needs);
 
+// What the predictors that use the mesh need of it.
+struct MeshContext {
+  const CornerTable* table = nullptr;
+  const Traversal* traversal = nullptr;
+  // Three coordinates an entry.
+  const uint32_t* positions = nullptr;
+};
+
 }  // namespace meshlode::draco

@@ -1,30 +1,26 @@
 // Normals are points on an octahedron that is unfolded into a square: the half with x >= 0 is the diamond in
 // the middle, and the other half makes the corners.
 // Meyer and others, "On floating-point normal vectors", 2010.
+#pragma once
+
+#include <cmath>
 #include <cstdlib>
 
-#include "core/draco/prediction.h"
-#include "core/draco/vector.h"
+#include "core/draco/predictors/vector.h"
+#include "core/draco/traversal.h"
 
 namespace meshlode::draco {
-namespace {
-
-// Measured from the centre of the square.
-struct Point {
-  int32_t s;
-  int32_t t;
-};
-
-// All ones or all zeros. Noisy normals make every test here a coin toss, so none of them is a branch.
-using Mask = int32_t;
-
-constexpr Mask isNegative(int32_t value) { return value >> 31; }
-constexpr int32_t negateIf(Mask mask, int32_t value) { return (value ^ mask) - mask; }
-constexpr int32_t choose(Mask mask, int32_t yes, int32_t no) { return no ^ ((yes ^ no) & mask); }
 
 class Octahedron {
  public:
-  explicit Octahedron(const Prediction& prediction) : period_(prediction.highest), radius_(period_ / 2) {}
+  // Measured from the centre of the square.
+  struct Point {
+    int32_t s;
+    int32_t t;
+  };
+
+  // The square has `period` points along a side: 2^bits - 1.
+  explicit Octahedron(int32_t period) : period_(period), radius_(period / 2) {}
 
   // The encoder moves the prediction into the diamond, turns it to the lower left quadrant, and takes the
   // correction there. Turning the correction back instead comes to the same.
@@ -40,7 +36,31 @@ class Octahedron {
                               wrap(t + negateIf(flipT, choose(swap, first, second)))});
   }
 
+  // The inverse of `correct`. Returns the length of the correction, as |s| + |t|.
+  int32_t findCorrection(Point predicted, Point actual, uint32_t* correction) const {
+    const Mask outside = isNegative(radius_ - std::abs(predicted.s) - std::abs(predicted.t));
+    const auto [s, t] = mirrorIf(outside, predicted);
+    const Point target = mirrorIf(outside, actual);
+    const Mask flipS = isNegative(isNegative(t) - s);
+    const Mask flipT = isNegative(isNegative(-s) - t);
+    const int32_t alongS = negateIf(flipS, wrap(target.s - s));
+    const int32_t alongT = negateIf(flipT, wrap(target.t - t));
+    const Mask swap = flipS ^ flipT;
+    const auto positive = [this](int32_t value) {
+      return static_cast<uint32_t>(value + (isNegative(value) & period_));
+    };
+    correction[0] = positive(choose(swap, alongT, alongS));
+    correction[1] = positive(choose(swap, alongS, alongT));
+    return std::abs(alongS) + std::abs(alongT);
+  }
+
+  [[nodiscard]] int32_t radius() const { return radius_; }
+  // What the first normal is predicted to be, where each is predicted by the one before.
   [[nodiscard]] Point corner() const { return {-radius_, -radius_}; }
+
+  [[nodiscard]] Point load(const uint32_t* value) const {
+    return {static_cast<int32_t>(value[0]) - radius_, static_cast<int32_t>(value[1]) - radius_};
+  }
 
   void store(Point point, uint32_t* value) const {
     value[0] = static_cast<uint32_t>(point.s + radius_);
@@ -63,7 +83,29 @@ class Octahedron {
     return unfold(negateIf(reverse, x), negateIf(reverse, y), negateIf(reverse, z));
   }
 
+  // The point nearest to a finite direction of any length.
+  [[nodiscard]] Point nearest(double x, double y, double z) const {
+    const double length = std::abs(x) + std::abs(y) + std::abs(z);
+    const double scale = radius_ / length;
+    const auto round = [&](double part, int32_t most) {
+      const double size = std::abs(part) * scale + 0.5;
+      return negateIf(-static_cast<Mask>(part < 0), size < most ? static_cast<int32_t>(size) : most);
+    };
+    if (!(length > 0)) return {0, 0};
+    const int32_t wholeY = round(y, radius_);
+    const int32_t wholeZ = round(z, radius_ - std::abs(wholeY));
+    const int32_t wholeX = radius_ - std::abs(wholeY) - std::abs(wholeZ);
+    return unfold(negateIf(-static_cast<Mask>(x < 0), wholeX), wholeY, wholeZ);
+  }
+
  private:
+  // All ones or all zeros. Noisy normals make every test here a coin toss, so none of them is a branch.
+  using Mask = int32_t;
+
+  static constexpr Mask isNegative(int32_t value) { return value >> 31; }
+  static constexpr int32_t negateIf(Mask mask, int32_t value) { return (value ^ mask) - mask; }
+  static constexpr int32_t choose(Mask mask, int32_t yes, int32_t no) { return no ^ ((yes ^ no) & mask); }
+
   // Saturates.
   static int64_t taxicabLength(Vector vector) {
     uint64_t sum = 0;
@@ -101,53 +143,7 @@ class Octahedron {
   int32_t radius_;
 };
 
-// By entry, the sum of its faces' normals, weighted by area. A face's share is the same at each corner.
-Array<Vector> sumFaceNormals(const MeshContext& mesh) {
-  auto sums = Array<Vector>::zeroed(mesh.table->vertexCount());
-  const uint32_t* const vertices = mesh.table->vertices.data();
-  const uint32_t* const entryOfVertex = mesh.traversal->entryOfVertex.data();
-  for (uint32_t face = 0, count = mesh.table->faceCount(); face < count; ++face) {
-    checkpointAt(face);
-    const auto entryAt = [&](size_t corner) { return entryOfVertex[vertices[size_t{face} * 3 + corner]]; };
-    const std::array entries{entryAt(0), entryAt(1), entryAt(2)};
-    const auto position = [&](size_t corner) { return Vector::at<3>(mesh.positions, entries[corner]); };
-    const Vector normal = (position(1) - position(0)).cross(position(2) - position(0));
-    for (const uint32_t entry : entries) sums[entry] = sums[entry] + normal;
-  }
-  return sums;
-}
-
-void undoGeometric(uint32_t* values, const Prediction& prediction, const MeshContext& mesh) {
-  const Octahedron octahedron(prediction);
-  const Array<Vector> normals = sumFaceNormals(mesh);
-  FlagDecoder reversed = prediction.flags[0].decoder;
-  size_t entry = 0;
-  for (const Vector& normal : normals) {
-    checkpointAt(entry);
-    uint32_t* const value = values + 2 * entry++;
-    const Point predicted = octahedron.project(normal, reversed.next());
-    octahedron.store(octahedron.correct(predicted, value), value);
-  }
-}
-
-void undoDifferences(std::span<uint32_t> values, const Prediction& prediction) {
-  const Octahedron octahedron(prediction);
-  Point point = octahedron.corner();
-  for (size_t at = 0; at < values.size(); at += 2) {
-    checkpointAt(at);
-    point = octahedron.correct(point, &values[at]);
-    octahedron.store(point, &values[at]);
-  }
-}
-
-}  // namespace
-
-void undoNormalPrediction(const CodedAttribute& attribute, const MeshContext& mesh) {
-  if (attribute.prediction.scheme == Scheme::GeometricNormal) {
-    undoGeometric(attribute.symbols.values.data(), attribute.prediction, mesh);
-  } else {
-    undoDifferences(attribute.symbols.values.span(), attribute.prediction);
-  }
-}
+// By entry, the sum of its faces' normals, weighted by area: the direction that is predicted for it.
+Array<Vector> sumFaceNormals(const MeshContext& mesh);
 
 }  // namespace meshlode::draco
