@@ -17,6 +17,7 @@ const LAYERS = [
   'edit',
   'mesh',
   'animation',
+  'precision',
   'formats',
   'steps',
   'thumbnail',

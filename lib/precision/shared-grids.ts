@@ -1,0 +1,68 @@
+// For `draco` and `meshopt`, whose precision is a number of bits: the cube that those bits divide.
+
+import { mat4 } from 'gl-matrix';
+import { rigOf } from '../animation/rig.js';
+import type { Asset } from '../asset/asset.js';
+import { entry } from '../asset/parts.js';
+import { type Bounds, joinBounds, type Vector3 } from '../native/measure.js';
+import { pause, shouldPause } from '../tasks.js';
+import { grownBox, longestSide, movedBox, stretchOf } from './matrices.js';
+import { type Group, groupMeshes } from './seams.js';
+import { type MeshSurvey, surveyMeshes } from './survey.js';
+import { findUses } from './uses.js';
+
+/** Around all primitives that must lie on one grid, in the space of one of their meshes. */
+export interface Cube {
+  origin: Vector3;
+  side: number;
+  /** How many times the side is longer than the smallest of those primitives. */
+  span: number;
+  /** From the space of the first mesh to those of the others that differ from it. */
+  mappings: Group['mappings'];
+}
+
+/** Whether there is more than one primitive, without which `findCubes` has nothing to find. */
+export function hasSeams({ gltf: { meshes = [] } }: Asset): boolean {
+  return meshes.length > 1 || meshes[0]?.primitives.length > 1;
+}
+
+/** By mesh; undefined for a lone primitive that meets nothing. The asset must be settled. */
+export async function findCubes(asset: Asset, signal: AbortSignal): Promise<(Cube | undefined)[]> {
+  const uses = await findUses(rigOf(asset), false, signal);
+  const { meshes: surveys, borders } = await surveyMeshes(asset, uses, undefined, signal);
+  const cubes = new Array<Cube | undefined>(uses.length);
+  for (const { meshes, mappings } of await groupMeshes(asset.gltf, uses, borders, signal)) {
+    if (shouldPause(meshes.length)) await pause(signal);
+    const isLone = meshes.length === 1 && entry(asset.gltf.meshes, meshes[0]).primitives.length === 1;
+    const cube = isLone ? undefined : cubeAround({ meshes, mappings }, surveys);
+    for (const mesh of meshes) {
+      const mapping = mappings.get(mesh);
+      cubes[mesh] = cube && mapping ? movedCube(cube, mapping) : cube;
+    }
+  }
+  return cubes;
+}
+
+function cubeAround({ meshes, mappings }: Group, surveys: readonly MeshSurvey[]): Cube | undefined {
+  let all: Bounds | null = null;
+  let smallest = Infinity;
+  for (const mesh of meshes) {
+    const { box, smallestPrimitive } = surveys[mesh];
+    const mapping = mappings.get(mesh);
+    const back = mapping && mat4.invert([], mapping);
+    all = joinBounds(all, box && back ? movedBox(box, back) : box);
+    smallest = Math.min(smallest, smallestPrimitive * (back ? stretchOf(back) : 1));
+  }
+  if (all === null) return undefined;
+  // Room for what rounding to floats does to a corner that is mapped.
+  const reach = Math.max(...all.min.map(Math.abs), ...all.max.map(Math.abs), longestSide(all));
+  const box = mappings.size > 0 ? grownBox(all, reach * 2 ** -18) : all;
+  const side = Math.fround(longestSide(box) * (1 + 2 ** -23));
+  return { origin: box.min, side, span: side / smallest, mappings };
+}
+
+function movedCube(cube: Cube, mapping: Float64Array): Cube {
+  const { origin, side } = cube;
+  const { min } = movedBox({ min: origin, max: origin.map((low) => low + side) as Vector3 }, mapping);
+  return { ...cube, origin: min, side: side * stretchOf(mapping) };
+}

@@ -1,0 +1,83 @@
+import type { Asset } from '../../../asset/asset.js';
+import type { Operation } from '../../../asset/derivation.js';
+import { deriveIn } from '../../../edit/derive.js';
+import { Draft } from '../../../edit/draft.js';
+import { settle } from '../../../edit/settle.js';
+
+import { DEFAULT_ERROR, powerOfTwoBelow, UV_ERROR } from '../../../precision/bounds.js';
+import { mustStayExact } from '../../../precision/exact.js';
+import { UvScales } from '../../../precision/uv-scales.js';
+import { defineStep, type Step } from '../../step.js';
+import { Carriers } from './carriers.js';
+import { type Goal, planScene } from './plan.js';
+import { type Rounding, roundGeometry } from './round.js';
+
+/** How exact `steps.quantize` keeps the geometry. */
+export interface QuantizeOptions {
+  /** How far a drawn point may move, as a share of the scene's size. The default is 0.00005. */
+  error?: number;
+}
+
+/**
+ * Stores positions, normals, tangents, UVs, colours, weights and morph targets as small integers, with
+ * KHR_mesh_quantization. It reads the positions at once.
+ *
+ * @example
+ * await save(await steps.quantize(asset, { error: 0.0001 }), 'out.glb');
+ */
+export const quantize: Step<QuantizeOptions> = defineStep<QuantizeOptions>(
+  {
+    name: 'quantize',
+    description: 'store attributes as integers',
+    options: {
+      error: {
+        type: 'number',
+        above: 0,
+        max: 1,
+        default: DEFAULT_ERROR,
+        description: "how far a point may move, as a share of the scene's size",
+      },
+    },
+  },
+  async (asset, { error }, signal) => (await roundWithin(asset, { storage: 'plain', error }, signal)).asset,
+);
+
+export interface RoundingGoal extends Goal {
+  /** Named nodes keep their transforms. */
+  keepNames?: boolean;
+  /** How far a UV may move, in repeats of its texture. By default it follows `error` down from 1/2048. */
+  uvError?: number;
+}
+
+/** Rounds all geometry to what the storage keeps exactly. `size` is that of the scene. */
+export async function roundWithin(
+  pending: Asset,
+  goal: RoundingGoal,
+  signal: AbortSignal,
+): Promise<{ asset: Asset; size: number }> {
+  const asset = await settle(pending, signal);
+  const draft = new Draft(asset, signal);
+  const carriers = await Carriers.of(draft, goal.keepNames ?? false);
+  const { meshes, uses, size } = await planScene(asset, goal, carriers, signal);
+  for (const [mesh, { origin, step }] of meshes.entries()) {
+    if (origin) await carriers.carry(uses[mesh], { origin, step });
+  }
+  await carriers.finish();
+
+  const { storage, uvError = UV_ERROR * Math.min(goal.error / DEFAULT_ERROR, 1) } = goal;
+  const uvScales = new UvScales(asset.gltf, draft.schema);
+  const operations = new Map<string, Operation>();
+  await deriveIn(draft, (primitive, { mesh }) => {
+    if (mustStayExact(primitive)) return undefined;
+    const rounding: Rounding = { ...meshes[mesh], storage, uvSteps: {} };
+    for (const name in primitive.attributes) {
+      if (name.startsWith('TEXCOORD_'))
+        rounding.uvSteps[name] = powerOfTwoBelow((Math.SQRT2 * uvError) / uvScales.of(primitive, name));
+    }
+    const key = JSON.stringify(rounding);
+    if (!operations.has(key))
+      operations.set(key, (geometry, stop) => roundGeometry(geometry, rounding, stop));
+    return operations.get(key);
+  });
+  return { asset: draft.toAsset(), size };
+}

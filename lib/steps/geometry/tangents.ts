@@ -1,0 +1,87 @@
+import type { Operation } from '../../asset/derivation.js';
+import { pointerTo } from '../../asset/parts.js';
+import { derive } from '../../edit/derive.js';
+import { settle } from '../../edit/settle.js';
+import { uvSetOf } from '../../gltf/texture-slots.js';
+import { AccessorData, type Attributes, type Geometry, Mode } from '../../native/geometry.js';
+import { releaseReplaced } from '../../native/marshal-geometry.js';
+import { dequantizeGeometry, triangleIndices, unweldGeometry } from '../../native/reshape.js';
+import { weldGeometry } from '../../native/weld.js';
+import { runInWorker } from '../../workers/pool.js';
+import type { cornerTangents } from '../../workers/tasks/tangents.js';
+import { defineStep, type Step } from '../step.js';
+
+/** Which tangents `steps.tangents` computes. */
+export interface TangentsOptions {
+  /** Also replaces the tangents that are there. The default is false. */
+  replace?: boolean;
+}
+
+/**
+ * Computes MikkTSpace tangents for the triangles that have normals and UVs, from the UVs of their normal map.
+ * Vertices are copied where their corners need different tangents.
+ *
+ * @example
+ * await save(await steps.tangents(await steps.normals(asset)), 'out.glb');
+ */
+export const tangents: Step<TangentsOptions> = defineStep<TangentsOptions>(
+  {
+    name: 'tangents',
+    description: 'compute MikkTSpace tangents where there are none',
+    options: {
+      replace: { type: 'boolean', default: false, description: 'also replace the tangents that are there' },
+    },
+  },
+  async (pending, { replace }, signal) => {
+    const asset = await settle(pending, signal);
+    const operations = new Map<string, Operation>();
+    return derive(
+      asset,
+      ({ attributes, material = -1, mode = Mode.TRIANGLES }, ref) => {
+        if (mode < Mode.TRIANGLES || (attributes.TANGENT !== undefined && !replace)) return undefined;
+        const map = asset.gltf.materials?.[material]?.normalTexture;
+        const uvs = `TEXCOORD_${map ? uvSetOf(map) : 0}`;
+        const missing = ['POSITION', 'NORMAL', uvs].find((name) => attributes[name] === undefined);
+        if (missing && map) {
+          const message = `the primitive has a normal map but no ${missing}, so it gets no tangents`;
+          asset.parts.context.warn('NO_TANGENTS', message, { pointer: pointerTo(ref) });
+        }
+        if (missing) return undefined;
+        if (!operations.has(uvs)) operations.set(uvs, (geometry, stop) => withTangents(geometry, uvs, stop));
+        return operations.get(uvs);
+      },
+      signal,
+    );
+  },
+);
+
+async function withTangents(geometry: Geometry, uvs: string, signal: AbortSignal): Promise<Geometry> {
+  const corners = await triangleIndices(geometry, signal);
+  if (corners.length === 0) return geometry;
+  const { POSITION, NORMAL, [uvs]: UV } = geometry.attributes;
+  const floats = await dequantizeGeometry(points({ POSITION, NORMAL, UV }), () => true, signal);
+  const [positions, normals, uv] = Object.values(floats.attributes).map(({ array }) => array as Float32Array);
+  const input = { indices: corners, positions, normals, uvs: uv };
+  const ofCorners = await runInWorker<typeof cornerTangents>('tangents', 'cornerTangents', input, { signal });
+  releaseReplaced(floats, geometry);
+
+  // The new vertices are the different pairs of an old vertex and a tangent.
+  const pairs = points({
+    old: new AccessorData(corners, 'SCALAR'),
+    TANGENT: new AccessorData(ofCorners, 'VEC4'),
+  });
+  const {
+    attributes: { old, TANGENT },
+    indices,
+  } = await weldGeometry(pairs, {}, signal);
+  const others = ({ TANGENT: _replaced, ...rest }: Attributes): Attributes => rest;
+  const picked = {
+    ...points(others(geometry.attributes)),
+    targets: geometry.targets.map(others),
+    indices: old,
+  };
+  const { attributes, targets } = await unweldGeometry(picked, signal);
+  return { mode: Mode.TRIANGLES, attributes: { ...attributes, TANGENT }, targets, indices };
+}
+
+const points = (attributes: Attributes): Geometry => ({ mode: Mode.POINTS, attributes, targets: [] });
