@@ -4,7 +4,7 @@ export { dequantize } from './geometry/dequantize.js';
 export { type DracoOptions, draco } from './geometry/draco.js';
 export { type MeshoptOptions, meshopt } from './geometry/meshopt.js';
 export { type NormalsOptions, normals } from './geometry/normals.js';
-export { type SimplifyOptions, simplify } from './geometry/simplify.js';
+export { type SimplifyOptions, simplify } from './geometry/simplify/index.js';
 export { weld } from './geometry/weld.js';
 export { type DeduplicateOptions, deduplicate } from './scene/deduplicate.js';
 export { portable } from './scene/portable.js';

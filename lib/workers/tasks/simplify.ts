@@ -1,44 +1,69 @@
 // Runs in a worker: meshoptimizer's simplifier.
-import { MeshoptSimplifier, type SimplifierFlags } from 'meshoptimizer/simplifier';
-import type { AccessorArray } from '../../native/geometry.js';
+import { MeshoptSimplifier } from 'meshoptimizer/simplifier';
+import type { Pieces } from '../../native/simplify.js';
 
-interface Input {
-  indices: AccessorArray;
-  positions: Float32Array;
-  normals: Float32Array | undefined;
-  /** Vertices at one position differ in their normals alone, so they need not stay apart. */
-  crossSeams: boolean;
-  ratio: number;
+/** The work on a piece ends at whichever comes first. */
+export interface Goal {
+  triangles: number;
+  /** A distance, in the units of the positions. */
   error: number;
-  lockBorder: boolean;
 }
 
-// Low, so that the error is still about a distance, and normals only choose between equal collapses.
-const NORMAL_WEIGHTS = [0.01, 0.01, 0.01];
+export interface Reduced {
+  /** Those of all pieces, with the numbers of `Pieces.sources`. */
+  corners: Uint32Array;
+  /** What each piece came to. */
+  reached: Goal[];
+}
 
-export async function simplifyTriangles(input: Input): Promise<Uint32Array> {
-  await MeshoptSimplifier.ready;
-  const { positions, normals, ratio, error } = input;
-  const triangles = Math.floor(input.indices.length / 3);
-  const indices = new Uint32Array(input.indices.subarray(0, 3 * triangles));
-  // No error can be measured then.
-  if (!positions.every(Number.isFinite)) return indices;
+interface Piece extends Omit<Pieces, 'sizes'> {
+  channelCount: number;
+}
 
-  const target = 3 * Math.max(Math.floor(triangles * ratio), 1);
-  const flags: SimplifierFlags[] = input.lockBorder ? ['LockBorder'] : [];
-  if (!normals?.every(Number.isFinite))
-    return MeshoptSimplifier.simplify(indices, positions, 3, target, error, flags)[0];
-  if (input.crossSeams) flags.push('Permissive');
+function* eachPiece(pieces: Pieces): Generator<Piece> {
+  let [corner, vertex, channel] = [0, 0, 0];
+  for (const { corners, vertices, channels } of pieces.sizes) {
+    yield {
+      corners: pieces.corners.subarray(corner, corner + corners),
+      sources: pieces.sources.subarray(vertex, vertex + vertices),
+      positions: pieces.positions.subarray(3 * vertex, 3 * (vertex + vertices)),
+      channels: pieces.channels.subarray(channel, channel + channels * vertices),
+      locks: pieces.locks.subarray(vertex, vertex + vertices),
+      channelCount: channels,
+    };
+    corner += corners;
+    vertex += vertices;
+    channel += channels * vertices;
+  }
+}
+
+function collapse(piece: Piece, { triangles, error }: Goal): [Uint32Array, number] {
+  const { corners, positions, channels, channelCount, locks } = piece;
+  if (3 * triangles >= corners.length) return [corners, 0];
+  const weights = new Array<number>(channelCount).fill(1);
   return MeshoptSimplifier.simplifyWithAttributes(
-    indices,
+    corners,
     positions,
     3,
-    normals,
-    3,
-    NORMAL_WEIGHTS,
-    null,
-    target,
+    channels,
+    channelCount,
+    weights,
+    locks,
+    3 * triangles,
     error,
-    flags,
-  )[0];
+    ['Permissive', 'ErrorAbsolute'],
+  );
+}
+
+export async function simplifyPieces({ pieces, goals }: { pieces: Pieces; goals: Goal[] }): Promise<Reduced> {
+  await MeshoptSimplifier.ready;
+  const reached: Goal[] = [];
+  // No result is longer than its piece, so they can overwrite the pieces that are done.
+  let length = 0;
+  for (const piece of eachPiece(pieces)) {
+    const [kept, error] = collapse(piece, goals[reached.length]);
+    for (const vertex of kept) pieces.corners[length++] = piece.sources[vertex];
+    reached.push({ triangles: kept.length / 3, error });
+  }
+  return { corners: pieces.corners.subarray(0, length), reached };
 }

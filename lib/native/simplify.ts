@@ -1,0 +1,192 @@
+// All of simplification but the collapsing of edges. See native/core/simplify.
+import { runNative } from './addon.js';
+import {
+  type AccessorArray,
+  AccessorData,
+  byteLengthOf,
+  Component,
+  type Geometry,
+  Mode,
+} from './geometry.js';
+import {
+  applyChanges,
+  type GeometryChanges,
+  nativeAttribute,
+  nativeGeometry,
+  type Stream,
+  streamsOf,
+} from './marshal-geometry.js';
+
+/** As in native/core/simplify/surface.h. */
+const Role = {
+  POSITION: 0,
+  NORMAL: 1,
+  TANGENT: 2,
+  TEXCOORD: 3,
+  COLOR: 4,
+  LABEL: 5,
+  INTEGER: 6,
+  MEASUREMENT: 7,
+  JOINTS: 8,
+  WEIGHTS: 9,
+  DISPLACEMENT: 10,
+  TURN: 11,
+} as const;
+
+const SEMANTIC = /^(POSITION|NORMAL|TANGENT)$|^(TEXCOORD|COLOR|JOINTS|WEIGHTS)_\d+$/;
+const LABEL = /^_?(FEATURE_?ID|BATCH_?ID)/i;
+
+export function roleOf({ name, data, target }: Stream): number {
+  if (target !== undefined && name === 'POSITION') return Role.DISPLACEMENT;
+  if (target !== undefined && (name === 'NORMAL' || name === 'TANGENT')) return Role.TURN;
+  const semantic = SEMANTIC.exec(name);
+  if (semantic) return Role[(semantic[1] ?? semantic[2]) as keyof typeof Role];
+  if (LABEL.test(name)) return Role.LABEL;
+  return data.componentType === Component.FLOAT32 || data.normalized ? Role.MEASUREMENT : Role.INTEGER;
+}
+
+/** Triangles with positions, and the role of each stream: positions first, and the n-th weights with the n-th joints. */
+function nativeSubject(geometry: Geometry): object {
+  const streams = streamsOf(geometry)
+    .map((stream, number) => ({ number, name: stream.name, role: roleOf(stream) }))
+    .sort((a, b) => a.role - b.role || Number(a.name > b.name) - Number(a.name < b.name));
+  return {
+    geometry: nativeGeometry(geometry),
+    streams: streams.map(({ number, role }) => ({ number, role })),
+  };
+}
+
+export interface Subject {
+  geometry: Geometry;
+  /** The number of triangles to aim for. */
+  target: number;
+  /** Positions that must stay. */
+  held: AccessorData | undefined;
+  lockBorder: boolean;
+}
+
+/** What was found out about a subject. */
+export interface Facts {
+  /** The longest side of its box; NaN if a position is not finite. */
+  size: number;
+  flat: boolean;
+  /** How many positions are held, for each reason. */
+  borders: number;
+  outlines: number;
+  seams: number;
+}
+
+/** Small meshes for the simplifier, one after another in each array. */
+export interface Pieces {
+  sizes: { corners: number; vertices: number; channels: number; cutVertices: number }[];
+  corners: Uint32Array;
+  /** For each vertex, its number in the mesh that the piece is from. */
+  sources: Uint32Array;
+  positions: Float32Array;
+  channels: Float32Array;
+  locks: Uint8Array;
+}
+
+/** What the pieces of one large mesh have in common. */
+export interface Surface {
+  places: Uint32Array;
+  holds: Uint8Array;
+  weights: Float32Array;
+  pivots: Float32Array;
+}
+
+export interface Cut {
+  /** Sorted by cell. */
+  corners: Uint32Array;
+  /** The first corner of each cell, and the end. */
+  starts: Uint32Array;
+  holds: Uint8Array;
+}
+
+const costOf = (items: readonly { geometry: Geometry }[]): number =>
+  items.reduce((sum, { geometry }) => sum + byteLengthOf(geometry), 0);
+
+function requestFor({ geometry, held, target, lockBorder }: Subject): object {
+  return { ...nativeSubject(geometry), held: held && nativeAttribute(held), target, lockBorder };
+}
+
+/** One piece for each subject. */
+export function prepareWhole(
+  subjects: Subject[],
+  signal: AbortSignal,
+): Promise<{ pieces: Pieces; facts: Facts[] }> {
+  return runNative('prepareWhole', { items: subjects.map(requestFor) }, { cost: costOf(subjects), signal });
+}
+
+export function prepareSurface(
+  subject: Subject,
+  signal: AbortSignal,
+): Promise<Surface & { corners: Uint32Array; facts: Facts }> {
+  return runNative('prepareSurface', requestFor(subject), { cost: costOf([subject]), signal });
+}
+
+/** Both counts are powers of two. Cuts of different turns cross each other. */
+export function cutSurface(
+  geometry: Geometry,
+  request: { surface: Surface; corners: Uint32Array; pieces: number; cellsPerPiece: number; turn: number },
+  signal: AbortSignal,
+): Promise<Cut> {
+  const cost = request.corners.byteLength;
+  return runNative('cutSurface', { ...nativeSubject(geometry), ...request }, { cost, signal });
+}
+
+/** The piece is locked where it was cut from others; with `lockCells`, around each of its cells. */
+export function extractPiece(
+  geometry: Geometry,
+  request: { surface: Surface; corners: Uint32Array; lockCells?: boolean },
+  signal: AbortSignal,
+): Promise<Pieces> {
+  const cost = request.corners.byteLength;
+  return runNative('extractPiece', { ...nativeSubject(geometry), ...request }, { cost, signal });
+}
+
+/** Each geometry with only these triangles and their vertices. A flat one gets the normals of its new faces. */
+export async function keepTriangles(
+  kept: { geometry: Geometry; corners: Uint32Array; flat: boolean }[],
+  signal: AbortSignal,
+): Promise<Geometry[]> {
+  const items = kept.map(({ geometry, ...rest }) => ({ ...nativeSubject(geometry), ...rest }));
+  type Reply = (GeometryChanges & { normals?: Float32Array })[];
+  const replies = await runNative<Reply>('keepTriangles', { items }, { cost: costOf(kept), signal });
+  return replies.map(({ normals, ...changes }, item) => {
+    const result = applyChanges(kept[item].geometry, changes);
+    if (normals) result.attributes.NORMAL = new AccessorData(normals, 'VEC3');
+    return { ...result, mode: Mode.TRIANGLES };
+  });
+}
+
+const positionsLike = ({ normalized }: AccessorData, array?: AccessorArray): AccessorData | undefined =>
+  array && new AccessorData(array, 'VEC3', normalized);
+
+/** For each geometry, the positions on its open edges, if it has any. */
+export async function findBorders(
+  shapes: Geometry[],
+  signal: AbortSignal,
+): Promise<(AccessorData | undefined)[]> {
+  const cost = shapes.reduce((sum, shape) => sum + byteLengthOf(shape), 0);
+  const arrays = await runNative<AccessorArray[]>(
+    'findBorders',
+    { items: shapes.map(nativeSubject) },
+    { cost, signal },
+  );
+  return arrays.map((array, item) => positionsLike(shapes[item].attributes.POSITION, array));
+}
+
+/** For each border, those of its positions that another border or instance shares, if there are any. */
+export async function findMeetings(
+  placed: { positions: AccessorData; matrices: Float64Array }[],
+  signal: AbortSignal,
+): Promise<(AccessorData | undefined)[]> {
+  const borders = placed.map(({ positions, matrices }) => ({
+    positions: nativeAttribute(positions),
+    matrices,
+  }));
+  const cost = placed.reduce((sum, { positions, matrices }) => sum + positions.count * matrices.length, 0);
+  const arrays = await runNative<AccessorArray[]>('findMeetings', { borders }, { cost, signal });
+  return arrays.map((array, item) => positionsLike(placed[item].positions, array));
+}

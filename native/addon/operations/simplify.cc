@@ -1,0 +1,189 @@
+// All of simplification but the collapsing of edges, which meshoptimizer does in a worker.
+#include <algorithm>
+#include <bit>
+
+#include "addon/geometry.h"
+#include "addon/operation.h"
+#include "addon/pieces.h"
+#include "core/mesh/normals.h"
+#include "core/mesh/partition.h"
+#include "core/runtime/thread_pool.h"
+#include "core/simplify/borders.h"
+
+namespace meshlode::addon {
+namespace {
+
+// Reads a NativeSubject.
+struct Subject {
+  explicit Subject(const Value& subject)
+      : geometry(geometryOf(subject["geometry"])), streams(streamsOf(subject, geometry)) {}
+
+  [[nodiscard]] simplify::SurfaceView view(const Value& surface) const {
+    const simplify::SurfaceView result{
+        streams, surface["places"].span<const uint32_t>(), surface["holds"].span<const uint8_t>(),
+        surface["weights"].span<const float>(), surface["pivots"].span<const float>()};
+    if (result.places.size() != geometry.topology.vertexCount || result.weights.size() != streams.size())
+      fail(ErrorCode::InvalidArgument, "the surface is of another primitive");
+    return result;
+  }
+
+  [[nodiscard]] Array<uint32_t> checked(const Value& corners) const {
+    return topologyOf(static_cast<uint64_t>(mesh::Mode::Triangles), geometry.topology.vertexCount, corners)
+        .copyTriangles();
+  }
+
+  GeometryView geometry;
+  std::vector<simplify::Stream> streams;
+};
+
+// The longest side of the box of the triangles; NaN if a position is not finite.
+double longestSide(std::span<const uint32_t> corners, const mesh::Attribute& attribute) {
+  const mesh::FloatAttribute positions(attribute, 3);
+  Array<uint8_t> isUsed(positions.count(), 0);
+  for (const uint32_t vertex : corners) isUsed[vertex] = 1;
+  mesh::Box box;
+  for (size_t vertex = 0; vertex < positions.count(); ++vertex) {
+    if (isUsed[vertex] == 0) continue;
+    if (!isFinite(positions.vec3(vertex))) return NAN;
+    box.add(positions.vec3(vertex));
+  }
+  return box.empty() ? 0 : std::max({box.max.x - box.min.x, box.max.y - box.min.y, box.max.z - box.min.z});
+}
+
+struct Prepared {
+  simplify::Surface surface;
+  simplify::Weighing weighing;
+  Value facts;
+};
+
+Prepared prepareSubject(const Subject& subject, const Value& item) {
+  const mesh::Attribute& positions = subject.streams[0].data;
+  Array<uint32_t> corners = subject.geometry.topology.copyTriangles();
+  const double size = longestSide(corners.span(), positions);
+  simplify::Surface surface = simplify::analyze(std::move(corners), subject.streams);
+  if (item["held"].present()) holdPositions(surface, positions, attributeOf(item["held"]));
+  if (item["lockBorder"].flag()) {
+    const Array<uint8_t> open =
+        simplify::findOpenPlaces(surface.corners.span(), surface.places.span(), surface.holds.size());
+    for (size_t place = 0; place < open.size(); ++place)
+      surface.holds[place] |= open[place] * simplify::kBorder;
+  }
+  const auto held = [&](uint8_t hold) {
+    return std::ranges::count_if(surface.holds, [hold](uint8_t holds) { return (holds & hold) != 0; });
+  };
+  Value facts = Value::object({
+      {"size", size},
+      {"flat", surface.flat},
+      {"borders", held(simplify::kBorder)},
+      {"outlines", held(simplify::kOutline)},
+      {"seams", held(simplify::kSeam)},
+  });
+  simplify::Weighing weighing = weigh(surface, subject.streams, std::max<size_t>(item["target"].count(), 1));
+  return {std::move(surface), std::move(weighing), std::move(facts)};
+}
+
+const Operation prepareWhole("prepareWhole", [](const Value& request) -> Value {
+  const std::span<const Value> items = request["items"].list();
+  std::vector<simplify::Piece> pieces(items.size());
+  std::vector<Value> facts(items.size());
+  parallelFor(items.size(), [&](size_t i) {
+    const Subject subject(items[i]);
+    auto [surface, weighing, known] = prepareSubject(subject, items[i]);
+    pieces[i] = simplify::extractPiece({subject.streams, surface.places.span(), surface.holds.span(),
+                                        weighing.weights.span(), weighing.pivots.span()},
+                                       std::move(surface.corners));
+    facts[i] = std::move(known);
+  });
+  return Value::object({{"pieces", piecesValue(pieces)}, {"facts", std::move(facts)}});
+});
+
+const Operation prepareSurface("prepareSurface", [](const Value& request) -> Value {
+  auto [surface, weighing, facts] = prepareSubject(Subject(request), request);
+  return Value::object({
+      {"facts", std::move(facts)},
+      {"corners", std::move(surface.corners)},
+      {"places", std::move(surface.places)},
+      {"holds", std::move(surface.holds)},
+      {"weights", std::move(weighing.weights)},
+      {"pivots", std::move(weighing.pivots)},
+  });
+});
+
+const Operation cutSurface("cutSurface", [](const Value& request) -> Value {
+  const Subject subject(request);
+  const size_t pieces = request["pieces"].count();
+  const size_t cells = request["cellsPerPiece"].count();
+  mesh::checkFits32(checkedMultiply(pieces, cells), "cells");
+  if (!std::has_single_bit(pieces * cells)) fail(ErrorCode::InvalidArgument, "expected powers of two");
+  simplify::Cut cut =
+      simplify::cutSurface(subject.view(request["surface"]), subject.checked(request["corners"]).span(),
+                           pieces, cells, request["turn"].count());
+  return Value::object({{"corners", std::move(cut.corners)},
+                        {"starts", std::move(cut.starts)},
+                        {"holds", std::move(cut.holds)}});
+});
+
+const Operation extractPiece("extractPiece", [](const Value& request) -> Value {
+  const Subject subject(request);
+  const simplify::Piece piece =
+      simplify::extractPiece(subject.view(request["surface"]), subject.checked(request["corners"]),
+                             request["lockCells"].flag() ? simplify::kCellCut : simplify::kPieceCut);
+  return piecesValue({&piece, 1});
+});
+
+Value keepTrianglesOf(const Value& item) {
+  const Subject subject(item);
+  Array<uint32_t> corners = subject.checked(item["corners"]);
+  Array<uint32_t> sources = mesh::compactVertices(corners.span());
+  Array<float> normals;
+  if (item["flat"].flag()) {
+    const Array<float> positions = simplify::gatherFloats(subject.streams[0].data, sources.span());
+    const Array<float> faces = flatNormals(corners.span(), mesh::Attribute::of(positions.span(), 3));
+    mesh::VertexNormals shared = mesh::shareNormals(corners.span(), faces.span(), sources.size());
+    mesh::remapIndices(shared.sources.span(), sources.span());
+    sources = std::move(shared.sources);
+    normals = std::move(shared.normals);
+  }
+  return Value::object({
+      {"indices", narrowestIndices(std::move(corners), sources.size())},
+      {"arrays", gatherAll(subject.geometry.attributes, sources.span())},
+      {"normals", normals.empty() ? Value() : Value(std::move(normals))},
+  });
+}
+
+// Runs `work` on each of the request's items.
+Value mapItems(const Value& request, Value (*work)(const Value&)) {
+  const std::span<const Value> items = request["items"].list();
+  std::vector<Value> replies(items.size());
+  parallelFor(items.size(), [&](size_t i) { replies[i] = work(items[i]); });
+  return replies;
+}
+
+const Operation keepTriangles("keepTriangles", [](const Value& request) -> Value {
+  return mapItems(request, keepTrianglesOf);
+});
+
+Value pickedPositions(const mesh::Attribute& positions, std::span<const uint32_t> picks) {
+  return picks.empty() ? Value() : Value(gather(positions, picks), positions.type);
+}
+
+const Operation findBorders("findBorders", [](const Value& request) -> Value {
+  return mapItems(request, [](const Value& item) {
+    const Subject subject(item);
+    const mesh::Attribute& positions = subject.streams[0].data;
+    return pickedPositions(positions, simplify::findBorder(subject.geometry.topology, positions).span());
+  });
+});
+
+const Operation findMeetings("findMeetings", [](const Value& request) -> Value {
+  std::vector<simplify::Border> borders;
+  for (const Value& border : request["borders"].list())
+    borders.push_back({attributeOf(border["positions"]), border["matrices"].span<const double>()});
+  std::vector<Value> replies;
+  for (const std::vector<uint32_t>& points : simplify::findMeetings(borders))
+    replies.push_back(pickedPositions(borders[replies.size()].positions, points));
+  return replies;
+});
+
+}  // namespace
+}  // namespace meshlode::addon
