@@ -34,6 +34,8 @@ export class FileContext {
   archiveBytes: number = Infinity;
   /** What has been inflated for it. */
   inflatedBytes = 0;
+  /** The stored sizes of the files that have been opened for it; an archive counts as itself. */
+  openedBytes = 0;
   readonly #onWarning: ContextOptions['onWarning'];
   readonly #seen = new Set<string>();
 

@@ -30,6 +30,9 @@ export interface AssetParts {
   readonly lifetime: Lifetime;
 }
 
+/** For a document that is as it was read: the size of its text, without data in base64. */
+export const storedJsonBytes: WeakMap<Gltf, number> = new WeakMap();
+
 /** An entry of one of the document's arrays, by a reference that has been checked. */
 export function entry<T>(list: readonly T[] | undefined, index: number): T {
   return (list as readonly T[])[index];

@@ -123,11 +123,12 @@ function instancesAt(gltf: Gltf, node: GltfNode): number {
   return counts.length === 0 ? 1 : counts.reduce((a, b) => Math.min(a, b));
 }
 
-/** How often the scene shows each mesh, by mesh. Reads no buffer. */
+/** How often the scene shows each mesh, by mesh. Reads no buffer. `countAt` counts a node that has GPU instances. */
 export async function countInstances(
   asset: Asset,
   { scene }: SceneOptions,
   signal?: AbortSignal,
+  countAt: typeof instancesAt = instancesAt,
 ): Promise<Float64Array> {
   const { gltf } = asset;
   const counts = new Float64Array(gltf.meshes?.length ?? 0);
@@ -135,7 +136,7 @@ export async function countInstances(
   if (roots === undefined) return counts.fill(1);
   await walkNodes(asset, roots, { signal }, (index) => {
     const node = entry(gltf.nodes, index);
-    if (node.mesh !== undefined) counts[node.mesh] += instancingOf(node) ? instancesAt(gltf, node) : 1;
+    if (node.mesh !== undefined) counts[node.mesh] += instancingOf(node) ? countAt(gltf, node) : 1;
   });
   return counts;
 }

@@ -7,6 +7,7 @@ import { nameOfTarget } from '../io/output/index.js';
 import { applySteps } from '../steps/table.js';
 import { addCommonFlags, type CommonFlags, parseName, parseNumber } from './flags.js';
 import { runCommand, type Session, UsageError } from './session.js';
+import { describeChange } from './sizes.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
 
 interface ConvertFlags extends CommonFlags, PoseOptions {
@@ -30,10 +31,13 @@ export function addConvert(program: Command): void {
     .option('--time <seconds>', 'the time of that pose (default: 0)', parseNumber);
   addCommonFlags(addStepFlags(command)).action((input: string, output: string, flags: ConvertFlags) =>
     runCommand(flags, async (session) => {
-      const value = await convert(input, output, flags, session);
+      const { saved: value, inputBytes } = await convert(input, output, flags, session);
       const lines = value.files.flatMap(({ path, size }) =>
         path === undefined ? [] : `${path}  ${size.toLocaleString('en-US')} bytes`,
       );
+      const outputBytes = value.files.reduce((sum, { size }) => sum + size, 0);
+      // The model itself may be on stdout.
+      if (output !== STDOUT) lines.push(describeChange(inputBytes, outputBytes));
       return { value, lines };
     }),
   );
@@ -43,8 +47,8 @@ async function convert(
   input: string,
   output: string,
   flags: ConvertFlags,
-  { options }: Session,
-): Promise<Saved> {
+  { options, progress }: Session,
+): Promise<{ saved: Saved; inputBytes: number }> {
   if (output === STDOUT && flags.json) throw new UsageError('--json cannot share stdout with the model');
   const target = output === STDOUT ? process.stdout : output;
   const { format, embed, ascii, animation, time } = flags;
@@ -52,10 +56,16 @@ async function convert(
   // Bad usage is refused before any work.
   const calls = stepsOfFlags(flags);
   formatToWrite(nameOfTarget(target), { format });
+  progress.begin('open');
   return withAsset(input, options, async (asset) => {
     const isPosed = animation !== undefined || time !== undefined;
-    const posed = isPosed ? await freezePose(asset, { animation, time, signal }) : asset;
-    const result = await applySteps(posed, calls, signal);
-    return save(result, target, { format, embed, ascii, signal, onProgress, onWarning });
+    let result = isPosed ? await freezePose(asset, { animation, time, signal }) : asset;
+    for (const call of calls) {
+      progress.begin(call.step.definition.name);
+      result = await applySteps(result, [call], signal);
+    }
+    progress.begin('write');
+    const saved = await save(result, target, { format, embed, ascii, signal, onProgress, onWarning });
+    return { saved, inputBytes: asset.parts.context.openedBytes };
   });
 }

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { addBatch } from './batch.js';
 import { addConvert } from './convert.js';
 import { addInspect } from './inspect.js';
+import { Program } from './program.js';
 import { reportFailure, UsageError } from './session.js';
 import { addThumbnail } from './thumbnail.js';
 import { addValidate } from './validate.js';
@@ -11,7 +12,7 @@ import { addWorker } from './worker.js';
 
 const { version }: { version: string } = createRequire(import.meta.url)('../../package.json');
 
-const program = new Command('meshlode')
+const program = new Program('meshlode')
   .description('Load, check and convert 3D scenes: glTF, GLB, OBJ, STL, PLY and Draco.')
   .version(version)
   .exitOverride()

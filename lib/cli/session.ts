@@ -56,11 +56,13 @@ export async function runCommand(
     http: { headers, allow },
     limits,
     signal: interruption.signal,
-    onProgress: ({ stage, done, total }) => progress.update(stage, done, total),
+    onProgress: ({ stage, done, total }) =>
+      // What comes after a stage may take long too, and must not show as finished.
+      done < total ? progress.update(stage, done, total) : progress.begin('working'),
     onWarning: json ? undefined : (warning) => note(describeWarning(warning)),
   };
 
-  const { value, lines, failed } = await work({ options, progress, note }).finally(() => progress.clear());
+  const { value, lines, failed } = await work({ options, progress, note }).finally(() => progress.end());
   if (json) printJson(value);
   else if (lines.length > 0) console.log(lines.map(printable).join('\n'));
   if (failed) process.exitCode = Exit.BAD_INPUT;

@@ -38,7 +38,7 @@ export function addThumbnail(program: Command): void {
     .option('--animation <name|index>', 'pose the model by this animation, named or numbered')
     .option('--time <seconds>', 'the moment of the pose (default: 0)', parseNumber);
   addCommonFlags(command).action((input: string, output: string, flags: ThumbnailFlags) =>
-    runCommand(flags, async ({ options }) => {
+    runCommand(flags, async ({ options, progress }) => {
       // Mistyping the second name must not overwrite a model.
       const format = pictureFormatOf(parseName(extname(nameOfTarget(output) ?? '')));
       if (!format) throw new UsageError('the name of the output must end in .png, .webp, .jpg or .jpeg');
@@ -50,6 +50,7 @@ export function addThumbnail(program: Command): void {
         warnings.push(warning);
         options.onWarning?.(warning);
       };
+      progress.begin('open');
       const file = await thumbnail(input, { ...options, ...picture, onWarning });
       const { files } = await writeOutput(output, { signal: options.signal }, ({ main }) => main.write(file));
       return { value: { files, width, height, warnings }, lines: [] };

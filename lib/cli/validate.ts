@@ -15,7 +15,8 @@ export function addValidate(program: Command): void {
     .argument('<file>', 'a path, or an http(s) or s3 URL')
     .option('--max-validator-bytes <bytes>', 'only decode a larger model (default: 256M)', parseAmount);
   addCommonFlags(command).action((file: string, flags: ValidateFlags) =>
-    runCommand(flags, async ({ options }) => {
+    runCommand(flags, async ({ options, progress }) => {
+      progress.begin('validate');
       // The report holds the warnings.
       const { maxValidatorBytes, quiet = false } = flags;
       const value = await validate(file, { ...options, onWarning: undefined, maxValidatorBytes });

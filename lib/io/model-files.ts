@@ -103,7 +103,9 @@ export async function openInScope(
   signal?: AbortSignal,
 ): Promise<ModelFiles> {
   const { name, fs, describe = withoutSecrets, isArchive = false } = place;
-  const files = new OpenFiles(context.limits);
+  const files = new OpenFiles(context.limits, (size) => {
+    if (!isArchive) context.openedBytes += size;
+  });
   let opened: ReadableFile | undefined;
   let scope: Scope;
   const main = files.source(

@@ -37,7 +37,11 @@ export class OpenFiles {
   readonly #open = new Map<Slot, SourceFile>();
   #closed: Promise<void> | undefined;
 
-  constructor(private readonly limits: Limits) {}
+  /** `onOpened` gets the size of each file, once. */
+  constructor(
+    private readonly limits: Limits,
+    private readonly onOpened?: (size: number) => void,
+  ) {}
 
   source(name: string | undefined, open: Opener, pinned: boolean = false): ByteSource {
     const slot: Slot = { name, open, pinned, users: 0 };
@@ -131,6 +135,7 @@ export class OpenFiles {
     try {
       throwIfAborted(closing);
       const file = leasable(opened, slot.name, this.limits, closing);
+      if (!slot.seen) this.onOpened?.(file.size);
       slot.seen ??= { size: file.size, version: file.version };
       if (file.size !== slot.seen.size || file.version !== slot.seen.version) throw fileChanged(slot.name);
       this.#open.set(slot, file);

@@ -1,5 +1,6 @@
 // Reads glTF and GLB: parses and checks the JSON, and gives each buffer and image a lazy source.
 import { Asset } from '../../../asset/asset.js';
+import { storedJsonBytes } from '../../../asset/parts.js';
 import { MeshlodeError } from '../../../errors.js';
 import { checkDocument } from '../../../gltf/check/index.js';
 import type { Gltf, GltfBuffer } from '../../../gltf/types.js';
@@ -35,7 +36,7 @@ export async function readGlb(input: FormatInput): Promise<Asset> {
 
 async function readDocument(
   input: FormatInput,
-  { json, dataUris }: ParsedJson,
+  { json, dataUris, bytes }: ParsedJson,
   container: GlbContainer | undefined,
 ): Promise<Asset> {
   const { context, files, options, signal } = input;
@@ -55,6 +56,7 @@ async function readDocument(
     for (const [index, buffer] of (gltf.buffers ?? []).entries())
       buffers[index] ??= chunkOf(input, container, buffer, index);
   }
+  storedJsonBytes.set(gltf, bytes);
   const edition = legacy ? 'glTF 1.0' : container?.version === 3 ? 'GLB 3' : undefined;
   const asset = Asset.create({ format: container ? 'glb' : 'gltf', edition, gltf, context, buffers, images });
   return legacy ? legacy.finish(asset) : asset;

@@ -18,6 +18,8 @@ const USABLE_HEAP_SHARE = 0.75;
 export interface ParsedJson {
   json: unknown;
   dataUris: DataUris;
+  /** Of the text, without the base64 of data URIs. */
+  bytes: number;
 }
 
 /** `start` is where the source begins in its file, for messages. */
@@ -43,7 +45,9 @@ export async function parseJson(source: ByteSource, start: number, input: Format
   }
   const json = await joinPieces(scan.blocks, signal, (share) => report((1 + share) / 2));
   const text = scan.transcoded.length > 0 ? bytesSource(scan.transcoded, source.file) : source;
-  return { json, dataUris: new DataUris(text, scan) };
+  let bytes = size;
+  for (const payload of scan.payloadSizes) bytes -= 4 * Math.ceil(payload / 3);
+  return { json, dataUris: new DataUris(text, scan), bytes };
 }
 
 export async function joinPieces(

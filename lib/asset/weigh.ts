@@ -1,0 +1,188 @@
+// Why a model is heavy: to download, to draw and to hold on a GPU. From the document and the headers of its images.
+import { throwIfAborted } from '../errors.js';
+import { jsonPieces } from '../gltf/stringify.js';
+import type { Gltf } from '../gltf/types.js';
+import { decodedElementBytes } from '../native/accessors.js';
+import { mapConcurrently, pause, shouldPause } from '../tasks.js';
+import type { Asset } from './asset.js';
+import { dracoOf } from './draco-primitives.js';
+import { imageSource, readImageInfo } from './images.js';
+import { imagesOfTexture } from './materials.js';
+import { type AssetParts, entry, storedJsonBytes } from './parts.js';
+import { countInstances } from './scene.js';
+import { meshoptOf } from './views.js';
+
+/** What makes a model heavy. */
+export interface Weight {
+  /** In the scene: one for each primitive of each node, however many GPU instances that has. */
+  drawCalls: number;
+  /** As stored, compressed or not, with data URIs decoded. For a model that is no glTF file, as it would be in a GLB. */
+  bytes: Record<'geometry' | 'animation' | 'images' | 'json' | 'other' | 'total', number>;
+  /** An estimate for the whole document: decoded vertices and indices, and textures with their mipmaps. */
+  gpuBytes: Record<'geometry' | 'textures' | 'total', number>;
+}
+
+/** Null where it is not known: the image is absent or broken, or was not read. */
+export interface ImageWeight {
+  /** From its header, such as `png`, `jpeg`, `webp` or `ktx2`. */
+  format: string | null;
+  width: number | null;
+  height: number | null;
+  bytes: number | null;
+}
+
+type Use = 'geometry' | 'animation' | 'images';
+
+const IMAGES_AT_ONCE = 8;
+const WITH_MIPMAPS = 4 / 3;
+
+/** With `quick`, it reads nothing, and so leaves out the images that are not in a buffer. */
+export async function weigh(
+  asset: Asset,
+  { scene, quick = false }: { scene?: number; quick?: boolean },
+  signal: AbortSignal,
+): Promise<Weight & { images: ImageWeight[] }> {
+  const { gltf, parts } = asset;
+  const images = await mapConcurrently([...(gltf.images ?? []).keys()], IMAGES_AT_ONCE, (index) =>
+    weighImage(parts, index, quick, signal),
+  );
+  const uses = await usesOfAccessors(gltf, signal);
+  const bytes = await weighViews(gltf, uses, signal);
+  bytes.images += bytesOutsideBuffers(gltf, images);
+  const gpuBytes = { geometry: 0, textures: textureMemory(gltf, images) };
+  for (const [accessor, use] of uses.entries())
+    if (use === 'geometry') gpuBytes.geometry += decodedBytes(gltf, accessor);
+
+  let drawCalls = 0;
+  for (const [mesh, nodes] of (await countInstances(asset, { scene }, signal, () => 1)).entries())
+    drawCalls += nodes * entry(gltf.meshes, mesh).primitives.length;
+  const { other, ...named } = bytes;
+  return {
+    drawCalls,
+    bytes: withTotal({ ...named, json: await jsonBytes(parts, signal), other }),
+    gpuBytes: withTotal(gpuBytes),
+    images,
+  };
+}
+
+function withTotal<Parts extends Record<string, number>>(parts: Parts): Parts & { total: number } {
+  return { ...parts, total: Object.values(parts).reduce((sum, part) => sum + part, 0) };
+}
+
+async function weighImage(
+  parts: AssetParts,
+  index: number,
+  quick: boolean,
+  signal: AbortSignal,
+): Promise<ImageWeight> {
+  if (shouldPause(1)) await pause(signal);
+  const { bufferView } = entry(parts.gltf.images, index);
+  const bytes = bufferView === undefined ? null : entry(parts.gltf.bufferViews, bufferView).byteLength;
+  const weight: ImageWeight = { format: null, width: null, height: null, bytes };
+  if (quick) return weight;
+  try {
+    const source = imageSource(parts, index);
+    weight.bytes ??= await source.size(signal);
+    const { mimeType, width, height } = await readImageInfo(source, signal);
+    return { ...weight, format: mimeType.replace(/^image\/(vnd-ms\.|x-)?/, ''), width, height };
+  } catch {
+    // Those who need the image say what is wrong with it.
+    throwIfAborted(signal);
+    return weight;
+  }
+}
+
+function bytesOutsideBuffers({ images = [] }: Gltf, weights: readonly ImageWeight[]): number {
+  const files = new Map<string | number, number>();
+  for (const [index, { uri, bufferView }] of images.entries())
+    if (bufferView === undefined)
+      files.set(uri && !uri.startsWith('data:') ? uri : index, weights[index].bytes ?? 0);
+  return [...files.values()].reduce((sum, bytes) => sum + bytes, 0);
+}
+
+/** A viewer takes one image of each texture, the most compact. KTX2 stays compressed, at up to a byte a pixel. */
+function textureMemory({ textures = [] }: Gltf, weights: readonly ImageWeight[]): number {
+  let bytes = 0;
+  for (const image of new Set(textures.flatMap((texture) => imagesOfTexture(texture).slice(-1)))) {
+    const { format, width, height } = weights[image];
+    bytes += Math.round((width ?? 0) * (height ?? 0) * (format === 'ktx2' ? 1 : 4) * WITH_MIPMAPS);
+  }
+  return bytes;
+}
+
+function decodedBytes(gltf: Gltf, accessor: number): number {
+  const { count, type, componentType } = entry(gltf.accessors, accessor);
+  return count * decodedElementBytes(type, componentType, false);
+}
+
+async function usesOfAccessors(gltf: Gltf, signal: AbortSignal): Promise<(Use | undefined)[]> {
+  const { accessors = [], meshes = [], nodes = [], animations = [], skins = [] } = gltf;
+  const uses = new Array<Use | undefined>(accessors.length).fill(undefined);
+  const mark = (use: Use, indices: readonly (number | undefined)[]): void => {
+    for (const index of indices) if (index !== undefined) uses[index] = use;
+  };
+  for (const { inverseBindMatrices } of skins) mark('animation', [inverseBindMatrices]);
+  for (const { samplers } of animations) {
+    for (const { input, output } of samplers) {
+      if (shouldPause(1)) await pause(signal);
+      mark('animation', [input, output]);
+    }
+  }
+  for (const { primitives } of meshes) {
+    for (const { attributes, indices, targets = [] } of primitives) {
+      if (shouldPause(1)) await pause(signal);
+      mark('geometry', [indices]);
+      for (const set of [attributes, ...targets]) mark('geometry', Object.values(set));
+    }
+  }
+  for (const { extensions } of nodes)
+    if (extensions?.EXT_mesh_gpu_instancing)
+      mark('geometry', Object.values(extensions.EXT_mesh_gpu_instancing.attributes ?? {}));
+  return uses;
+}
+
+/** Some exporters put everything into one view, which is then divided by the sizes of its accessors. */
+async function weighViews(
+  gltf: Gltf,
+  uses: readonly (Use | undefined)[],
+  signal: AbortSignal,
+): Promise<Record<Use | 'other', number>> {
+  const { accessors = [], bufferViews = [], meshes = [], images = [] } = gltf;
+  const kinds = ['geometry', 'animation', 'images', 'other'] as const;
+  const claims = kinds.map(() => new Float64Array(bufferViews.length));
+  const claim = (view: number | undefined, use: Use | undefined, bytes: number = 1): void => {
+    if (view !== undefined) claims[kinds.indexOf(use ?? 'other')][view] += bytes;
+  };
+  for (const [index, { bufferView, sparse }] of accessors.entries()) {
+    if (shouldPause(1)) await pause(signal);
+    claim(bufferView, uses[index], decodedBytes(gltf, index));
+    for (const part of sparse ? [sparse.indices, sparse.values] : [])
+      claim(part.bufferView, uses[index], sparse?.count);
+  }
+  for (const { primitives } of meshes)
+    for (const primitive of primitives) claim(dracoOf(primitive)?.bufferView, 'geometry');
+  for (const { bufferView } of images) claim(bufferView, 'images');
+
+  const bytes = { geometry: 0, animation: 0, images: 0, other: 0 };
+  for (const [index, view] of bufferViews.entries()) {
+    if (shouldPause(1)) await pause(signal);
+    const { byteLength } = meshoptOf(view) ?? view;
+    const claimed = claims.reduce((sum, claim) => sum + claim[index], 0);
+    if (claimed === 0) bytes.other += byteLength;
+    else
+      for (const [i, kind] of kinds.entries())
+        bytes[kind] += Math.round((byteLength * claims[i][index]) / claimed);
+  }
+  return bytes;
+}
+
+async function jsonBytes({ gltf }: AssetParts, signal: AbortSignal): Promise<number> {
+  let bytes = storedJsonBytes.get(gltf);
+  if (bytes !== undefined) return bytes;
+  bytes = 0;
+  for (const piece of jsonPieces(gltf)) {
+    if (shouldPause()) await pause(signal);
+    if (typeof piece === 'string') bytes += Buffer.byteLength(piece);
+  }
+  return bytes;
+}
