@@ -2,11 +2,11 @@ import { lazy } from '../../lazy.js';
 import { defineStep, type Step } from '../step.js';
 import type { TexturesOptions } from './options.js';
 
-const recoder = lazy(() => import('./recode-images.js'));
+const recoder = lazy(() => import('./recode.js'));
 
 /**
- * Resizes and recodes images, with sharp, when they are first read. An image whose alpha is in use stays out of
- * JPEG, and KTX2 images stay as they are.
+ * Resizes and recodes images when they are first read, each as its role allows: colour may lose what the eye
+ * misses, normals and other data stay within bounds, and IDs stay exact. KTX2 images stay as they are.
  *
  * @example
  * await save(await steps.textures(asset, { size: 1024, format: 'webp', quality: 80 }), 'out.glb');
@@ -25,7 +25,7 @@ export const textures: Step<TexturesOptions> = defineStep<TexturesOptions, keyof
       },
       format: {
         type: 'choice',
-        values: ['png', 'jpeg', 'webp'],
+        values: ['png', 'jpeg', 'webp', 'avif', 'ktx2'],
         flag: 'texture-format',
         description: 'recode images in this format',
       },
@@ -34,7 +34,7 @@ export const textures: Step<TexturesOptions> = defineStep<TexturesOptions, keyof
         min: 1,
         max: 100,
         flag: 'texture-quality',
-        description: 'recode JPEG and WebP at this quality, rather than 85',
+        description: 'recode lossy formats at this quality, rather than 85',
       },
     },
   },
