@@ -1,8 +1,11 @@
 // Asks for work on primitives. It is done when they are read, written or settled.
 import type { Asset } from '../asset/asset.js';
 import { type Derivation, derivationOf, type Operation, setDerivation } from '../asset/derivation.js';
-import type { PrimitiveRef } from '../asset/parts.js';
+import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
+import type { FileContext } from '../context.js';
+import { quote } from '../errors.js';
 import type { GltfPrimitive } from '../gltf/types.js';
+import { vertexOrderUser } from '../gltf/vertex-order.js';
 import { pause, shouldPause } from '../tasks.js';
 import { Draft } from './draft.js';
 
@@ -15,12 +18,31 @@ export type Choice = (primitive: GltfPrimitive, ref: PrimitiveRef) => Work | und
 
 type Work = Operation | readonly Operation[];
 
+/** For work that may renumber vertices or triangles: it spares primitives whose extensions depend on those numbers. */
 export async function derive(asset: Asset, choose: Choice, signal?: AbortSignal): Promise<Asset> {
   const draft = new Draft(asset, signal);
-  await deriveIn(draft, choose);
+  await deriveIn(draft, (primitive, ref) => {
+    const work = choose(primitive, ref);
+    return work && mayRenumber(asset.parts, ref) ? work : undefined;
+  });
   return draft.toAsset();
 }
 
+/** Warns if not. */
+export function mayRenumber(
+  { gltf, extensions, context: own }: AssetParts,
+  ref: PrimitiveRef,
+  context: FileContext = own,
+): boolean {
+  const mesh = entry(gltf.meshes, ref.mesh);
+  const user = vertexOrderUser(mesh, mesh.primitives[ref.index], extensions);
+  if (user === undefined) return true;
+  const message = `the primitive is neither reshaped nor compressed, as ${quote(user)} refers to the order of its vertices`;
+  context.warn('VERTEX_ORDER_KEPT', message, { pointer: pointerTo(ref) });
+  return false;
+}
+
+/** Spares no primitive: for work that renumbers, ask `mayRenumber`. */
 export async function deriveIn(draft: Draft, choose: Choice): Promise<void> {
   const known = new Map<Work, Map<Derivation | undefined, Derivation>>();
   const followedBy = (before: Derivation | undefined, work: Work): Derivation => {

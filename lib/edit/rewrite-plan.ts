@@ -6,7 +6,9 @@ import { entry, type PrimitiveRef, pointerTo, primitiveAt } from '../asset/parts
 import { meshoptOf } from '../asset/views.js';
 import type { FileContext } from '../context.js';
 import { quote } from '../errors.js';
+import { schemaOf } from '../gltf/schema.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
+import { vertexOrderUser } from '../gltf/vertex-order.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type Draft, removeExtension } from './draft.js';
 import { Numbering } from './numbering.js';
@@ -23,15 +25,16 @@ export interface Rewriting {
   /** Other primitives draw other parts of the same vertices. */
   sharesVertices: boolean;
   wasCompressed: boolean;
+  /** An extension refers to the order of its vertices. */
+  keepsOrder: boolean;
 }
 
 const DRACO = 'KHR_draco_mesh_compression';
-const INDIFFERENT_TO_VERTICES = [DRACO, 'KHR_materials_variants'];
 
 /** Takes the old data of the chosen primitives out of a new draft. */
 export async function planRewriting(
   draft: Draft,
-  isChosen: (primitive: GltfPrimitive) => boolean,
+  isChosen: (primitive: GltfPrimitive, ref: PrimitiveRef) => boolean,
   context: FileContext,
 ): Promise<Rewriting[]> {
   const source = draft.asset.gltf;
@@ -40,15 +43,26 @@ export async function planRewriting(
   for (const [mesh, { primitives }] of (source.meshes ?? []).entries()) {
     for (const [index, primitive] of primitives.entries()) {
       if (shouldPause(1)) await pause(draft.signal);
-      if (!isChosen(primitive)) continue;
       const ref = { mesh, index };
-      warnOfStaleExtensions(primitive, ref, context);
+      if (!isChosen(primitive, ref)) continue;
+      const keepsOrder =
+        vertexOrderUser(entry(source.meshes, mesh), primitive, draft.asset.parts.extensions) !== undefined;
+      if (!keepsOrder) warnOfStaleExtensions(primitive, ref, context);
       const own = draft.edit('meshes', mesh).primitives[index];
       detach(own);
       const { bytes, accessors } = sizeOfPrimitive(source, primitive, EVERYTHING);
       const wasCompressed = isCompressed(source, primitive);
-      const rewriting = { ref, primitives: [own], bytes, accessors, sharesVertices: false, wasCompressed };
-      const twin = twins.findOrAdd(rewriting);
+      const rewriting = {
+        ref,
+        primitives: [own],
+        bytes,
+        accessors,
+        sharesVertices: false,
+        wasCompressed,
+        keepsOrder,
+      };
+      // Of shared vertices, the others keep only those that they draw.
+      const twin = keepsOrder ? undefined : twins.findOrAdd(rewriting);
       if (twin) twin.primitives.push(own);
       else plan.push(rewriting);
     }
@@ -111,7 +125,7 @@ function detach(primitive: GltfPrimitive): void {
 
 function warnOfStaleExtensions({ extensions }: GltfPrimitive, ref: PrimitiveRef, context: FileContext): void {
   for (const name in extensions) {
-    if (INDIFFERENT_TO_VERTICES.includes(name)) continue;
+    if (schemaOf().extensions.has(name)) continue;
     const message = `the vertices have been rewritten, and ${quote(name)} may describe the old ones`;
     context.warn('STALE_EXTENSION', message, { pointer: pointerTo(ref) });
   }

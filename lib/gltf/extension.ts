@@ -1,15 +1,15 @@
-import type { ObjectKind, Properties } from './shape.js';
+import type { Collection, ObjectKind, Properties } from './shape.js';
 import type { Gltf } from './types.js';
 
 /**
  * Teaches meshlode a glTF extension, for one call. One with the name of a built-in extension replaces it.
  *
  * @example
- * const outline: Extension = {
- *   name: 'CESIUM_primitive_outline',
- *   properties: { primitive: { indices: { type: 'reference', to: 'accessors', required: true } } },
+ * const collider: Extension = {
+ *   name: 'ACME_collider',
+ *   properties: { node: { mesh: { type: 'reference', to: 'meshes', required: true } } },
  * };
- * await open('city.glb', { extensions: [outline] });
+ * await open('city.glb', { extensions: [collider] });
  */
 export interface Extension<State = unknown> {
   /** As in `extensionsUsed`. */
@@ -18,6 +18,11 @@ export interface Extension<State = unknown> {
   readonly properties?: Readonly<Partial<Record<ObjectKind, Properties>>>;
   /** An object that breaks `properties` is dropped with a warning, instead of failing the file. Default: false. */
   readonly lenient?: boolean;
+  /**
+   * Arrays of which the extension's object at the root needs every item, in its place: for instance because
+   * it has an array that runs parallel to one. Steps neither remove nor merge those items.
+   */
+  readonly holds?: readonly Collection[];
   /** Runs when a file that uses the extension is opened, after the checks. Returns the state for that asset. */
   read?(context: ExtensionContext): State | Promise<State>;
   /** Runs before every glTF is written, and may change `context.gltf`, a copy. There is no state if `read` never ran. */

@@ -1,6 +1,7 @@
 // Finding and renumbering the references of a checked document.
+import { pause, shouldPause } from '../tasks.js';
 import type { Extension } from './extension.js';
-import type { JsonPath } from './json.js';
+import { type JsonPath, valueAt } from './json.js';
 import { type Rule, type Schema, schemaOf } from './schema.js';
 import type { Collection } from './shape.js';
 import type { Gltf } from './types.js';
@@ -14,8 +15,9 @@ export type ReferenceVisitor = (collection: Collection, index: number, path: Jso
 
 /**
  * Calls `visit` for each reference of the core and of known extensions, and changes the document in place
- * unless `write` is given. The index within a JSON pointer counts as a reference too, and it alone may be
- * out of range. The collections themselves are neither read nor changed.
+ * unless `write` is given. The index within a JSON pointer counts as a reference too; it may be
+ * past the end, and so may a weak one. Each item that an extension `holds` is visited too, with the path of that
+ * extension, and cannot be renumbered.
  */
 export function visitReferences(
   gltf: Gltf,
@@ -42,6 +44,16 @@ class ReferenceWalk extends Walk {
   async run(gltf: Gltf, signal: AbortSignal | undefined): Promise<void> {
     this.#members(gltf as unknown as Holder, this.schema.root);
     await this.finish(signal);
+    for (const name in gltf.extensions) {
+      const path = ['extensions', name];
+      for (const collection of this.schema.extensions.get(name)?.holds ?? []) {
+        const items = valueAt(gltf, collection.split('/'));
+        for (const index of Array.isArray(items) ? items.keys() : []) {
+          this.visit(collection, index, path);
+          if (shouldPause(1)) await pause(signal);
+        }
+      }
+    }
   }
 
   protected override visitElement(array: unknown[], index: number, items: Rule): void {
@@ -52,6 +64,7 @@ class ReferenceWalk extends Walk {
     if (rule === undefined || value === undefined) return;
     const { type } = rule;
     if (type !== 'reference' && type !== 'pointer' && typeof value !== 'object') return;
+    if (rule.weak && (value as number) < 0) return;
     this.path.push(key);
     if (type === 'reference') {
       const index = this.visit(this.schema.collections[rule.collection], value as number, this.path);

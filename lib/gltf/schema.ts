@@ -19,6 +19,7 @@ export interface Rule {
   readonly length: number | undefined;
   /** For a reference, its position in `Schema.collections`. */
   readonly collection: number;
+  readonly weak: boolean;
   readonly items: Rule | undefined;
   readonly fields: ReadonlyMap<string, Rule>;
   readonly requiredKeys: readonly string[];
@@ -86,6 +87,7 @@ export class Schema {
       values: bounds.values,
       length: bounds.length,
       collection: shape.type === 'reference' ? this.#positionOf(shape.to) : -1,
+      weak: shape.type === 'reference' && shape.weak === true,
       items: shape.type === 'array' || shape.type === 'map' ? this.#compile(shape.items) : undefined,
       fields,
       requiredKeys: fields.size > 0 ? [...fields.keys()].filter((key) => fields.get(key)?.required) : [],

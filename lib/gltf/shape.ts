@@ -64,8 +64,8 @@ export type Shape = {
   | { type: 'number'; min?: number; max?: number; above?: number }
   /** From 0, unless `min` says otherwise. */
   | { type: 'integer'; min?: number; max?: number; values?: readonly number[] }
-  /** An index, which follows its target when that is renumbered. */
-  | { type: 'reference'; to: Collection }
+  /** An index, which follows its target when that is renumbered. If `weak`, it may have none, as -1 has. */
+  | { type: 'reference'; to: Collection; weak?: boolean }
   /** A JSON pointer into the document, which follows its target too. */
   | { type: 'pointer' }
   /** A material's use of a texture. `channels` are those that hold the data, such as `rgb` or `a`. */
@@ -87,6 +87,12 @@ export const NAME: Shape = { type: 'string', lenient: true };
 export const required = (shape: Shape): Shape => ({ ...shape, required: true });
 export const lenient = (shape: Shape): Shape => ({ ...shape, lenient: true });
 export const reference = (to: Collection): Shape => ({ type: 'reference', to });
+export const weakReference = (to: Collection): Shape => ({
+  type: 'reference',
+  to,
+  weak: true,
+  lenient: true,
+});
 export const arrayOf = (items: Shape): Shape => ({ type: 'array', items });
 export const mapOf = (items: Shape): Shape => ({ type: 'map', items });
 export const object = (properties: Properties, kind?: ObjectKind): Shape => ({
@@ -94,6 +100,10 @@ export const object = (properties: Properties, kind?: ObjectKind): Shape => ({
   properties,
   kind,
 });
+
+/** Leniently, for an extension of which only the references matter. */
+export const recordOf = (properties: Properties): Shape => lenient(object(properties));
+export const recordsOf = (properties: Properties): Shape => lenient(arrayOf(object(properties)));
 
 /** A number that only changes how something looks. */
 export function factor(value: number | undefined, min?: number, max?: number): Shape {

@@ -49,6 +49,7 @@ export class StructureCheck extends Walk {
     switch (rule.type) {
       case 'reference':
         if (isIndex(value, this.#lengths[rule.collection])) return true;
+        if (rule.weak && Number.isInteger(value)) return true;
         break;
       case 'integer':
         if (Number.isInteger(value) && inRange(value, rule) && isListed(value, rule)) return true;

@@ -1,6 +1,7 @@
 import { isDerived, type Operation } from '../../asset/derivation.js';
 import { entry } from '../../asset/parts.js';
-import { derive } from '../../edit/derive.js';
+import { deriveIn } from '../../edit/derive.js';
+import { Draft } from '../../edit/draft.js';
 import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { Component } from '../../native/geometry.js';
 import { dequantizeGeometry } from '../../native/reshape.js';
@@ -16,7 +17,7 @@ const isGeometric = (semantic: string): boolean => /^(POSITION|NORMAL|TANGENT|TE
  */
 export const dequantize: Step = defineStep(
   { name: 'dequantize', description: 'store positions, normals, tangents and UVs as floats', options: {} },
-  (asset, _options, signal) => {
+  async (asset, _options, signal) => {
     const { gltf } = asset;
     const hasIntegers = (attributes: GltfAttributes): boolean =>
       Object.entries(attributes).some(
@@ -25,7 +26,9 @@ export const dequantize: Step = defineStep(
       );
     const mayHaveIntegers = (primitive: GltfPrimitive): boolean =>
       isDerived(primitive) || [primitive.attributes, ...(primitive.targets ?? [])].some(hasIntegers);
-    return derive(asset, (primitive) => (mayHaveIntegers(primitive) ? toFloats : undefined), signal);
+    const draft = new Draft(asset, signal);
+    await deriveIn(draft, (primitive) => (mayHaveIntegers(primitive) ? toFloats : undefined));
+    return draft.toAsset();
   },
 );
 

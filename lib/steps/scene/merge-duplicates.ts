@@ -41,7 +41,7 @@ class Merger {
 
   private constructor(
     private readonly draft: Draft,
-    /** What an animation drives differs over time, however equal it is at rest. */
+    /** What an animation or an avatar drives differs over time, however equal it is at rest. */
     private readonly animated: ReadonlySet<string>,
   ) {
     this.duplicates = selectAll(draft.gltf, ['bufferViews']);
@@ -50,7 +50,8 @@ class Merger {
   static async of(draft: Draft): Promise<Merger> {
     const animated = new Set<string>();
     await draft.visitReferences((collection, index, path) => {
-      if (path.at(-1) === 'pointer') animated.add(`${collection}/${index}`);
+      const isBound = path[0] === 'extensions' && (collection === 'materials' || collection === 'meshes');
+      if (isBound || path.at(-1) === 'pointer') animated.add(`${collection}/${index}`);
       return undefined;
     });
     return new Merger(draft, animated);

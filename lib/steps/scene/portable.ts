@@ -1,3 +1,6 @@
+import type { Asset } from '../../asset/asset.js';
+import { Draft, removeExtension } from '../../edit/draft.js';
+import { RTC } from '../../gltf/extensions/rtc.js';
 import { lazy } from '../../lazy.js';
 import { dequantize } from '../geometry/dequantize.js';
 import { defineStep, type Step, withEncoding } from '../step.js';
@@ -21,9 +24,18 @@ export const portable: Step = defineStep(
   async (asset, _options, signal) => {
     const [{ bakeTextureTransforms }, { expandInstances }] = await Promise.all([baker(), expander()]);
     const baked = await dequantize(await bakeTextureTransforms(asset, signal), { signal });
-    return withEncoding(await expandInstances(baked, signal), {
+    return withEncoding(await withoutRtc(await expandInstances(baked, signal), signal), {
       compression: { method: 'none' },
       portable: true,
     });
   },
 );
+
+/** Nodes carry the centre already. */
+async function withoutRtc(asset: Asset, signal: AbortSignal): Promise<Asset> {
+  if (asset.gltf.extensions?.[RTC] === undefined) return asset;
+  const draft = new Draft(asset, signal);
+  await draft.editAll('extensions');
+  removeExtension(draft.gltf, RTC);
+  return draft.toAsset();
+}

@@ -6,6 +6,8 @@ import type { Operation } from '../../asset/derivation.js';
 import { deriveIn } from '../../edit/derive.js';
 import { Draft, removeExtension } from '../../edit/draft.js';
 import { settle } from '../../edit/settle.js';
+import { hasFeatureTextures } from '../../gltf/extensions/features.js';
+import { valueAt } from '../../gltf/json.js';
 import { textureUsesOf, uvSetOf } from '../../gltf/texture-slots.js';
 import type { GltfPrimitive, GltfTextureInfo, GltfTextureTransform } from '../../gltf/types.js';
 import type { Attributes, Geometry } from '../../native/geometry.js';
@@ -33,12 +35,12 @@ export async function bakeTextureTransforms(asset: Asset, signal: AbortSignal): 
   if (!asset.gltf.extensionsUsed?.includes(TRANSFORM)) return asset;
   const draft = new Draft(await settle(asset, signal), signal);
   await draft.editAll('materials');
-  const animated = await animatedMaterials(draft);
+  const obstacles = await findObstacles(draft);
   const plans = new Map<number | undefined, Operation>();
   // Equal bakes are one operation, so that primitives which share their data go on doing so.
   const byBakes = new Map<string, Operation>();
   for (const family of await findFamilies(draft)) {
-    const bakes = await planFamily(draft, family, animated);
+    const bakes = await planFamily(draft, family, obstacles);
     if (bakes.length === 0) continue;
     const key = JSON.stringify(bakes);
     const plan: Operation = byBakes.get(key) ?? ((geometry, stop) => bake(geometry, bakes, stop));
@@ -81,17 +83,32 @@ async function findFamilies({ gltf, signal }: Draft): Promise<Set<Family>> {
   return new Set(families);
 }
 
-async function animatedMaterials({ gltf, signal }: Draft): Promise<Set<number>> {
-  const materials = new Set<number>();
-  for (const { channels } of gltf.animations ?? []) {
-    for (const { target } of channels) {
-      if (shouldPause()) await pause(signal);
-      const pointer = target.extensions?.KHR_animation_pointer?.pointer ?? '';
-      if (pointer.startsWith('/materials/') && pointer.includes(TRANSFORM))
-        materials.add(Number(pointer.split('/')[2]));
+/** By material: why its transforms must stay as they are. */
+async function findObstacles(draft: Draft): Promise<Map<number, string>> {
+  const { gltf, schema, signal } = draft;
+  const obstacles = new Map<number, string>();
+  await draft.visitReferences((collection, index, path) => {
+    if (collection !== 'materials') return undefined;
+    if (path[0] === 'extensions') obstacles.set(index, `${path[1]} may change it`);
+    else if (path.at(-1) === 'pointer' && String(valueAt(gltf, path)).includes(TRANSFORM))
+      obstacles.set(index, 'it is animated');
+    return undefined;
+  });
+  for (const [index, { extensions = {} }] of (gltf.materials ?? []).entries()) {
+    if (shouldPause(1)) await pause(signal);
+    if (extensions.VRMC_materials_mtoon) obstacles.set(index, 'MToon may animate the UVs');
+    if (Object.keys(extensions).some((name) => !schema.extensions.has(name)))
+      obstacles.set(index, 'an unknown extension may use the same UVs');
+  }
+  for (const { primitives } of gltf.meshes ?? []) {
+    for (const primitive of primitives) {
+      if (shouldPause(1)) await pause(signal);
+      if (!hasFeatureTextures(primitive)) continue;
+      for (const index of materialsOf(primitive))
+        obstacles.set(index, 'features are looked up by the same UVs');
     }
   }
-  return materials;
+  return obstacles;
 }
 
 /** Column by column, without the last row. */
@@ -104,7 +121,7 @@ const IDENTITY = matrixOf();
 const isIdentity = (matrix: number[]): boolean => matrix.every((value, at) => value === IDENTITY[at]);
 
 /** Points the family's textures at their new UV sets, and returns how to make those. */
-async function planFamily(draft: Draft, family: Family, animated: Set<number>): Promise<Bake[]> {
+async function planFamily(draft: Draft, family: Family, obstacles: Map<number, string>): Promise<Bake[]> {
   const {
     gltf: { materials = [] },
     schema,
@@ -114,10 +131,7 @@ async function planFamily(draft: Draft, family: Family, animated: Set<number>): 
   let obstacle: string | undefined;
   for (const index of family.materials) {
     if (shouldPause()) await pause(signal);
-    if (animated.has(index)) obstacle = 'it is animated';
-    if (Object.keys(materials[index].extensions ?? {}).some((name) => !schema.extensions.has(name))) {
-      obstacle = 'an unknown extension may use the same UVs';
-    }
+    obstacle ??= obstacles.get(index);
     for (const { info } of textureUsesOf(materials[index], schema)) {
       const [from, matrix] = [uvSetOf(info), matrixOf(info.extensions?.[TRANSFORM])];
       const key = [from, matrix].join();

@@ -9,7 +9,7 @@ const HELD_BYTES = 8 * MiB;
 /** Progress is reported after this much. */
 const STRIDE_BYTES = 64 * MiB;
 const STRIDE_PIECES = 4096;
-const ZEROS = new Uint8Array(4);
+const ZEROS = new Uint8Array(8);
 
 export interface BodyTarget {
   /** Gets the pieces in order. */
@@ -32,9 +32,9 @@ export class Body {
     private readonly onCopy: () => void,
   ) {}
 
-  /** Returns the offset of the range, which is `phase` more than a multiple of four. */
-  copy({ source, offset, length }: ByteRange, phase: number = 0): number {
-    const start = this.align(phase);
+  /** Returns the offset of the range, which is `phase` more than a multiple of `unit`. */
+  copy({ source, offset, length }: ByteRange, phase: number = 0, unit: 4 | 8 = 4): number {
+    const start = this.align(phase, unit);
     this.#grow(length);
     this.copied.total += length;
     for (let done = 0; done < length; done += STRIDE_BYTES) {
@@ -53,8 +53,8 @@ export class Body {
   }
 
   /** Returns the new length. */
-  align(phase: number = 0): number {
-    const padding = (phase - (this.length % 4) + 4) % 4;
+  align(phase: number = 0, unit: 4 | 8 = 4): number {
+    const padding = (phase - (this.length % unit) + unit) % unit;
     if (padding > 0) this.#pieces.push(ZEROS.subarray(0, padding));
     this.#grow(padding);
     return this.length;

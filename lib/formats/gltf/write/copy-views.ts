@@ -102,7 +102,8 @@ export async function copyViews(
     if (compressed) dropCompression(view);
   }
 
-  await copyMerged(claims, body, signal);
+  // Property tables may hold 64-bit numbers.
+  await copyMerged(claims, body, gltf.extensions?.EXT_structural_metadata ? 8 : 4, signal);
   for (const [view, spans] of trimmed) {
     if (shouldPause(1)) await pause(signal);
     view.buffer = 0;
@@ -129,7 +130,7 @@ function dropCompression(owner: GltfBufferView | GltfBuffer): void {
 }
 
 /** Views that touch or overlap are copied once, together, and keep their alignment. */
-async function copyMerged(claims: Claim[], body: Body, signal: AbortSignal): Promise<void> {
+async function copyMerged(claims: Claim[], body: Body, unit: 4 | 8, signal: AbortSignal): Promise<void> {
   const bySource = new Map<ByteSource, Claim[]>();
   for (const claim of claims) {
     if (shouldPause(1)) await pause(signal);
@@ -139,7 +140,7 @@ async function copyMerged(claims: Claim[], body: Body, signal: AbortSignal): Pro
   }
   for (const [source, siblings] of bySource) {
     for (const { offset, length, members } of await mergeRanges(siblings, signal)) {
-      const shift = body.copy({ source, offset, length }, offset % 4) - offset;
+      const shift = body.copy({ source, offset, length }, offset % unit, unit) - offset;
       for (const { holder, offset } of members) {
         if (shouldPause(1)) await pause(signal);
         holder.buffer = 0;

@@ -2,7 +2,9 @@
 import type { Asset } from '../../../asset/asset.js';
 import { isDerived } from '../../../asset/derivation.js';
 import { dracoOf } from '../../../asset/draco-primitives.js';
+import type { PrimitiveRef } from '../../../asset/parts.js';
 import type { FileContext } from '../../../context.js';
+import { mayRenumber } from '../../../edit/derive.js';
 import type { Draft } from '../../../edit/draft.js';
 import type { PackedView } from '../../../edit/packed.js';
 import type { Compressor, ViewStore } from '../../../edit/rewrite.js';
@@ -20,8 +22,10 @@ export async function planWriting(draft: Draft, context: FileContext): Promise<R
   const method = encoding?.compression?.method;
   // The attributes of a .drc need be neither aligned nor normalised.
   const recodesAll = format === 'drc' || (method !== undefined && method !== 'none');
-  const isChosen = (primitive: GltfPrimitive): boolean =>
-    recodesAll || isDerived(primitive) || (method === 'none' && dracoOf(primitive) !== undefined);
+  const isChosen = (primitive: GltfPrimitive, ref: PrimitiveRef): boolean =>
+    (recodesAll && mayRenumber(draft.asset.parts, ref, context)) ||
+    isDerived(primitive) ||
+    (method === 'none' && dracoOf(primitive) !== undefined);
   const plan = await planRewriting(draft, isChosen, context);
   if (method === undefined && (encoding?.decompressed || plan.some(({ wasCompressed }) => wasCompressed))) {
     const message = 'changed geometry is written uncompressed; the steps draco and meshopt compress it again';

@@ -41,7 +41,10 @@ export async function writeGltf(asset: Asset, output: FormatOutput, binary: bool
     output.progress(body.copied.done + rewritten.done, body.copied.total + rewritten.total);
   const body: Body = new Body(container, signal, report);
 
-  const hooks = [...draft.schema.extensions.values()].filter(({ write }) => write);
+  const hooks = [...draft.schema.extensions.values()].filter(
+    (one) =>
+      one.write && (asset.parts.extensions?.includes(one) || asset.gltf.extensionsUsed?.includes(one.name)),
+  );
   await (hooks.length > 0 ? draft.editAll() : draft.editAll('asset', 'buffers', 'images', 'textures'));
   for (const extension of hooks) await runWriteHook(extension, draft.gltf, asset.parts.context, signal);
   draft.gltf.asset.generator ??= 'meshlode';
@@ -60,7 +63,11 @@ export async function writeGltf(asset: Asset, output: FormatOutput, binary: bool
       report();
     };
     const store = bodyStore(draft, body, buffers);
-    await rewrite(draft, plan, { store, context, compress: await compressorOf(asset), onProgress });
+    // Compressors put vertices in an order of their own.
+    const [fixed, free] = [true, false].map((kind) => plan.filter(({ keepsOrder }) => keepsOrder === kind));
+    if (fixed.length > 0) await rewrite(draft, fixed, { store, context });
+    rewritten.total -= plannedBytes(fixed);
+    await rewrite(draft, free, { store, context, compress: await compressorOf(asset), onProgress });
   }
   await describeBuffers(draft, { container, body, buffers });
   await declare(draft, output);

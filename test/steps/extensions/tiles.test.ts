@@ -1,0 +1,143 @@
+// The extensions that 3D Tiles brings, through every step.
+import { describe, expect, test } from 'vitest';
+import { inspect, open, saveToBytes, steps } from '../../../lib/index.js';
+import { bufferOf } from '../../support/gltf-maker.js';
+import { jsonOf } from '../../support/gltf-readers.js';
+import { addSheet, primitivesOf, SceneMaker, sheets } from '../../support/scenes.js';
+import { after, EVERY_STEP } from './steps.js';
+
+/** Two sheets. The first has the extensions, and its triangles in an order that every step would improve on. */
+function extended(extend) {
+  const maker = new SceneMaker();
+  addSheet(maker, 8);
+  addSheet(maker, 9, 2);
+  const [primitive] = maker.json.meshes[0].primitives;
+  const cells = Array.from({ length: 49 }, (_, at) => (at * 20 + 9) % 49).map(
+    (at) => at + Math.floor(at / 7),
+  );
+  primitive.indices = maker.accessor(Uint16Array.from(cells.flatMap((at) => [at, at + 1, at + 8])));
+  primitive.extensions = extend(maker, primitive);
+  maker.json.extensionsUsed = Object.keys(primitive.extensions);
+  return maker;
+}
+
+async function extendedPrimitiveOf(glb) {
+  const asset = await open(glb);
+  const extensionsOf = ({ mesh, index }) => asset.gltf.meshes[mesh].primitives[index].extensions ?? {};
+  const primitive = (await primitivesOf(asset)).find((one) =>
+    Object.keys(extensionsOf(one)).some((name) => !name.startsWith('KHR_')),
+  );
+  return { asset, primitive, extensions: extensionsOf(primitive) };
+}
+
+/** Which vertex of the sheet each one was, by its place among all. */
+function originsOf({ attributes: { POSITION } }) {
+  const points = Array.from({ length: POSITION.count }, (_, at) => POSITION.get(at));
+  const [columns, rows] = [0, 1].map((axis) => {
+    const values = points.map((point) => point[axis]);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    return values.map((value) => Math.round((7 * (value - low)) / (high - low)));
+  });
+  return columns.map((column, at) => column + 8 * rows[at]);
+}
+
+describe.each(EVERY_STEP)('after %s', (name, step) => {
+  const EDGES = [0, 1, 9, 17, 54, 55];
+
+  test.each(['CESIUM_primitive_outline', 'ACME_seams'])('%s joins the same corners', async (extension) => {
+    const maker = extended((one) => ({ [extension]: { indices: one.accessor(Uint16Array.from(EDGES)) } }));
+    const { glb, codes } = await after(step, maker);
+    const { asset, primitive, extensions } = await extendedPrimitiveOf(glb);
+    const origins = originsOf(primitive);
+    const { array } = await asset.readAccessor(extensions[extension].indices);
+    expect(Array.from(array, (vertex) => origins[vertex])).toEqual(EDGES);
+    if (['weld', 'simplify', 'draco', 'meshopt'].includes(name)) expect(codes).toEqual(['VERTEX_ORDER_KEPT']);
+  });
+
+  test('implicit feature IDs name the same vertices', async () => {
+    const maker = extended(() => ({ EXT_mesh_features: { featureIds: [{ featureCount: 64 }] } }));
+    const { primitive } = await extendedPrimitiveOf((await after(step, maker)).glb);
+    expect(originsOf(primitive)).toEqual([...Array(64).keys()]);
+  });
+
+  test('feature IDs, property attributes and property tables are exact', async () => {
+    const heights = Float64Array.of(1.5, Math.PI);
+    const maker = extended((one, { attributes }) => {
+      const byVertex = (valueAt) => one.floats(Array.from({ length: 64 }, (_, at) => valueAt(at)));
+      attributes._FEATURE_ID_0 = byVertex((at) => 1001 * at);
+      attributes._HEAT = byVertex((at) => at / 3);
+      one.view(new Uint8Array(12 - (one.bin.length % 8)));
+      one.view(new Uint8Array(4));
+      const propertyTables = [
+        { class: 'a', count: 2, properties: { height: { values: one.view(heights) } } },
+      ];
+      const propertyAttributes = [{ class: 'a', properties: { heat: { attribute: '_HEAT' } } }];
+      one.json.extensions = { EXT_structural_metadata: { propertyTables, propertyAttributes } };
+      return {
+        EXT_mesh_features: { featureIds: [{ featureCount: 64, attribute: 0, propertyTable: 0 }] },
+        EXT_structural_metadata: { propertyAttributes: [0] },
+      };
+    });
+    const { glb, codes } = await after(step, maker);
+    const { asset, primitive } = await extendedPrimitiveOf(glb);
+    const ids = [...primitive.attributes._FEATURE_ID_0.array];
+    if (name !== 'simplify') expect(ids).toEqual(originsOf(primitive).map((origin) => 1001 * origin));
+    expect([...primitive.attributes._HEAT.array]).toEqual(ids.map((id) => Math.fround(id / 1001 / 3)));
+    const { values } = asset.gltf.extensions.EXT_structural_metadata.propertyTables[0].properties.height;
+    expect(asset.gltf.bufferViews[values].byteOffset % 8 || 0).toBe(0);
+    expect(bufferOf(await asset.readBufferView(values))).toEqual(bufferOf(heights));
+    expect(codes.filter((code) => !code.startsWith('SIMPLIF'))).toEqual([]);
+  });
+});
+
+test('what has no outline is compressed all the same, also beside one that a step has changed', async () => {
+  const maker = extended((one) => ({
+    CESIUM_primitive_outline: { indices: one.accessor(Uint16Array.of(0, 1)) },
+  }));
+  const changed = await steps.dequantize(await steps.weld(await maker.open()));
+  const { meshes } = jsonOf(await saveToBytes(await steps.draco(changed)));
+  expect(meshes.map(({ primitives }) => Object.keys(primitives[0].extensions))).toEqual([
+    ['CESIUM_primitive_outline'],
+    ['KHR_draco_mesh_compression'],
+  ]);
+});
+
+describe('CESIUM_RTC', () => {
+  const center = [6378137, 20, -300];
+  function onTheGlobe(scenes = undefined) {
+    const maker = sheets(2, 4);
+    const names = ['CESIUM_RTC'];
+    Object.assign(maker.json, {
+      extensionsUsed: names,
+      extensionsRequired: names,
+      extensions: { CESIUM_RTC: { center } },
+    });
+    if (scenes) Object.assign(maker.json, { scenes, scene: undefined });
+    return maker;
+  }
+  const cornerOf = async (input) => (await inspect(input)).bounds.min;
+  const near = (values) => values.map((value) => expect.closeTo(value, 2));
+
+  test.each([
+    ['one scene', undefined],
+    ['scenes that share a root', [{ nodes: [0] }, { nodes: [0, 1] }]],
+    ['no scene', []],
+  ])('is in the bounds, and is written as it came: %s', async (_, scenes) => {
+    const glb = await saveToBytes(await onTheGlobe(scenes).open());
+    expect(await cornerOf(glb)).toEqual(center);
+    const { extensions, extensionsRequired, nodes } = jsonOf(glb);
+    expect([extensions, extensionsRequired]).toEqual([{ CESIUM_RTC: { center } }, ['CESIUM_RTC']]);
+    expect(nodes.filter(({ translation }) => translation)).toEqual([]);
+    expect(jsonOf(await saveToBytes(await open(glb))).nodes).toEqual(nodes);
+  });
+
+  test.each(EVERY_STEP)('counts once after %s', async (name, step) => {
+    const { glb } = await after(step, onTheGlobe());
+    expect(await cornerOf(glb)).toEqual(
+      near(center.map((value) => (name === 'transform' ? 2 * value : value))),
+    );
+    expect(jsonOf(glb).extensions?.CESIUM_RTC).toEqual(
+      ['transform', 'portable'].includes(name) ? undefined : { center },
+    );
+  });
+});
