@@ -1,10 +1,14 @@
 // The public `steps`.
+
+export { type ResampleOptions, resample } from './animation/resample/index.js';
 export { clean } from './geometry/clean.js';
 export { dequantize } from './geometry/dequantize.js';
 export { type DracoOptions, draco } from './geometry/draco.js';
 export { type MeshoptOptions, meshopt } from './geometry/meshopt.js';
 export { type NormalsOptions, normals } from './geometry/normals.js';
+export { type QuantizeOptions, quantize } from './geometry/quantize/index.js';
 export { type SimplifyOptions, simplify } from './geometry/simplify/index.js';
+export { type TangentsOptions, tangents } from './geometry/tangents.js';
 export { weld } from './geometry/weld.js';
 export { type DeduplicateOptions, deduplicate } from './scene/deduplicate.js';
 export { portable } from './scene/portable.js';

@@ -11,10 +11,13 @@ export const STEPS: readonly Step<StepOptions>[] = [
   steps.clean,
   steps.simplify,
   steps.normals,
+  steps.tangents,
   steps.transform,
   steps.deduplicate,
+  steps.resample,
   steps.prune,
   steps.textures,
+  steps.quantize,
   steps.draco,
   steps.meshopt,
 ] as Step<StepOptions>[];

@@ -131,7 +131,10 @@ bool hasHalfTurn(const Track& track) {
 // Rounds to within a share of the tolerance.
 Track roundedTrack(const Channel& channel, Reducer& reducer, double tolerance, double share) {
   const Track& track = channel.track;
-  if (track.path == Path::Rotation) return withRoundedRotations(track, share * tolerance);
+  if (track.path == Path::Rotation) {
+    return tolerance >= kFinestAngle ? withRoundedRotations(track, share * tolerance)
+                                     : onBinaryGrid(track, share * tolerance / 4);
+  }
   if (track.path != Path::Weights)
     return onBinaryGrid(track, 2 * share * tolerance / (track.path == Path::Scale ? 1 : std::sqrt(3.0)));
   for (const ComponentType type : {ComponentType::Uint8, ComponentType::Uint16}) {
@@ -148,7 +151,7 @@ Track constantTrack(const Track& source, const float* value, double tolerance) {
       source.path, Interpolation::Linear, source.width, {source.times[0]}, {value, value + source.width}};
   // One value costs little, so it is rounded only enough to be stored beside the others.
   if (source.path == Path::Rotation)
-    return withRoundedRotations(constant, std::min(tolerance / 4, kFinestAngle));
+    return kFinestAngle > tolerance / 4 ? constant : withRoundedRotations(constant, 0);
   float greatest = 0;
   for (const float number : constant.values) greatest = std::max(greatest, std::abs(number));
   const double step = greatest * 0x1p-21;
@@ -159,13 +162,12 @@ Track constantTrack(const Track& source, const float* value, double tolerance) {
 
 bool isRounded(const Track& track, double tolerance) {
   // Tuning may have made the tolerance this much finer.
-  constexpr double kFinest = 1.0 / 512;
+  constexpr double kFinest = 1.0 / 1024;
   if (track.type != ComponentType::Float32 || track.size() == 1) return true;
   if (track.size() == 2 && std::equal(track.value(0), track.value(0) + track.width, track.value(1)))
     return true;
-  if (track.path == Path::Rotation) return false;
   const double step = precision::spreadOf(mesh::Attribute::of(std::span(track.values))).binaryStep;
-  return step >= kFinest * (track.path == Path::Weights ? kFinest * kGreatestChange * 16 : tolerance);
+  return step >= kFinest * (track.path == Path::Weights ? kGreatestChange / 16 : tolerance);
 }
 
 Reduction reduce(const Channel& channel, double tolerance, bool keepValues, const Costs& costs) {

@@ -62,9 +62,9 @@ double stepOf(const Track& track) {
 }  // namespace
 
 Track withRoundedRotations(Track track, double angle) {
-  if (!(angle >= kFinestAngle)) return track;
   const int bits =
-      std::clamp(static_cast<int>(std::ceil(std::log2(kAngleWithoutBits / angle))), kLeastBits, kMostBits);
+      std::clamp(static_cast<int>(std::ceil(std::log2(kAngleWithoutBits / std::max(angle, kFinestAngle)))),
+                 kLeastBits, kMostBits);
   for (size_t at = 0; at < track.values.size(); at += 4) {
     std::array<double, 4> q{};
     blend(Path::Rotation, &track.values[at], &track.values[at], 0, q);

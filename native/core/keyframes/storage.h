@@ -12,7 +12,7 @@ namespace meshlode::keyframes {
 inline constexpr double kFinestAngle = 1e-4;
 
 // As the 16-bit integers that meshopt's quaternion filter gives, at the fewest bits that turn them by about
-// the angle. As they are if it is less than kFinestAngle.
+// the angle. It cannot be less than kFinestAngle.
 Track withRoundedRotations(Track track, double angle);
 
 // As floats that are multiples of a power of two, no more than the step. meshopt's exponential filter stores
