@@ -34,6 +34,9 @@ export function mayBeMissing(error: unknown): boolean {
   return ['NOT_FOUND', 'ACCESS_DENIED'].includes(storageError(error, undefined).code);
 }
 
+/** The cause of a failure that a server answered with. It may accept the same request in another form. */
+export class Refusal extends Error {}
+
 /** The `code` of whatever was thrown. */
 export function codeOf(error: unknown): unknown {
   return (error as { code?: unknown } | null | undefined)?.code;

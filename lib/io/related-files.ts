@@ -2,7 +2,7 @@
 import { lazy } from '../lazy.js';
 import type { ByteSource } from './byte-source.js';
 import { DISK, openUnlessLink } from './disk/index.js';
-import { isUnusableFile, mayBeMissing } from './faults.js';
+import { isUnusableFile, mayBeMissing, Refusal } from './faults.js';
 import type { FileSystem, ReadableFile } from './file-system.js';
 import { leasable } from './foreign-file.js';
 import { type NameDecoder, nameDecoder, placesOf } from './names.js';
@@ -161,15 +161,16 @@ function confinedOpener(fs: FileSystem, scope: Scope): ConfinedOpener {
   };
 
   return async (reference, paths, signal) => {
-    let missing: unknown;
+    let failure: unknown;
     for (const path of paths) {
       try {
         return { file: await openOne(reference, path, signal), path };
       } catch (error) {
-        if (!mayBeMissing(error)) throw error;
-        missing ??= error;
+        if (!mayBeMissing(error) && !((error as Error | undefined)?.cause instanceof Refusal)) throw error;
+        // The first spelling names the file best, but a server's last answer is the one to a signed request.
+        failure = failure && mayBeMissing(failure) && mayBeMissing(error) ? failure : error;
       }
     }
-    throw missing;
+    throw failure;
   };
 }

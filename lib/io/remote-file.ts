@@ -1,7 +1,7 @@
 // A file behind range requests, over HTTP or S3. Its reads all come from one version, or fail.
 import { pipeline, type Readable, type Transform } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createBrotliDecompress, createUnzip } from 'node:zlib';
+import { createBrotliDecompress, createInflateRaw, createUnzip } from 'node:zlib';
 import { MeshlodeError, quote, throwIfAborted } from '../errors.js';
 import { checkExpansion, checkLimit, KiB, type Limits } from '../limits.js';
 import { pause, shouldPause } from '../tasks.js';
@@ -53,6 +53,11 @@ export function openRemote(remote: Remote, signal?: AbortSignal): Promise<Readab
     if (range === undefined) return download(remote, await wholeReply(remote, reply, signal));
     return new RangedFile(remote, range.size, reply, await bodyOf(remote, reply, 0, HEAD_BYTES));
   });
+}
+
+/** In one request, unless that fails. */
+export function downloadRemote(remote: Remote, signal?: AbortSignal): Promise<ReadableFile> {
+  return retrying(remote, signal, async () => download(remote, await requestWhole(remote, signal)));
 }
 
 class RangedFile implements ReadableFile {
@@ -125,7 +130,7 @@ function versionOf({ etag, lastModified }: Reply): string | undefined {
 }
 
 function encodingOf({ contentEncoding = '' }: Reply): string {
-  return contentEncoding.toLowerCase().replace(/identity|aws-chunked|utf-?8|binary|[\s,]/g, '');
+  return contentEncoding.toLowerCase().replace(/identity|none|aws-chunked|utf-?8|binary|[\s,]/g, '');
 }
 
 /** Undefined unless the body is a plain part of a file of known size. */
@@ -141,6 +146,10 @@ function rangeOf(reply: Reply): { start: number; length: number; size: number } 
 async function wholeReply(remote: Remote, reply: Reply, signal?: AbortSignal): Promise<Reply> {
   if (reply.status === 200 && !reply.contentRange) return reply;
   reply.body.destroy();
+  return requestWhole(remote, signal);
+}
+
+async function requestWhole(remote: Remote, signal?: AbortSignal): Promise<Reply> {
   const whole = await remote.get(undefined, signal);
   if (whole.status === 200) return whole;
   whole.body.destroy();
@@ -180,7 +189,7 @@ async function download(remote: Remote, reply: Reply): Promise<SourceFile> {
     }
   }
   try {
-    for await (const chunk of decoded(counted(), encodingOf(reply))) {
+    for await (const chunk of await decoded(counted(), encodingOf(reply))) {
       checkLimit(remote.limits, 'maxArchiveBytes', spool.length + chunk.length, 'downloaded bytes');
       checkExpansion(remote.limits, spool.length + chunk.length, received);
       await spool.append(chunk);
@@ -195,11 +204,19 @@ async function download(remote: Remote, reply: Reply): Promise<SourceFile> {
   }
 }
 
-function decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncIterable<Buffer> {
-  if (encoding === '') return chunks;
+async function decoded(body: AsyncGenerator<Buffer>, encoding: string): Promise<AsyncIterable<Buffer>> {
+  if (encoding === '') return body;
+  const { value: first = Buffer.alloc(0) } = await body.next();
+  async function* chunks(): AsyncGenerator<Buffer> {
+    yield first;
+    yield* body;
+  }
   const options = { chunkSize: 256 * KiB };
+  // Some servers leave out the zlib header. No raw stream starts with the low bits of that, or of gzip's.
+  const isRaw = encoding === 'deflate' && (first[0] & 0x0f) !== 8 && first[0] !== 0x1f;
   let decoder: Transform;
-  if (['gzip', 'x-gzip', 'deflate'].includes(encoding)) decoder = createUnzip(options);
+  if (isRaw) decoder = createInflateRaw(options);
+  else if (['gzip', 'x-gzip', 'deflate'].includes(encoding)) decoder = createUnzip(options);
   else if (encoding === 'br') decoder = createBrotliDecompress(options);
   else
     throw new MeshlodeError(
@@ -207,7 +224,7 @@ function decoded(chunks: AsyncIterable<Buffer>, encoding: string): AsyncIterable
       `the content encoding ${quote(encoding)} is not supported`,
     );
   // Failures reach whoever reads the decoder.
-  return pipeline(chunks, decoder, () => {});
+  return pipeline(chunks(), decoder, () => {});
 }
 
 /** Only time spent waiting for the server counts towards the time-out. */

@@ -1,5 +1,5 @@
 import { inspect as show } from 'node:util';
-import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { inspect } from '../../lib/formats/inspect.js';
 import { readBytes } from '../../lib/io/byte-source.js';
@@ -54,6 +54,9 @@ describe('ranges', () => {
     ['shortens them', shortened],
     ['uses gzip', encoded('gzip', gzipSync)],
     ['uses deflate', encoded('deflate', deflateSync)],
+    ['uses raw deflate', encoded('deflate', deflateRawSync)],
+    ['calls its encoding none', encoded('none', (bytes) => bytes)],
+    ['answers 203', (_request, response) => response.writeHead(203).end(data)],
     ['uses Brotli', encoded('br', (bytes) => brotliCompressSync(bytes, { params: { 1: 1 } }))],
   ])('a server that %s gives the same bytes', async (_what, handle) => {
     expect(data.equals(await fetched(`${(await serve(handle)).url}/a`))).toBe(true);
@@ -82,6 +85,15 @@ describe('ranges', () => {
     const options = { http: { retries: 0 }, limits: { maxArchiveBytes: 1e6 } };
     expect(await failureOf(() => fetched(`${url}/a`, options))).toMatchObject({ code, file: `${url}/a` });
   });
+});
+
+test('a URL that works once is fetched in one request', async () => {
+  const once = () =>
+    serve((request, response, n) =>
+      n > 1 ? response.writeHead(410).end() : sendRange(request, response, data),
+    );
+  expect(data.equals(await fetched((await once()).url, { http: { singleRequest: true } }))).toBe(true);
+  expect((await failureOf(async () => fetched((await once()).url))).code).toBe('NOT_FOUND');
 });
 
 describe('faults', () => {
@@ -149,6 +161,16 @@ describe('redirects', () => {
     ]);
   });
 
+  test('may have raw UTF-8', async () => {
+    const send = staticFiles({ '模型 é': 'found' });
+    const { url } = await serve((request, response) =>
+      request.url === '/a'
+        ? redirect(response, Buffer.from('/模型 é').toString('latin1'))
+        : send(request, response),
+    );
+    expect(String(await fetched(`${url}/a`))).toBe('found');
+  });
+
   test('are followed again when their signature has expired', async () => {
     const { url, requests } = await serve((request, response, n) => {
       if (request.url === '/a') redirect(response, `/signed?for=${n + 1}`);
@@ -192,11 +214,13 @@ describe('URIs', () => {
     expect(other.requests.map(({ url, headers }) => [url, headers.key])).toEqual([['/shared/x', undefined]]);
   });
 
-  test("get the model's query if they are refused without it", async () => {
+  test.each([400, 403, 409])("get the model's query if they meet %i without it", async (status) => {
     const send = staticFiles(triangleFiles());
     const { url } = await serve((request, response) =>
-      request.url.endsWith('?signature=s') ? send(request, response) : response.writeHead(403).end(),
+      request.url.endsWith('?signature=s') ? send(request, response) : response.writeHead(status).end(),
     );
     expect(await inspect(`${url}/triangle.gltf?signature=s`)).toMatchObject({ area: 0.5 });
+    const files = await modelFiles(`${url}/triangle.gltf?signature=s`);
+    expect(await files.find('absent.png')).toMatch(/^the server answered 40/);
   });
 });

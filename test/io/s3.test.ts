@@ -1,11 +1,16 @@
+import { createHash } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { inspect as show } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
-import { expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { inspect } from '../../lib/formats/inspect.js';
 import { writeOutput } from '../../lib/io/output/index.js';
 import { s3FileSystem } from '../../lib/s3.js';
+import { sendRange, serve } from '../support/http.js';
 import { useS3Server } from '../support/s3.js';
+import { scratchFolder } from '../support/scratch.js';
 import { contentOf, failureOf, modelFiles, noise, triangleFiles } from '../support/storage.js';
 
 useS3Server();
@@ -102,4 +107,74 @@ test('failures are named, and credentials are not', async () => {
   ]);
   expect(errors[1].message).toContain('NoSuchBucket');
   expect(show(errors)).not.toContain('hunter2');
+});
+
+describe('a compatible server', () => {
+  const content = noise(2e5);
+  const checksumOf = (bytes) => ({
+    'x-amz-checksum-sha256': createHash('sha256').update(bytes).digest('base64'),
+  });
+
+  /** It sends the checksum of `content` with any part, and with `wrong` too. */
+  async function useServer(environmentFor = (url) => ({ AWS_ENDPOINT_URL: url })) {
+    const server = await serve((request, response) =>
+      request.method === 'GET'
+        ? sendRange(request, response, request.url.includes('wrong') ? 'wrong' : content, checksumOf(content))
+        : request.resume().on('end', () => response.end()),
+    );
+    for (const [name, value] of Object.entries(environmentFor(server.url))) {
+      const before = process.env[name];
+      vi.stubEnv(name, value);
+      onTestFinished(() => void vi.stubEnv(name, before));
+    }
+    return server.requests;
+  }
+
+  test('is read by range, and the checksum of a whole object still counts', async () => {
+    await useServer();
+    for (const options of [{}, { fs: watched().fs }])
+      expect(content.equals(await contentOf((await modelFiles('s3://models/a', options)).main))).toBe(true);
+    expect((await failureOf(() => modelFiles('s3://models/wrong'))).code).toBe('NETWORK_ERROR');
+  });
+
+  test.each(['endpoint_url = URL', 'services = own\n[services own]\ns3 =\n  endpoint_url = URL'])(
+    'is known by the profile %j',
+    async (lines) => {
+      const requests = await useServer((url) => {
+        const folder = scratchFolder({ config: `[profile p]\n${lines.replace('URL', url)}\n` });
+        writeFileSync(join(folder, 'keys'), '[p]\naws_access_key_id = a\naws_secret_access_key = b\n');
+        return {
+          AWS_ENDPOINT_URL: undefined,
+          AWS_ACCESS_KEY_ID: undefined,
+          AWS_SECRET_ACCESS_KEY: undefined,
+          AWS_PROFILE: 'p',
+          AWS_CONFIG_FILE: join(folder, 'config'),
+          AWS_SHARED_CREDENTIALS_FILE: join(folder, 'keys'),
+          // Should the profile be passed over, the request ends at our server all the same.
+          HTTPS_PROXY: url,
+          no_proxy: '',
+          NO_PROXY: '',
+        };
+      });
+      await put('s3://models/a', 'a');
+      expect(
+        requests.map(({ url, headers }) => [url.split('?')[0], headers['x-amz-checksum-crc32']]),
+      ).toEqual([['/models/a', undefined]]);
+    },
+  );
+
+  test('gets checksums if the environment asks for them', async () => {
+    const requests = await useServer((url) => ({
+      AWS_ENDPOINT_URL: url,
+      AWS_REQUEST_CHECKSUM_CALCULATION: 'WHEN_SUPPORTED',
+    }));
+    await put('s3://models/a', 'a');
+    expect(requests[0].headers['x-amz-checksum-crc32']).toBe('6Le+Qw==');
+  });
+
+  test('is reached through a proxy', async () => {
+    const requests = await useServer((url) => ({ HTTP_PROXY: url, no_proxy: '', NO_PROXY: '' }));
+    await put('s3://models/a', 'a');
+    expect(requests[0].url).toContain(`${process.env.AWS_ENDPOINT_URL}/models/a`);
+  });
 });

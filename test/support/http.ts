@@ -33,5 +33,5 @@ export async function serve(handle) {
     server.closeAllConnections();
   });
   const bytesSent = () => sockets.reduce((sum, socket) => sum + socket.bytesWritten, 0);
-  return { url: `http://127.0.0.1:${server.address().port}`, requests, sockets, bytesSent };
+  return { url: `http://127.0.0.1:${server.address().port}`, server, requests, sockets, bytesSent };
 }

@@ -28,7 +28,7 @@ export function untilSaid(stream, words) {
 }
 
 /** On loopback, with nothing stored on the disk. */
-export async function startRedis({ password, port } = {}) {
+export async function startRedis({ password, port, more = [] } = {}) {
   port ??= await freePort();
   const flags = [
     '--bind',
@@ -39,6 +39,7 @@ export async function startRedis({ password, port } = {}) {
     '',
     '--requirepass',
     password ?? '',
+    ...more,
   ];
   const server = spawn('redis-server', flags, { stdio: ['ignore', 'pipe', 'inherit'] });
   const kill = () => server.kill('SIGKILL');

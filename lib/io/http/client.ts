@@ -1,20 +1,22 @@
-// Requests over Node's global agents, which keep connections alive. Loaded only when a URL is opened.
-import http, { type IncomingMessage } from 'node:http';
+// Requests over Node's global agents, or a proxy's, which keep connections alive. Loaded only when a URL is opened.
+import http, { type IncomingMessage, type RequestOptions } from 'node:http';
 import https from 'node:https';
 import { abortError, MeshlodeError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import { onAbort } from '../../tasks.js';
-import { codeOf, codeOfStatus } from '../faults.js';
+import { codeOf, codeOfStatus, Refusal } from '../faults.js';
 import type { ReadableFile } from '../file-system.js';
 import {
   DEFAULT_RETRIES,
   DEFAULT_TIMEOUT_MS,
+  downloadRemote,
   openRemote,
   PassingFault,
   type Reply,
   timedOut,
 } from '../remote-file.js';
 import { withoutSecrets } from '../uri.js';
+import { proxyAgentFor, type TunnelOptions } from './proxy.js';
 
 export interface HttpSettings {
   /** The only origin that gets the headers. */
@@ -22,6 +24,7 @@ export interface HttpSettings {
   headers: Record<string, string>;
   timeout?: number;
   retries?: number;
+  singleRequest?: boolean;
   limits: Limits;
 }
 
@@ -35,11 +38,11 @@ export async function openUrl(
   settings: HttpSettings,
   signal?: AbortSignal,
 ): Promise<{ file: ReadableFile; found: URL }> {
-  const { timeout = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES, limits } = settings;
+  const { timeout = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES, singleRequest, limits } = settings;
   let found = url;
 
   async function get(range: string | undefined, stop?: AbortSignal): Promise<Reply> {
-    const request = (target: URL): Promise<IncomingMessage> => {
+    const request = async (target: URL): Promise<IncomingMessage> => {
       const own = target.origin === settings.origin ? settings.headers : {};
       const headers = {
         'user-agent': 'meshlode',
@@ -47,12 +50,12 @@ export async function openUrl(
         'accept-encoding': 'identity',
         ...(range && { range }),
       };
-      return send(target, headers, timeout, stop);
+      return send(target, { headers, agent: await proxyAgentFor(target) }, timeout, stop);
     };
     const start = found;
     let [response, end] = await follow(start, request);
     // The target of a redirect may be signed for a short time only.
-    if (start !== url && [400, 401, 403, 404, 410].includes(response.statusCode ?? 0)) {
+    if (start !== url && [400, 401, 403, 404, 409, 410].includes(response.statusCode ?? 0)) {
       drop(response);
       [response, end] = await follow(url, request);
     }
@@ -61,7 +64,8 @@ export async function openUrl(
     return reply;
   }
 
-  const file = await openRemote({ name: withoutSecrets(url.href), get, retries, timeout, limits }, signal);
+  const remote = { name: withoutSecrets(url.href), get, retries, timeout, limits };
+  const file = await (singleRequest ? downloadRemote : openRemote)(remote, signal);
   return { file, found };
 }
 
@@ -72,7 +76,11 @@ async function follow(
   let url = start;
   for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
     const response = await request(url);
-    const { location } = response.headers;
+    // Node gives a header's bytes as Latin-1, and servers put raw UTF-8 there.
+    const location = response.headers.location?.replace(
+      /[\x80-\xff]/g,
+      (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+    );
     if (!REDIRECTS.includes(response.statusCode ?? 0) || location === undefined) return [response, url];
     drop(response);
     const next = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
@@ -86,19 +94,26 @@ async function follow(
 
 function send(
   url: URL,
-  headers: Record<string, string>,
+  options: RequestOptions,
   timeout: number,
   signal?: AbortSignal,
 ): Promise<IncomingMessage> {
   return new Promise<IncomingMessage>((resolve, reject) => {
-    const request = (url.protocol === 'https:' ? https : http).get(url, { headers }, (response) => {
+    const tunnel = options.agent ? new AbortController() : undefined;
+    const tunnelled: RequestOptions & TunnelOptions = { ...options, tunnelSignal: tunnel?.signal };
+    const request = (url.protocol === 'https:' ? https : http).get(url, tunnelled, (response) => {
       clearTimeout(timer);
       // A failure before anybody reads the body is still there when they do.
       response.on('error', () => {});
       resolve(response);
     });
-    const timer = setTimeout(() => request.destroy(timedOut(timeout)), timeout);
-    const stopListening = onAbort(signal, () => request.destroy(signal && abortError(signal)));
+    const giveUp = (error: MeshlodeError): void => {
+      reject(error);
+      if (request.socket === null) tunnel?.abort();
+      request.destroy(error);
+    };
+    const timer = setTimeout(() => giveUp(timedOut(timeout)), timeout);
+    const stopListening = onAbort(signal, () => giveUp(abortError(signal as AbortSignal)));
     request.on('error', (error) => reject(connectionError(error)));
     request.on('close', () => {
       clearTimeout(timer);
@@ -122,9 +137,10 @@ function drop(response: IncomingMessage): void {
 
 function replyOf(response: IncomingMessage): Reply {
   const { statusCode: status = 0, headers } = response;
-  if ([200, 206, 416].includes(status)) {
+  if ([200, 203, 206, 416].includes(status)) {
     return {
-      status,
+      // A proxy or mirror that may have changed the headers says 203.
+      status: status === 203 ? 200 : status,
       contentRange: headers['content-range'],
       contentEncoding: headers['content-encoding'],
       etag: headers.etag,
@@ -134,8 +150,9 @@ function replyOf(response: IncomingMessage): Reply {
   }
   drop(response);
   const reason = `the server answered ${status} ${http.STATUS_CODES[status] ?? ''}`.trim();
-  if (!PASSING_STATUSES.includes(status)) throw new MeshlodeError(codeOfStatus(status), reason);
-  const fault = new PassingFault('NETWORK_ERROR', reason);
+  const cause = new Refusal(reason);
+  if (!PASSING_STATUSES.includes(status)) throw new MeshlodeError(codeOfStatus(status), reason, { cause });
+  const fault = new PassingFault('NETWORK_ERROR', reason, { cause });
   const after = headers['retry-after'] ?? '';
   fault.retryAfterMs = (/^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now()) || 0;
   throw fault;

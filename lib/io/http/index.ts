@@ -14,6 +14,8 @@ export interface HttpOptions {
   timeout?: number;
   /** Further tries of a request after a time-out, a broken connection or a status such as 503. Default: 3. */
   retries?: number;
+  /** Downloads each file whole, in one request, for URLs that work only once. Default: false, which reads by range. */
+  singleRequest?: boolean;
 }
 
 /**
@@ -33,8 +35,15 @@ export const redirectTargets = new WeakMap<ReadableFile, URL>();
 
 export function httpFiles(base: URL, options: HttpOptions, limits: Limits): FileSystem {
   checkHttpOptions(options);
-  const { timeout, retries } = options;
-  const settings = { origin: base.origin, headers: headersFor(base, options), timeout, retries, limits };
+  const { timeout, retries, singleRequest } = options;
+  const settings = {
+    origin: base.origin,
+    headers: headersFor(base, options),
+    timeout,
+    retries,
+    singleRequest,
+    limits,
+  };
   return {
     async open(path: string, signal?: AbortSignal): Promise<ReadableFile> {
       const url = isHttpUrl(path)
@@ -65,7 +74,8 @@ export function folderUrl(folder: string | URL, argument: string): URL {
 
 function checkHttpOptions(options: HttpOptions): void {
   checkArgument(typeof options === 'object' && options !== null, 'http', 'an object', options);
-  const { timeout = 1, retries = 0, headers = {} } = options;
+  const { timeout = 1, retries = 0, headers = {}, singleRequest = false } = options;
+  checkArgument(typeof singleRequest === 'boolean', 'http.singleRequest', 'true or false', singleRequest);
   const isDelay = typeof timeout === 'number' && timeout > 0 && timeout < 2 ** 31;
   checkArgument(isDelay, 'http.timeout', 'milliseconds above 0 and below 2^31', timeout);
   checkArgument(Number.isInteger(retries) && retries >= 0, 'http.retries', 'a whole number from 0', retries);

@@ -5,7 +5,7 @@ import { DEFAULT_LIMITS, type Limits } from '../../limits.js';
 import type { FileEntry, FileSystem, ReadableFile, WritableFile } from '../file-system.js';
 import { DEFAULT_RETRIES, DEFAULT_TIMEOUT_MS, openRemote, type Reply } from '../remote-file.js';
 import { withoutSecrets } from '../uri.js';
-import { defaultClient, loadSdk, type S3Object, s3Failure, statusOf } from './client.js';
+import { defaultClient, dropWholeChecksums, loadSdk, type S3Object, s3Failure, statusOf } from './client.js';
 import { S3Upload } from './upload.js';
 
 /** Which S3 to use. */
@@ -83,7 +83,9 @@ async function objectAt(path: string, { bucket, client }: S3Options): Promise<S3
 async function getObject(object: S3Object, Range: string | undefined, signal?: AbortSignal): Promise<Reply> {
   const { sdk, client, address, name } = object;
   try {
-    const reply = await client.send(new sdk.GetObjectCommand({ ...address, Range }), { abortSignal: signal });
+    const command = new sdk.GetObjectCommand({ ...address, Range });
+    dropWholeChecksums(command);
+    const reply = await client.send(command, { abortSignal: signal });
     return {
       status: reply.ContentRange ? 206 : 200,
       contentRange: reply.ContentRange,

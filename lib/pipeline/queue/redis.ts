@@ -1,15 +1,20 @@
 // BullMQ and its Redis client, which are optional dependencies, and their failures as ours.
-import type { Redis } from 'ioredis';
+import { isIP } from 'node:net';
+import type { Cluster, Redis } from 'ioredis';
 import { checkArgument, locate, MeshlodeError } from '../../errors.js';
 import { percentDecode } from '../../io/uri.js';
 import { abortable } from '../../tasks.js';
 
 const CONNECT_MS = 5000;
 const RECONNECT_MS = 500;
+/** What a primary that has become a replica answers to a write, and to a read that was waiting. */
+const DEMOTED = /READONLY|^UNBLOCKED force/;
+const RECONNECT_AND_RESEND = 2;
 
 export interface QueueLink {
   bullmq: typeof import('bullmq');
-  redis: Redis;
+  redis: Redis | Cluster;
+  /** On a cluster it is a hash tag, which keeps all keys of the queue on one node. */
   name: string;
   /** Whatever Redis or its client threw, as a coded error without the password. */
   fault(error: unknown): MeshlodeError;
@@ -37,7 +42,7 @@ export async function connectQueue(options: {
     'letters, digits, - and _',
     name,
   );
-  const [bullmq, { Redis }] = await Promise.all([import('bullmq'), import('ioredis')]).catch(
+  const [bullmq, { Cluster, Redis }] = await Promise.all([import('bullmq'), import('ioredis')]).catch(
     (cause: unknown) => {
       throw new MeshlodeError(
         'MISSING_DEPENDENCY',
@@ -49,33 +54,69 @@ export async function connectQueue(options: {
 
   let hasConnected = false;
   let firstError: unknown;
-  const redis = new Redis(url.href, {
-    lazyConnect: true,
+  const retryStrategy = (): number | null => (hasConnected ? RECONNECT_MS : null);
+  const settings = {
     connectTimeout: CONNECT_MS,
     disconnectTimeout: 0,
     maxRetriesPerRequest: null,
-    retryStrategy: () => (hasConnected ? RECONNECT_MS : null),
+    // Node sends no server name by itself, and hosted services choose the database by it.
+    ...(url.protocol === 'rediss:' && {
+      tls: isIP(url.hostname.replace(/[[\]]/g, '')) ? {} : { servername: url.hostname },
+    }),
+  };
+  const server = new Redis(url.href, {
+    ...settings,
+    lazyConnect: true,
+    retryStrategy,
+    // After a failover the address leads to a new primary, but an open connection still to the old one.
+    reconnectOnError: ({ message }) => DEMOTED.test(message) && RECONNECT_AND_RESEND,
   });
-  redis.on('error', (error: unknown) => {
-    firstError ??= error;
-  });
+  let redis: Redis | Cluster = server;
+  const connect = async (): Promise<void> => {
+    redis.on('error', (error: unknown) => {
+      firstError ??= error;
+    });
+    // A server may accept the connection and then say nothing.
+    await soon(redis.connect().then(() => redis.ping()));
+    if (firstError) throw firstError;
+  };
+  const soon = <T>(answer: Promise<T>): Promise<T> =>
+    abortable(abortable(answer, AbortSignal.timeout(CONNECT_MS)), signal);
   const fault = (error: unknown): MeshlodeError => faultOf(error, url);
   try {
-    // A server may accept the connection and then say nothing.
-    await abortable(
-      abortable(
-        redis.connect().then(() => redis.ping()),
-        AbortSignal.timeout(CONNECT_MS),
-      ),
-      signal,
-    );
-    if (firstError) throw firstError;
+    await connect();
+    const { hasSlots, hasOtherNodes } = await soon(layoutOf(server, name));
+    if (hasOtherNodes) {
+      server.disconnect();
+      const { host, port, username, password } = server.options;
+      redis = new Cluster([{ host, port }], {
+        lazyConnect: true,
+        clusterRetryStrategy: retryStrategy,
+        // Certificates are made out to names, not to addresses.
+        dnsLookup: (address, done) => done(null, address),
+        redisOptions: { ...settings, username, password },
+      });
+      await connect();
+    }
+    hasConnected = true;
+    return { bullmq, redis, name: hasSlots && !/\{.+\}/.test(name) ? `{${name}}` : name, fault };
   } catch (error) {
     redis.disconnect();
     throw signal?.aborted ? error : fault(firstError ?? error);
   }
-  hasConnected = true;
-  return { bullmq, redis, name, fault };
+}
+
+/** Some hosted services have slots behind one address, and call themselves no cluster. */
+async function layoutOf(server: Redis, name: string): Promise<{ hasSlots: boolean; hasOtherNodes: boolean }> {
+  const orReason = (answer: Promise<unknown>): Promise<string> => answer.then(String, String);
+  const [keys, cluster, replication] = await Promise.all([
+    orReason(server.exists(...['meta', 'wait', 'events'].map((key) => `bull:${name}:${key}`))),
+    orReason(server.cluster('INFO')),
+    orReason(server.info('replication')),
+  ]);
+  const nodes = Number(/^cluster_known_nodes:(\d+)/m.exec(cluster)?.[1] ?? 0);
+  if (nodes === 0 && /^role:slave/m.test(replication)) throw new Error('READONLY The server is a replica.');
+  return { hasSlots: nodes > 0 || keys.includes('CROSSSLOT'), hasOtherNodes: nodes > 1 };
 }
 
 /** It has no cause, because the client's errors hold their commands, AUTH included. */
