@@ -9,6 +9,7 @@ export interface CommonFlags {
   entry?: string;
   header?: Record<string, string>;
   allow?: string[];
+  singleRequest?: boolean;
   limit?: Partial<Limits>;
   threads?: number;
   memoryBudget?: number;
@@ -26,6 +27,7 @@ export function addCommonFlags(command: Command): Command {
     .option('--allow <url>', 'let a model on the web refer to files below this URL too (repeatable)', collect)
     .option('--entry <name>', 'the model to open in a ZIP that holds several')
     .option('--header <name:value>', 'send an HTTP header to the origin of the model (repeatable)', addHeader)
+    .option('--single-request', 'fetch each URL in one request, for links that work only once')
     .option(
       '--limit <name=value>',
       `change a limit (repeatable): ${Object.keys(DEFAULT_LIMITS).join(', ')}`,

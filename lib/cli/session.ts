@@ -53,7 +53,7 @@ export async function runCommand(
   const options: Session['options'] = {
     root,
     entry,
-    http: { headers, allow },
+    http: { headers, allow, singleRequest: flags.singleRequest },
     limits,
     signal: interruption.signal,
     onProgress: ({ stage, done, total }) =>
