@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "core/draco/decoder.h"
+#include "core/draco/encoder.h"
 #include "core/mesh/weld.h"
 #include "core/meshopt/decode.h"
 #include "core/runtime/thread_pool.h"
@@ -18,6 +19,9 @@ struct meshlode_draco {
   Buffer indices;
   std::vector<meshlode_attribute> attributes;
 };
+
+struct meshlode_draco_encoder : draco::Input {};
+struct meshlode_draco_stream : draco::Encoded {};
 
 struct meshlode_welder {
   size_t vertexCount;
@@ -72,6 +76,13 @@ void clearResult(Handle** result) {
 Bytes inputOf(const void* data, size_t size) {
   require(data != nullptr || size == 0, "data");
   return {static_cast<const uint8_t*>(data), size};
+}
+
+mesh::Attribute attributeOf(const void* values, size_t count, int32_t componentType, size_t components) {
+  require(values != nullptr || count == 0, "values");
+  require(componentType >= MESHLODE_INT8 && componentType <= MESHLODE_FLOAT32, "a component type");
+  require(components >= 1 && components <= 16, "from 1 to 16 components");
+  return {static_cast<const uint8_t*>(values), count, static_cast<ComponentType>(componentType), components};
 }
 
 }  // namespace
@@ -138,6 +149,69 @@ const void* meshlode_attribute_values(const meshlode_attribute* attribute) {
   return attribute ? attribute->values.data() : nullptr;
 }
 
+meshlode_status meshlode_draco_encoder_create(size_t vertex_count, const uint32_t* indices,
+                                              size_t index_count, meshlode_draco_encoder** result) {
+  return guarded([&] {
+    clearResult(result);
+    require(index_count % 3 == 0, "three indices for each triangle");
+    mesh::Topology topology{index_count == 0 ? mesh::Mode::Points : mesh::Mode::Triangles, vertex_count};
+    if (index_count != 0) topology.indices = attributeOf(indices, index_count, MESHLODE_UINT32, 1);
+    *result = new meshlode_draco_encoder{{topology}};
+  });
+}
+
+void meshlode_draco_encoder_destroy(meshlode_draco_encoder* encoder) { delete encoder; }
+
+meshlode_status meshlode_draco_encoder_add(meshlode_draco_encoder* encoder, const void* values, int32_t kind,
+                                           int32_t component_type, size_t component_count, int32_t normalized,
+                                           uint32_t bits, const float* origin, float range) {
+  return guarded([&] {
+    require(encoder != nullptr, "an encoder");
+    require(kind >= MESHLODE_KIND_POSITION && kind <= MESHLODE_KIND_WEIGHTS, "a MESHLODE_KIND");
+    draco::InputAttribute attribute{
+        attributeOf(values, encoder->topology.vertexCount, component_type, component_count),
+        static_cast<draco::Role>(kind),
+        {bits}};
+    attribute.values.normalized = normalized != 0;
+    if (origin != nullptr) attribute.grid = {bits, {origin, origin + component_count}, range};
+    encoder->attributes.push_back(std::move(attribute));
+  });
+}
+
+meshlode_status meshlode_draco_encoder_run(const meshlode_draco_encoder* encoder, uint32_t level,
+                                           uint32_t flags, meshlode_draco_stream** result) {
+  return guarded([&] {
+    clearResult(result);
+    require(encoder != nullptr, "an encoder");
+    require(flags <= MESHLODE_DRACO_KEEP_ORDER, "known flags");
+    const draco::Input input{encoder->topology, encoder->attributes, level,
+                             flags == MESHLODE_DRACO_KEEP_ORDER};
+    *result = new meshlode_draco_stream{draco::encode(input, {})};
+  });
+}
+
+void meshlode_draco_stream_destroy(meshlode_draco_stream* stream) { delete stream; }
+
+const void* meshlode_draco_stream_data(const meshlode_draco_stream* stream) {
+  return stream ? stream->bytes.data() : nullptr;
+}
+
+size_t meshlode_draco_stream_size(const meshlode_draco_stream* stream) {
+  return stream ? stream->bytes.size() : 0;
+}
+
+size_t meshlode_draco_stream_vertex_count(const meshlode_draco_stream* stream) {
+  return stream ? stream->vertexCount : 0;
+}
+
+size_t meshlode_draco_stream_index_count(const meshlode_draco_stream* stream) {
+  return stream ? size_t{stream->faceCount} * 3 : 0;
+}
+
+const double* meshlode_draco_stream_bounds(const meshlode_draco_stream* stream) {
+  return stream ? stream->bounds.data() : nullptr;
+}
+
 meshlode_status meshlode_meshopt_decode(const void* data, size_t size, int32_t mode, int32_t filter,
                                         size_t count, size_t stride, void* output) {
   return guarded([&] {
@@ -164,14 +238,11 @@ void meshlode_welder_destroy(meshlode_welder* welder) { delete welder; }
 meshlode_status meshlode_welder_add(meshlode_welder* welder, const void* values, int32_t component_type,
                                     size_t component_count, double tolerance) {
   return guarded([&] {
-    require(welder != nullptr && (values != nullptr || welder->vertexCount == 0), "a welder and values");
-    require(component_type >= MESHLODE_INT8 && component_type <= MESHLODE_FLOAT32, "a component type");
-    require(component_count >= 1 && component_count <= 16, "from 1 to 16 components");
+    require(welder != nullptr, "a welder");
     require(std::isfinite(tolerance) && tolerance >= 0, "a finite tolerance from 0");
     // Room first, so that running out of memory cannot leave the two lists uneven.
     welder->tolerances.reserve(welder->attributes.size() + 1);
-    welder->attributes.push_back({static_cast<const uint8_t*>(values), welder->vertexCount,
-                                  static_cast<ComponentType>(component_type), component_count});
+    welder->attributes.push_back(attributeOf(values, welder->vertexCount, component_type, component_count));
     welder->tolerances.push_back(tolerance);
   });
 }

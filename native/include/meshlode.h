@@ -1,4 +1,4 @@
-/* The C API of meshlode's core: Draco and meshopt decoding, and welding. C99.
+/* The C API of meshlode's core: Draco decoding and encoding, meshopt decoding, and welding. C99.
  *
  * Every function may be given untrusted bytes, and may be called from any thread. Results are opaque handles
  * that own their memory until they are destroyed. A function that fails returns a status, sets its result to
@@ -27,7 +27,8 @@ enum {
   MESHLODE_OK = 0,
   MESHLODE_INVALID_ARGUMENT = 1,
   MESHLODE_INVALID_DATA = 2,
-  /* Valid, but not for this decoder: Draco before bitstream 2.2, and kd-tree point clouds. */
+  /* Valid, but not for this library: Draco before bitstream 2.2, kd-tree point clouds, and NaN or infinity
+   * to be quantised. */
   MESHLODE_UNSUPPORTED = 3,
   MESHLODE_LIMIT_EXCEEDED = 4,
   MESHLODE_OUT_OF_MEMORY = 5,
@@ -86,6 +87,45 @@ MESHLODE_API int32_t meshlode_attribute_component_type(const meshlode_attribute*
 MESHLODE_API size_t meshlode_attribute_component_count(const meshlode_attribute* attribute);
 /* One element for each vertex, tightly packed. */
 MESHLODE_API const void* meshlode_attribute_values(const meshlode_attribute* attribute);
+
+typedef struct meshlode_draco_encoder meshlode_draco_encoder;
+typedef struct meshlode_draco_stream meshlode_draco_stream;
+
+/* Further kinds for encoding, which are stored as MESHLODE_KIND_GENERIC. Float weights are rounded so that
+ * those of a vertex, in all its attributes of this kind, add up to 1. */
+enum { MESHLODE_KIND_JOINTS = 5, MESHLODE_KIND_WEIGHTS = 6 };
+
+/* Keeps every vertex and triangle in its place. Otherwise they are reordered, equal vertices merge, and
+ * unused vertices and triangles with two corners in one place are dropped. */
+enum { MESHLODE_DRACO_KEEP_ORDER = 1 };
+
+/* For triangles with three indices each; or, with an index_count of 0, for a point cloud. The indices, and
+ * the values added later, must stay as they are until the encoder has run. */
+MESHLODE_API meshlode_status meshlode_draco_encoder_create(size_t vertex_count, const uint32_t* indices,
+                                                           size_t index_count,
+                                                           meshlode_draco_encoder** result);
+MESHLODE_API void meshlode_draco_encoder_destroy(meshlode_draco_encoder* encoder);
+
+/* Adds an attribute, tightly packed and aligned; one must be positions of three components. Ids count from 0.
+ * Floats are rounded to `bits`, up to 30, or kept exactly with 0; integers always are. The grid runs from
+ * `origin`, which has a number for each component, to origin + range; or, if that is NULL, just holds the
+ * values. */
+MESHLODE_API meshlode_status meshlode_draco_encoder_add(meshlode_draco_encoder* encoder, const void* values,
+                                                        int32_t kind, int32_t component_type,
+                                                        size_t component_count, int32_t normalized,
+                                                        uint32_t bits, const float* origin, float range);
+
+/* `level` is from 0, the quickest, to 10, the smallest. `flags` is 0 or MESHLODE_DRACO_KEEP_ORDER. */
+MESHLODE_API meshlode_status meshlode_draco_encoder_run(const meshlode_draco_encoder* encoder, uint32_t level,
+                                                        uint32_t flags, meshlode_draco_stream** result);
+MESHLODE_API void meshlode_draco_stream_destroy(meshlode_draco_stream* stream);
+
+MESHLODE_API const void* meshlode_draco_stream_data(const meshlode_draco_stream* stream);
+MESHLODE_API size_t meshlode_draco_stream_size(const meshlode_draco_stream* stream);
+/* What a decoder will find. The bounds are the least x, y and z of the positions, then the greatest. */
+MESHLODE_API size_t meshlode_draco_stream_vertex_count(const meshlode_draco_stream* stream);
+MESHLODE_API size_t meshlode_draco_stream_index_count(const meshlode_draco_stream* stream);
+MESHLODE_API const double* meshlode_draco_stream_bounds(const meshlode_draco_stream* stream);
 
 /* ---- meshopt ---- */
 

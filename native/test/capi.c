@@ -1,4 +1,5 @@
 /* Uses the C API as a C program would. The argument is the folder that scripts/native-inputs.js fills. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,6 +65,44 @@ static void test_draco(void) {
   meshlode_draco_destroy(draco);
 }
 
+/* A square whose diagonal's ends are given twice, on a grid of whole numbers. */
+static void test_draco_encoder(uint32_t flags, size_t expected_vertices) {
+  float positions[] = {0, 0, 0, 2.2F, 0, 0, 0, 3, 0, 2.2F, 0, 0, 2.2F, 3, 0, 0, 3, 0};
+  const uint32_t indices[] = {0, 1, 2, 3, 4, 5};
+  const uint8_t ids[] = {9, 9, 9, 9, 9, 9};
+  const float origin[] = {-4, -4, -4};
+  const double bounds[] = {0, 0, 0, 2, 3, 0};
+  meshlode_draco_encoder* encoder = NULL;
+  meshlode_draco_stream* stream = NULL;
+  meshlode_draco* draco = NULL;
+  CHECK(meshlode_draco_encoder_create(6, indices, 5, &encoder) == MESHLODE_INVALID_ARGUMENT);
+  CHECK(meshlode_draco_encoder_create(6, indices, 6, &encoder) == MESHLODE_OK);
+  CHECK(meshlode_draco_encoder_add(encoder, ids, MESHLODE_KIND_GENERIC, MESHLODE_UINT8, 1, 0, 0, NULL, 0) ==
+        MESHLODE_OK);
+  CHECK(meshlode_draco_encoder_run(encoder, 7, flags, &stream) == MESHLODE_INVALID_ARGUMENT &&
+        stream == NULL);
+  CHECK(meshlode_draco_encoder_add(encoder, positions, MESHLODE_KIND_POSITION, MESHLODE_FLOAT32, 3, 0, 4,
+                                   origin, 15) == MESHLODE_OK);
+  CHECK(meshlode_draco_encoder_run(encoder, 7, flags, &stream) == MESHLODE_OK);
+  CHECK(meshlode_draco_stream_vertex_count(stream) == expected_vertices &&
+        meshlode_draco_stream_index_count(stream) == 6);
+  for (size_t at = 0; at < 6; ++at) CHECK(meshlode_draco_stream_bounds(stream)[at] == bounds[at]);
+
+  CHECK(meshlode_draco_decode(meshlode_draco_stream_data(stream), meshlode_draco_stream_size(stream),
+                              UINT64_MAX, &draco) == MESHLODE_OK);
+  CHECK(meshlode_draco_vertex_count(draco) == expected_vertices && meshlode_draco_index_count(draco) == 6);
+  const meshlode_attribute* decoded_ids = meshlode_draco_attribute(draco, 1);
+  CHECK(meshlode_attribute_id(decoded_ids) == 0 &&
+        memcmp(meshlode_attribute_values(decoded_ids), ids, expected_vertices) == 0);
+  meshlode_draco_destroy(draco);
+  meshlode_draco_stream_destroy(stream);
+
+  positions[4] = NAN;
+  CHECK(meshlode_draco_encoder_run(encoder, 7, flags, &stream) == MESHLODE_UNSUPPORTED);
+  CHECK(meshlode_draco_stream_size(stream) == 0);
+  meshlode_draco_encoder_destroy(encoder);
+}
+
 static void test_meshopt(void) {
   read_file("field.meshopt", &input);
   read_file("field.positions", &output);
@@ -101,6 +140,8 @@ int main(int argc, char** argv) {
   for (uint32_t threads = 1; threads <= 2; ++threads) {
     CHECK(meshlode_set_thread_count(threads) == MESHLODE_OK);
     test_draco();
+    test_draco_encoder(0, 4);
+    test_draco_encoder(MESHLODE_DRACO_KEEP_ORDER, 6);
     test_meshopt();
     test_weld(0, (const uint32_t[]){0, 1, 0, 2, 3}, 4);
     test_weld(0.01, (const uint32_t[]){0, 1, 0, 1, 2}, 3);

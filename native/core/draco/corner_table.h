@@ -45,8 +45,15 @@ struct Corners {
   Corner* opposites;
 };
 
-// Whatever the stream, opposites are mutual and the corners of each vertex form exactly one fan. Code that
-// walks a table relies on that in place of checks.
+// A fan is a chain of corners that swinging links: closed if it leads round to its start, and open otherwise.
+//
+// Whatever the stream, a table that was built without an error has these invariants. The code that walks it
+// relies on them in place of checks.
+//  1. Each corner's vertex is below vertexCount(), and its opposite is a corner of the table, or kNone.
+//  2. Opposites are mutual, and the edges that they face have the same two vertices, in reverse order. So
+//     swinging keeps to one vertex, and can be undone, which means that it ends or returns to its start.
+//  3. The corners of each vertex form exactly one fan, and so each vertex has a corner.
+//  4. A vertex is on the boundary if, and only if, its fan is open.
 struct CornerTable {
   [[nodiscard]] uint32_t faceCount() const { return static_cast<uint32_t>(vertices.size() / 3); }
   [[nodiscard]] uint32_t vertexCount() const { return static_cast<uint32_t>(onBoundary.size()); }
@@ -62,7 +69,13 @@ struct CornerTable {
 struct Surface : CornerTable {
   // By vertex: the left end of an open fan, or the corner from which a closed one is counted.
   Array<Corner> leftmost;
+  // Exactly the number of pairs of opposites.
   uint32_t innerEdgeCount = 0;
 };
+
+// Where the sanitizers are built in, as for fuzzing, these abort unless all that is said above holds. In
+// other builds they do nothing.
+void assertInvariants(const CornerTable& table);
+void assertInvariants(const Surface& surface);
 
 }  // namespace meshlode::draco

@@ -35,7 +35,7 @@ class PackedSymbols {
     return (bits >> 1 & 3U) + 1;
   }
 
-  void noteMerge(uint32_t /*kept*/, uint32_t /*dropped*/) {}
+  void noteMerge(uint32_t /*kept*/, uint32_t /*merged*/) {}
   void noteFace(Triangle /*face*/, NewEdges /*edges*/) {}
 
  private:
@@ -48,7 +48,7 @@ class Valences {
   // Zeroed, with room for every vertex that the builder may add.
   explicit Valences(std::span<uint32_t> valences) : valences_(valences.data()) {}
 
-  void merge(uint32_t kept, uint32_t dropped) { valences_[kept] += valences_[dropped]; }
+  void merge(uint32_t kept, uint32_t merged) { valences_[kept] += valences_[merged]; }
 
   // Returns the context.
   uint32_t add(Triangle face, NewEdges edges) {
@@ -78,7 +78,7 @@ class ValenceSymbols {
     return symbol;
   }
 
-  void noteMerge(uint32_t kept, uint32_t dropped) { valences_.merge(kept, dropped); }
+  void noteMerge(uint32_t kept, uint32_t merged) { valences_.merge(kept, merged); }
   void noteFace(Triangle face, NewEdges edges) { list_ = &lists_[valences_.add(face, edges)]; }
 
  private:
@@ -90,7 +90,7 @@ class ValenceSymbols {
 // Reads packed symbols, and writes down the contexts that valence coding would give them.
 struct ContextRecorder {
   uint32_t read() { return symbols.read(); }
-  void noteMerge(uint32_t kept, uint32_t dropped) { valences.merge(kept, dropped); }
+  void noteMerge(uint32_t kept, uint32_t merged) { valences.merge(kept, merged); }
   void noteFace(Triangle face, NewEdges edges) {
     *contexts++ = static_cast<uint8_t>(valences.add(face, edges));
   }
@@ -101,11 +101,24 @@ struct ContextRecorder {
 };
 
 // Grows the surface a face at a time. A merged vertex is not relabelled at once, which could take quadratic
-// time: it points to its heir, as in a union-find forest, until one last pass numbers all corners.
+// time: it points to its survivor, as in a union-find forest, until one last pass numbers all corners.
+//
+// No stream can make it index out of bounds, because these hold after each face:
+//  - Faces are below faceCount: the header has no more symbols than that, and closing faces are counted.
+//  - Vertices are below `capacity_`, which addVertex checks. `last` holds only survivors.
+//  - The gate is open, since it belongs to the newest face, and every face leaves its own gate open. So the
+//  fans
+//    at both its ends are open.
+//  - `leftmost` of an open fan is its left end, so the edge beyond that is open too.
+//  - Any other gate is a corner of an earlier face (a handle's distance is not 0), and is checked to be open.
+// So only open edges are joined, each to one other. C closes a fan on itself, S joins two different fans, and
+// the others extend fans or start them: which gives the invariants of CornerTable.
 class Builder {
  public:
   explicit Builder(const EdgebreakerStream& stream)
-      : stream_(stream), capacity_(stream.vertexCount + stream.splitCount), handle_(stream.handles.begin()) {
+      : stream_(stream),
+        capacity_(stream.vertexCount + stream.splitCount),
+        nextHandle_(stream.handles.begin()) {
     surface_.vertices = Array<uint32_t>(size_t{stream.faceCount} * 3);
     surface_.opposites = Array<Corner>(size_t{stream.faceCount} * 3);
     surface_.onBoundary = Array<bool>(capacity_, true);
@@ -117,6 +130,7 @@ class Builder {
     const Corners corners = surface_.corners();
     Corner* const leftmost = surface_.leftmost.data();
     bool* const onBoundary = surface_.onBoundary.data();
+    // The vertices of the newest face.
     Triangle last{};
     for (uint32_t face = 0, count = stream_.symbolCount; face < count; ++face) {
       checkpointAt(face);
@@ -125,7 +139,7 @@ class Builder {
       const uint32_t symbol = symbols.read();
       if (face == 0 && symbol != kE) invalid("the first face joins one that does not exist");
       Corner* const opposites = corners.opposites + size_t{face} * 3;
-      const auto joinTo = [&](Corner second, Corner third) {
+      const auto setOpposites = [&](Corner second, Corner third) {
         opposites[0] = kNone;
         opposites[1] = second;
         opposites[2] = third;
@@ -135,40 +149,40 @@ class Builder {
         const Corner fanEnd = leftmost[last.next];
         const Corner beside = next(fanEnd);
         if (beside == gate) invalid("a face joins one edge twice");
-        joinTo(gate, beside);
-        opposites[-3] = corner + 1;
+        setOpposites(gate, beside);
+        corners.opposite(gate) = corner + 1;
         corners.opposite(beside) = corner + 2;
         onBoundary[last.next] = false;
-        last = {last.next, heirOf(corners.vertex(previous(fanEnd)), leftmost), last.previous};
+        last = {last.next, survivorOf(corners.vertex(previous(fanEnd)), leftmost), last.previous};
         leftmost[last.previous] = corner + 2;
         symbols.noteFace(last, {0, 1, 1});
       } else if (symbol == kR) {
-        joinTo(kNone, gate);
-        opposites[-3] = corner + 2;
+        setOpposites(kNone, gate);
+        corners.opposite(gate) = corner + 2;
         last = {last.previous, last.next, addVertex(corner + 2)};
         leftmost[last.tip] = corner;
         symbols.noteFace(last, {1, 1, 2});
       } else if (symbol == kL) {
-        joinTo(gate, kNone);
-        opposites[-3] = corner + 1;
+        setOpposites(gate, kNone);
+        corners.opposite(gate) = corner + 1;
         last = {last.next, addVertex(corner + 1), last.previous};
         leftmost[last.previous] = corner + 2;
         symbols.noteFace(last, {1, 2, 1});
       } else if (symbol == kS) {
         const Corner other = takeGateFor(face);
-        joinTo(gate, other);
-        opposites[-3] = corner + 1;
+        setOpposites(gate, other);
+        corners.opposite(gate) = corner + 1;
         corners.opposite(other) = corner + 2;
-        const uint32_t dropped = last.next;
+        const uint32_t merged = last.next;
         last = {vertexAt(previous(other)), vertexAt(next(other)), last.previous};
         leftmost[last.previous] = corner + 2;
-        merge(last.tip, dropped);
-        symbols.noteMerge(last.tip, dropped);
-        last = {last.tip, heirOf(last.next, leftmost), heirOf(last.previous, leftmost)};
+        merge(last.tip, merged);
+        symbols.noteMerge(last.tip, merged);
+        last = {last.tip, survivorOf(last.next, leftmost), survivorOf(last.previous, leftmost)};
         symbols.noteFace(last, {0, 1, 1});
       } else if (symbol == kE) {
-        joinTo(kNone, kNone);
-        if (face != 0) gates_.push_back(gate);
+        setOpposites(kNone, kNone);
+        if (face != 0) savedGates_.push_back(gate);
         ++loneFaces_;
         last = {addVertex(corner), addVertex(corner + 1), addVertex(corner + 2)};
         symbols.noteFace(last, {2, 2, 2});
@@ -180,69 +194,73 @@ class Builder {
       vertices[1] = last.next;
       vertices[2] = last.previous;
     }
-    if (stream_.symbolCount != 0) gates_.push_back(firstCornerOf(stream_.symbolCount - 1));
+    if (stream_.symbolCount != 0) savedGates_.push_back(firstCornerOf(stream_.symbolCount - 1));
   }
 
   Surface finish() {
     FlagDecoder closes = stream_.closingFaces;
     uint32_t faceCount = stream_.symbolCount;
-    for (; !gates_.empty(); gates_.pop_back()) {
+    for (; !savedGates_.empty(); savedGates_.pop_back()) {
       if (!closes.next()) continue;
       if (faceCount == stream_.faceCount) invalid("there are more faces than the header says");
-      addClosingFace(faceCount++, gates_.back());
+      addClosingFace(faceCount++, savedGates_.back());
     }
     if (faceCount != stream_.faceCount) invalid("there are fewer faces than the header says");
     // A face brings three edges, less those that it joins; and each vertex that it adds saves one join.
     surface_.innerEdgeCount =
-        2 * stream_.symbolCount + loneFaces_ - added_ + 3 * (faceCount - stream_.symbolCount);
+        2 * stream_.symbolCount + loneFaces_ - addedVertices_ + 3 * (faceCount - stream_.symbolCount);
     renumber();
+    assertInvariants(surface_);
     return std::move(surface_);
   }
 
  private:
-  // Set in `leftmost` of a merged vertex, whose other bits are then its heir.
+  // Set in `leftmost` of a merged vertex, whose other bits are then its survivor.
   static constexpr uint32_t kMerged = 1U << 31;
 
-  static uint32_t heirOf(uint32_t vertex, Corner* leftmost) {
+  static uint32_t survivorOf(uint32_t vertex, Corner* leftmost) {
     while (leftmost[vertex] >= kMerged) [[unlikely]] {
-        const uint32_t heir = leftmost[vertex] - kMerged;
-        if (leftmost[heir] >= kMerged) leftmost[vertex] = leftmost[heir];
+        const uint32_t survivor = leftmost[vertex] - kMerged;
+        if (leftmost[survivor] >= kMerged) leftmost[vertex] = leftmost[survivor];
         vertex = leftmost[vertex] - kMerged;
       }
     return vertex;
   }
 
   [[nodiscard]] uint32_t vertexAt(Corner corner) const {
-    return heirOf(surface_.corners().vertex(corner), surface_.leftmost.data());
+    return survivorOf(surface_.corners().vertex(corner), surface_.leftmost.data());
   }
 
   uint32_t addVertex(Corner corner) {
-    if (added_ == capacity_) invalid("there are more vertices than the header says");
-    surface_.leftmost[added_] = corner;
-    return added_++;
+    if (addedVertices_ == capacity_) invalid("there are more vertices than the header says");
+    surface_.leftmost[addedVertices_] = corner;
+    return addedVertices_++;
   }
 
-  void merge(uint32_t kept, uint32_t dropped) {
-    if (kept == dropped) invalid("a vertex is merged with itself");
-    surface_.leftmost[kept] = surface_.leftmost[dropped];
-    surface_.leftmost[dropped] = kMerged + kept;
-    dropped_.push_back(dropped);
+  void merge(uint32_t kept, uint32_t merged) {
+    if (kept == merged) invalid("a vertex is merged with itself");
+    surface_.leftmost[kept] = surface_.leftmost[merged];
+    surface_.leftmost[merged] = kMerged + kept;
+    mergedVertices_.push_back(merged);
   }
 
   void requireOpen(Corner corner) const {
     if (surface_.corners().opposite(corner) != kNone) invalid("three faces meet at an edge");
   }
 
+  // The second gate of an S face: the one that a handle names, or else the last that was set aside.
   Corner takeGateFor(uint32_t face) {
-    while (handle_ != stream_.handles.end() && handle_->face < face) ++handle_;
-    if (handle_ != stream_.handles.end() && handle_->face == face) gates_.push_back(handle_->corner);
-    if (gates_.empty()) invalid("a face joins one that does not exist");
-    const Corner gate = gates_.back();
-    gates_.pop_back();
+    while (nextHandle_ != stream_.handles.end() && nextHandle_->face < face) ++nextHandle_;
+    if (nextHandle_ != stream_.handles.end() && nextHandle_->face == face)
+      savedGates_.push_back(nextHandle_->corner);
+    if (savedGates_.empty()) invalid("a face joins one that does not exist");
+    const Corner gate = savedGates_.back();
+    savedGates_.pop_back();
     requireOpen(gate);
     return gate;
   }
 
+  // Fills the three-sided hole at the gate.
   void addClosingFace(uint32_t face, Corner gate) {
     requireOpen(gate);
     std::array<Corner, 3> edges{};
@@ -265,21 +283,22 @@ class Builder {
     }
   }
 
-  // Closes the gaps that merged vertices left.
+  // Closes the gaps that merged vertices left. The reference decoder does so in one way if there are seam
+  // flags, and in another if not.
   void renumber() {
-    const auto count = static_cast<uint32_t>(added_ - dropped_.size());
-    if (!dropped_.empty()) {
-      Array<uint32_t> numbers(added_);
-      std::vector<uint32_t> heirs(dropped_.size());
-      for (size_t index = 0; index < dropped_.size(); ++index)
-        heirs[index] = heirOf(dropped_[index], surface_.leftmost.data());
+    const auto count = static_cast<uint32_t>(addedVertices_ - mergedVertices_.size());
+    if (!mergedVertices_.empty()) {
+      Array<uint32_t> numbers(addedVertices_);
+      std::vector<uint32_t> survivors(mergedVertices_.size());
+      for (size_t index = 0; index < mergedVertices_.size(); ++index)
+        survivors[index] = survivorOf(mergedVertices_[index], surface_.leftmost.data());
       if (stream_.seams.empty()) {
         fillGapsFromTheEnd(numbers);
       } else {
         closeGapsInOrder(numbers);
       }
-      for (size_t index = 0; index < dropped_.size(); ++index)
-        numbers[dropped_[index]] = numbers[heirs[index]];
+      for (size_t index = 0; index < mergedVertices_.size(); ++index)
+        numbers[mergedVertices_[index]] = numbers[survivors[index]];
       for (uint32_t& vertex : surface_.vertices) vertex = numbers[vertex];
     }
     surface_.leftmost.shrink(count);
@@ -292,7 +311,7 @@ class Builder {
   }
 
   void closeGapsInOrder(const Array<uint32_t>& numbers) const {
-    for (uint32_t vertex = 0, count = 0, end = added_; vertex < end; ++vertex) {
+    for (uint32_t vertex = 0, count = 0, end = addedVertices_; vertex < end; ++vertex) {
       if (surface_.leftmost[vertex] >= kMerged) continue;
       moveVertex(vertex, count);
       numbers[vertex] = count++;
@@ -301,11 +320,11 @@ class Builder {
 
   // Each gap in turn takes the last vertex, which may thus move more than once.
   void fillGapsFromTheEnd(const Array<uint32_t>& numbers) const {
-    const Array<uint32_t> occupants(added_);
+    const Array<uint32_t> occupants(addedVertices_);
     std::iota(occupants.begin(), occupants.end(), 0U);
     std::iota(numbers.begin(), numbers.end(), 0U);
-    uint32_t end = added_;
-    for (const uint32_t gap : dropped_) {
+    uint32_t end = addedVertices_;
+    for (const uint32_t gap : mergedVertices_) {
       while (surface_.leftmost[end - 1] >= kMerged) --end;
       if (gap >= end) continue;
       moveVertex(--end, gap);
@@ -317,11 +336,11 @@ class Builder {
   const EdgebreakerStream& stream_;
   Surface surface_;
   const uint32_t capacity_;
-  uint32_t added_ = 0;
+  uint32_t addedVertices_ = 0;
   uint32_t loneFaces_ = 0;
-  std::vector<EdgebreakerStream::Handle>::const_iterator handle_;
-  std::vector<Corner> gates_;
-  std::vector<uint32_t> dropped_;
+  std::vector<EdgebreakerStream::Handle>::const_iterator nextHandle_;
+  std::vector<Corner> savedGates_;
+  std::vector<uint32_t> mergedVertices_;
 };
 
 }  // namespace

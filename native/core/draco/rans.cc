@@ -1,3 +1,11 @@
+// A symbol owns a range of the 2^precision slots, as many as its frequency. The low bits of the state are a
+// slot, and so name the next symbol. These keep the decoding loop within bounds, whatever the bytes are:
+//  - RansStream::read refuses frequencies that do not add up to 2^precision. So each slot has exactly one
+//    symbol, and the search from the first symbol of its bucket ends there.
+//  - The state is at least 2^(precision + 2) and below 2^(precision + 10): readStart checks that, and each
+//    refill restores it. A step leaves at least 4, so a refill takes at most three bytes.
+//  - A refill loads the four bytes before `unread`, which is never before `first`. A block always follows at
+//    least four bytes of its stream: the header alone has eleven.
 #include "core/draco/rans.h"
 
 #include <algorithm>
@@ -24,29 +32,31 @@ RansStart readStart(Reader& reader, uint32_t lowestState) {
   return {block.first(block.size() - length), state};
 }
 
-// The registers of one stream's decoder. `Rank` is wide enough to number its symbols.
-template <typename Rank>
+// The registers of one stream's decoder. `Index` is wide enough to number its symbols.
+template <typename Index>
 struct Cursor {
   void step() {
     const uint32_t slot = state & slotMask;
-    const RansStream::Symbol* symbol = symbols + rankOfBucket[slot >> bucketBits];
-    while (slot - symbol->firstSlot >= symbol->frequency) [[unlikely]]++ symbol;
-    const uint32_t drained = (state >> precision) * symbol->frequency + (slot - symbol->firstSlot);
+    const RansStream::Symbol* symbol = symbols + symbolOfBucket[slot >> bucketBits];
+    while (slot - symbol->firstSlot >= symbol->frequency) [[unlikely]] {
+        ++symbol;
+      }
+    const uint32_t reduced = (state >> precision) * symbol->frequency + (slot - symbol->firstSlot);
     *output++ = symbol->value;
 
     // Refill without a branch: as many whole bytes as bring the state to precision + 3 bits or more.
-    // The load may reach before `first`, but not before the stream's header.
-    const unsigned topBit = 31U ^ static_cast<unsigned>(std::countl_zero(drained | 1U));
+    const unsigned topBit = 31U ^ static_cast<unsigned>(std::countl_zero(reduced | 1U));
     const unsigned unusedBits = (topBit + 30 - precision) & ~7U;
-    state = static_cast<uint32_t>((uint64_t{drained} << 32 | load<uint32_t>(unread - 4)) >> unusedBits);
+    state = static_cast<uint32_t>((uint64_t{reduced} << 32 | load<uint32_t>(unread - 4)) >> unusedBits);
     unread = unread - 4 + unusedBits / 8;
     if (unread < first) [[unlikely]]
       invalid("an entropy-coded block ends before its values do");
   }
 
   // The symbol of the first slot in each bucket.
-  const Rank* rankOfBucket;
+  const Index* symbolOfBucket;
   const RansStream::Symbol* symbols;
+  // Bytes are taken from the end of [first, unread).
   const uint8_t* first;
   const uint8_t* unread;
   uint32_t* output;
@@ -63,19 +73,20 @@ unsigned bucketBitsFor(const RansStream& stream) {
   return stream.precision - std::min(stream.precision, tableBits);
 }
 
-template <typename Rank>
+// One of the streams that are decoded side by side: its lookup table, and how far it has come.
+template <typename Index>
 struct Lane {
-  explicit Lane(const RansJob& job) : left(job.output.size()) {
+  explicit Lane(const RansJob& job) : valuesLeft(job.output.size()) {
     const auto& [symbols, precision, start] = *job.stream;
     const unsigned bucketBits = bucketBitsFor(*job.stream);
-    rankOfBucket = Array<Rank>(size_t{1} << (precision - bucketBits));
-    Rank* bucket = rankOfBucket.data();
-    for (size_t rank = 0; rank < symbols.size(); ++rank) {
-      const uint32_t lastSlot = symbols[rank].firstSlot + symbols[rank].frequency - 1;
-      Rank* const end = rankOfBucket.data() + (lastSlot >> bucketBits) + 1;
-      std::fill(std::exchange(bucket, end), end, static_cast<Rank>(rank));
+    symbolOfBucket = Array<Index>(size_t{1} << (precision - bucketBits));
+    Index* bucket = symbolOfBucket.data();
+    for (size_t index = 0; index < symbols.size(); ++index) {
+      const uint32_t lastSlot = symbols[index].firstSlot + symbols[index].frequency - 1;
+      Index* const end = symbolOfBucket.data() + (lastSlot >> bucketBits) + 1;
+      std::fill(std::exchange(bucket, end), end, static_cast<Index>(index));
     }
-    cursor = {.rankOfBucket = rankOfBucket.data(),
+    cursor = {.symbolOfBucket = symbolOfBucket.data(),
               .symbols = symbols.data(),
               .first = start.bytes.data(),
               .unread = start.bytes.data() + start.bytes.size(),
@@ -86,9 +97,9 @@ struct Lane {
               .bucketBits = bucketBits};
   }
 
-  Array<Rank> rankOfBucket;
-  size_t left;
-  Cursor<Rank> cursor{};
+  Array<Index> symbolOfBucket;
+  size_t valuesLeft;
+  Cursor<Index> cursor{};
 };
 
 // The cursors go by value, so that they live in registers.
@@ -102,10 +113,10 @@ template <typename... Lanes>
 void advance(Lanes&... lanes) {
   constexpr size_t kStepsPerCheckpoint = size_t{1} << 16;
   checkpoint();
-  const size_t steps = std::min({kStepsPerCheckpoint, lanes.left...});
+  const size_t steps = std::min({kStepsPerCheckpoint, lanes.valuesLeft...});
   const auto cursors = stepTogether(steps, lanes.cursor...);
   size_t index = 0;
-  ((lanes.cursor = cursors[index++], lanes.left -= steps), ...);
+  ((lanes.cursor = cursors[index++], lanes.valuesLeft -= steps), ...);
 }
 
 // Returns false for a stream that is better decoded beside others.
@@ -116,7 +127,7 @@ bool decodeAlone(const RansJob& job) {
     return true;
   }
   if (symbols.size() <= size_t{1} << 16) return false;
-  for (Lane<uint32_t> lane(job); lane.left != 0;) advance(lane);
+  for (Lane<uint32_t> lane(job); lane.valuesLeft != 0;) advance(lane);
   return true;
 }
 
@@ -178,7 +189,7 @@ void decodeRans(std::span<const RansJob> jobs) {
     if (lanes.size() == 3) advance(lanes[0], lanes[1], lanes[2]);
     if (lanes.size() == 2) advance(lanes[0], lanes[1]);
     if (lanes.size() == 1) advance(lanes[0]);
-    std::erase_if(lanes, [](const Lane<uint16_t>& lane) { return lane.left == 0; });
+    std::erase_if(lanes, [](const Lane<uint16_t>& lane) { return lane.valuesLeft == 0; });
   }
 }
 

@@ -1,3 +1,11 @@
+// The flags may be any at all. What keeps the indexing within bounds is the surface, by its invariants:
+//  - innerEdgeCount is exact, so the search for the edge of a flag ends before the faces do.
+//  - Both sides of an edge are cut at once, so opposites stay mutual, and every swing ends or comes round. A
+//  fan
+//    that a seam touches is open afterwards, so swinging left in it ends.
+//  - A seam adds at most one piece of a fan at each of its two ends, which bounds the vertices of a cut.
+//  - Each corner starts at most one point. A fan has a point for each piece, in each cut that splits it, at
+//  most.
 #include "core/draco/seams.h"
 
 #include <algorithm>
@@ -13,8 +21,7 @@ Array<T> copyOf(const Array<T>& array, size_t capacity) {
 }
 
 // There is a flag for each inner edge, in the order of its first corner. Returns the number of seams.
-uint32_t cutEdges(const Surface& surface, FlagDecoder& seams, uint32_t firstSeam, Corners cut,
-                  bool* touched) {
+uint32_t cutEdges(const Surface& surface, FlagDecoder& seams, uint32_t firstSeam, Corners cut, bool* onSeam) {
   const Corners whole = surface.corners();
   uint32_t seamCount = 0;
   uint32_t edge = 0;
@@ -23,11 +30,11 @@ uint32_t cutEdges(const Surface& surface, FlagDecoder& seams, uint32_t firstSeam
     checkpointAt(face);
     for (Corner corner = firstCornerOf(face); corner < firstCornerOf(face) + 3; ++corner) {
       const Corner across = whole.opposite(corner);
-      // kNone wraps to zero.
+      // Counts an inner edge at the first of its two corners. kNone wraps to zero.
       edge += static_cast<uint32_t>(across + 1 > corner);
       if (edge <= nextSeam) continue;
       cut.opposite(corner) = cut.opposite(across) = kNone;
-      touched[whole.vertex(next(corner))] = touched[whole.vertex(previous(corner))] = true;
+      onSeam[whole.vertex(next(corner))] = onSeam[whole.vertex(previous(corner))] = true;
       ++seamCount;
       nextSeam = edge + seams.countZeros(surface.innerEdgeCount - edge);
     }
@@ -49,7 +56,8 @@ uint32_t splitFan(const Surface& surface, uint32_t vertex, Corners cut, uint32_t
   return count;
 }
 
-// A closed fan is counted from the first jump of the first attribute that has one.
+// The corner from which the points of a fan are numbered. In a closed fan, that is just after the first seam
+// of the first cut that splits it.
 Corner startOfFan(const Surface& surface, uint32_t vertex, std::span<const CornerTable* const> cuts) {
   const Corners whole = surface.corners();
   const Corner first = surface.leftmost[vertex];
@@ -64,17 +72,17 @@ Corner startOfFan(const Surface& surface, uint32_t vertex, std::span<const Corne
   return first;
 }
 
-// Returns the new count of points.
+// Starts a point at `first`, and another after each seam of any cut. Returns the new count of points.
 uint32_t addPointsOfFan(const Surface& surface, Corner first, std::span<const CornerTable* const> cuts,
                         const Points& points, uint32_t count) {
   const Corners whole = surface.corners();
   Corner before = kNone;
   Corner corner = first;
   do {
-    const auto jumps = [&](const CornerTable* table) {
+    const auto isSeam = [&](const CornerTable* table) {
       return table->corners().vertex(corner) != table->corners().vertex(before);
     };
-    if (before == kNone || std::any_of(cuts.begin(), cuts.end(), jumps)) points.corners[count++] = corner;
+    if (before == kNone || std::any_of(cuts.begin(), cuts.end(), isSeam)) points.corners[count++] = corner;
     points.indices[slotOf(corner)] = count - 1;
     before = corner;
     corner = whole.swingRight(corner);
@@ -91,20 +99,21 @@ std::optional<CornerTable> cutAlongSeams(const Surface& surface, FlagDecoder sea
   CornerTable cut{copyOf(surface.vertices, surface.vertices.size()),
                   copyOf(surface.opposites, surface.opposites.size()),
                   {}};
-  const auto touched = Array<bool>::zeroed(surface.vertexCount());
-  const uint32_t seamCount = cutEdges(surface, seams, firstSeam, cut.corners(), touched.data());
+  const auto onSeam = Array<bool>::zeroed(surface.vertexCount());
+  const uint32_t seamCount = cutEdges(surface, seams, firstSeam, cut.corners(), onSeam.data());
 
   cut.onBoundary = Array<bool>(surface.vertexCount() + size_t{seamCount} * 2, true);
   uint32_t count = surface.vertexCount();
   for (uint32_t vertex = 0; vertex < surface.vertexCount(); ++vertex) {
     checkpointAt(vertex);
-    if (touched[vertex]) {
+    if (onSeam[vertex]) {
       count = splitFan(surface, vertex, cut.corners(), count);
     } else {
       cut.onBoundary[vertex] = surface.onBoundary[vertex];
     }
   }
   cut.onBoundary.shrink(count);
+  assertInvariants(cut);
   return cut;
 }
 

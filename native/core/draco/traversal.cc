@@ -1,3 +1,11 @@
+// Nothing here is checked, because the invariants of CornerTable leave no way out of bounds:
+//  - A vertex gets an entry only while it has none, so there are never more entries than vertices.
+//  - Each vertex has a corner, and entering a face gives entries to all its vertices. So the search for a
+//  face
+//    at which to start ends before the faces do.
+//  - The walk turns right without a test only at a new inner vertex. Its fan is closed, so that face exists;
+//  and
+//    none of its faces was entered, so that face is new.
 #include "core/draco/traversal.h"
 
 #include <algorithm>
@@ -10,8 +18,8 @@ namespace meshlode::draco {
 namespace {
 
 // In place of the entry of a vertex that has not been reached.
-constexpr uint32_t kInner = kNone - 1;
-constexpr uint32_t kBoundary = kNone;
+constexpr uint32_t kUnreachedInner = kNone - 1;
+constexpr uint32_t kUnreachedBoundary = kNone;
 
 // What both orders do at a face and at a vertex. Passed by value, so that it lives in registers.
 struct Walker {
@@ -26,7 +34,7 @@ struct Walker {
   }
 
   void reach(Corner corner) {
-    if (entryAt(corner) >= kInner) addEntry(corner);
+    if (entryAt(corner) >= kUnreachedInner) addEntry(corner);
   }
 
   [[nodiscard]] Parallelogram parallelogramAt(Corner corner) const {
@@ -47,9 +55,9 @@ Walker walkDepthFirst(Walker walker, Corner corner, std::vector<Corner>& saved) 
   for (;;) {
     walker.faceDone[faceOf(corner)] = true;
     const Corner right = walker.table.opposite(next(corner));
-    if (const uint32_t state = walker.entryAt(corner); state >= kInner) {
+    if (const uint32_t state = walker.entryAt(corner); state >= kUnreachedInner) {
       walker.addEntry(corner);
-      if (state == kInner) {
+      if (state == kUnreachedInner) {
         corner = right;
         continue;
       }
@@ -74,7 +82,7 @@ class DegreeOrder {
   explicit DegreeOrder(uint32_t vertexCount) : approached_(Array<bool>::zeroed(vertexCount)) {}
 
   Walker walk(Walker walker, Corner corner) {
-    for (best_ = 0; corner != kNone;) {
+    for (topPriority_ = 0; corner != kNone;) {
       walker.faceDone[faceOf(corner)] = true;
       walker.reach(corner);
       const Corner right = walker.table.opposite(next(corner));
@@ -92,20 +100,21 @@ class DegreeOrder {
   }
 
  private:
+  // A face is most urgent if its tip has an entry, and least if no face has led to that vertex before.
   bool enterOrSave(const Walker& walker, Corner corner, bool mayEnter) {
     size_t priority = 0;
-    if (walker.entryAt(corner) >= kInner) {
+    if (walker.entryAt(corner) >= kUnreachedInner) {
       priority = std::exchange(approached_[walker.table.vertex(corner)], true) ? 1 : 2;
     }
-    if (mayEnter && priority <= best_) return true;
+    if (mayEnter && priority <= topPriority_) return true;
     saved_[priority].push_back(corner);
-    best_ = std::min(best_, priority);
+    topPriority_ = std::min(topPriority_, priority);
     return false;
   }
 
   Corner takeSaved(const Walker& walker) {
-    for (; best_ < saved_.size(); ++best_) {
-      for (auto& saved = saved_[best_]; !saved.empty();) {
+    for (; topPriority_ < saved_.size(); ++topPriority_) {
+      for (auto& saved = saved_[topPriority_]; !saved.empty();) {
         const Corner corner = saved.back();
         saved.pop_back();
         if (walker.isNew(corner)) return corner;
@@ -114,10 +123,12 @@ class DegreeOrder {
     return kNone;
   }
 
+  // By vertex: whether a face has led to it.
   Array<bool> approached_;
   // By priority, the most urgent first.
   std::array<std::vector<Corner>, 3> saved_;
-  size_t best_ = 0;
+  // The lists before this one are empty.
+  size_t topPriority_ = 0;
 };
 
 }  // namespace
@@ -127,8 +138,8 @@ Traversal traverse(const CornerTable& table, TraversalMethod method, TraversalNe
   Traversal traversal{Array<uint32_t>(count), Array<Corner>(needs.corners ? count : 0),
                       Array<Parallelogram>(needs.parallelograms ? count : 0)};
   std::transform(table.onBoundary.begin(), table.onBoundary.end(), traversal.entryOfVertex.begin(),
-                 [](bool onBoundary) { return kInner + static_cast<uint32_t>(onBoundary); });
-  static_assert(kInner + 1 == kBoundary);
+                 [](bool onBoundary) { return kUnreachedInner + static_cast<uint32_t>(onBoundary); });
+  static_assert(kUnreachedInner + 1 == kUnreachedBoundary);
 
   const auto faceDone = Array<bool>::zeroed(table.faceCount());
   Walker walker{table.corners(), faceDone.data(), traversal.entryOfVertex.data(), traversal.corners.data(),
