@@ -1,9 +1,8 @@
 // Writes samples/knot.glb: a Draco-compressed trefoil knot in polished copper. Build the package first.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { DEFAULT_LIMITS } from '../dist/limits.js';
+import { encodeDraco, gridsFor } from '../dist/native/draco-encode.js';
 import { AccessorData, Component, Mode } from '../dist/native/geometry.js';
-import { decodeWholeDraco } from '../dist/workers/draco.js';
-import { encodeDraco } from '../dist/workers/draco-encode.js';
 
 const RINGS = 320;
 const SIDES = 32;
@@ -55,21 +54,15 @@ function tube() {
   };
 }
 
-/** Quantisation moves the vertices a little, so the bounds come from the decoded ones. */
-async function boundsOf({ bytes, attributes }) {
-  const decoded = await decodeWholeDraco(bytes, DEFAULT_LIMITS, { cost: bytes.length });
-  const { array } = decoded.attributes[attributes.POSITION];
-  const axes = [0, 1, 2].map((axis) => array.filter((_, index) => index % 3 === axis));
-  return { min: axes.map((values) => Math.min(...values)), max: axes.map((values) => Math.max(...values)) };
-}
-
 function chunk(type, bytes, padding) {
   const body = Buffer.alloc(Math.ceil(bytes.length / 4) * 4, padding);
   body.set(bytes);
   return Buffer.concat([Buffer.from(Uint32Array.of(body.length).buffer), Buffer.from(type), body]);
 }
 
-const encoded = await encodeDraco(tube(), { level: 10 });
+const geometry = tube();
+const job = { level: 10, limits: DEFAULT_LIMITS, signal: new AbortController().signal };
+const [encoded] = await encodeDraco([{ geometry, grids: gridsFor(geometry) }], job);
 const vertices = { componentType: Component.FLOAT32, count: encoded.vertexCount };
 const gltf = {
   asset: { version: '2.0', generator: 'meshlode' },
@@ -102,7 +95,7 @@ const gltf = {
     },
   ],
   accessors: [
-    { ...vertices, type: 'VEC3', ...(await boundsOf(encoded)) },
+    { ...vertices, type: 'VEC3', ...encoded.bounds },
     { ...vertices, type: 'VEC3' },
     { ...vertices, type: 'VEC2' },
     { componentType: Component.UINT16, count: encoded.indexCount, type: 'SCALAR' },

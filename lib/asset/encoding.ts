@@ -1,5 +1,5 @@
 // What steps leave on an Asset for the glTF writer.
-import type { DracoEncodeOptions } from '../workers/draco-encode.js';
+import type { DracoEncodeOptions } from '../native/draco-encode.js';
 
 /** Bits for each component of a float attribute; 0 keeps it exactly. */
 export interface MeshoptBits {

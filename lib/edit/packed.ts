@@ -1,4 +1,5 @@
 // Decoded primitives made ready to store: accessors, and the views that they lie in, not yet in any document.
+import type { PrimitiveRef } from '../asset/parts.js';
 import type { GltfAccessor, GltfBufferView, GltfMeshoptCompression } from '../gltf/types.js';
 import type { AccessorData, Geometry, PrimitiveMode } from '../native/geometry.js';
 
@@ -23,7 +24,11 @@ export interface PackedPrimitive {
 
 /** A primitive to pack. */
 export interface Subject {
+  /** Where it came from, for errors. */
+  ref: PrimitiveRef;
   geometry: Geometry;
+  /** Other data refers to the order of its vertices, which a compression must thus keep. */
+  keepsOrder?: boolean;
   /** Whether its morph targets are likely to be mostly zeros. */
   sparseTargets: boolean;
   /** Its vertices are stored already, and need only be described. */

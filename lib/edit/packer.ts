@@ -1,6 +1,7 @@
 // Packs arrays without compression. Those of one batch that have the same use and stride share a view.
 
 import type { GltfAccessor } from '../gltf/types.js';
+import type { Limits } from '../limits.js';
 import { alignToWord, storedLayout } from '../native/accessors.js';
 import {
   type AccessorData,
@@ -28,7 +29,10 @@ export class PlainPacker {
   readonly #jobs: (Promise<() => void> | (() => void))[] = [];
   readonly #positions: [GltfAccessor, AccessorData][] = [];
 
-  constructor(readonly signal: AbortSignal) {}
+  constructor(
+    readonly signal: AbortSignal,
+    readonly limits: Limits,
+  ) {}
 
   /** The accessors are complete after `finish`. */
   primitive(subject: Subject): PackedPrimitive {
@@ -45,11 +49,6 @@ export class PlainPacker {
     return geometry.targets.map((target) => this.#attributes(target, isStored, sparseTargets));
   }
 
-  /** Gives the accessor the bounds of the data. */
-  bound(accessor: GltfAccessor, positions: AccessorData): void {
-    this.#positions.push([accessor, positions]);
-  }
-
   addView(view: PackedView): number {
     return this.views.push(view) - 1;
   }
@@ -64,7 +63,7 @@ export class PlainPacker {
   #attributes(attributes: Attributes, isStored: boolean | undefined, maybeSparse: boolean): PackedAttributes {
     return mapAttributes(attributes, (data, semantic) => {
       const accessor = describeAccessor(data);
-      if (semantic === 'POSITION') this.bound(accessor, data);
+      if (semantic === 'POSITION') this.#positions.push([accessor, data]);
       if (isStored) return accessor;
       this.#jobs.push(
         maybeSparse && !data.type.startsWith('MAT')

@@ -114,6 +114,7 @@ class Rewriter {
       }
       batch.items.push({
         rewriting,
+        ref: rewriting.ref,
         geometry,
         sparseTargets: this.#hasSparseTargets(rewriting),
         isStored:
@@ -155,7 +156,7 @@ class Rewriter {
   }
 
   async #pack(batch: Batch): Promise<PackedBatch> {
-    const packer = new PlainPacker(this.draft.signal);
+    const packer = new PlainPacker(this.draft.signal, this.options.context.limits);
     const primitives =
       (await this.options.compress?.(batch.items, packer)) ??
       batch.items.map((item) => packer.primitive(item));

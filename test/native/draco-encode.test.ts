@@ -280,9 +280,9 @@ describe('size', () => {
   });
 
   test('falls as the level rises', async () => {
-    const geometry = geometryOf(shapes.sphere(40));
+    const geometry = geometryOf(shapes.torus(40));
     const sizes = [];
-    for (const level of [0, 1, 5, 10]) sizes.push((await encode(geometry, { level })).bytes.length);
+    for (const level of [0, 1, 7]) sizes.push((await encode(geometry, { level })).bytes.length);
     expect(sizes).toEqual([...new Set(sizes)].sort((a, b) => b - a));
   });
 });

@@ -36,7 +36,7 @@ const HELD_BYTES = 8 * MiB;
 const HELD_PRIMITIVES = 4096;
 
 /** Attributes that go without saying: they follow from the shape, or belong to skins. */
-const IMPLIED = /^(NORMAL|TANGENT|JOINTS_\d+|WEIGHTS_\d+)$/;
+export const IMPLIED: RegExp = /^(NORMAL|TANGENT|JOINTS_\d+|WEIGHTS_\d+)$/;
 
 const LEAST_COMPONENTS = { positions: 3, normals: 3, uvs: 2, colors: 3 } as const;
 
@@ -61,7 +61,7 @@ export class FlatScene {
     const scene = new FlatScene(asset, output, formatName, await placeMeshes(asset, {}, output.signal));
     for (const feature of featuresOf(asset.gltf)) scene.drop(feature);
     const { method = 'none' } = asset.parts.encoding?.compression ?? {};
-    if (method !== 'none') scene.drop(`the ${method} settings`);
+    if (method !== 'none' && method !== formatName.toLowerCase()) scene.drop(`the ${method} settings`);
     return scene;
   }
 
