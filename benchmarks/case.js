@@ -21,6 +21,7 @@ import { fileURLToPath } from 'node:url';
  *
  * @typedef {object} Targets
  * @property {number} [ratio]
+ * @property {number} [size] The most `bytes` of output, as a multiple of the least among the peers.
  * @property {number} [ms]
  * @property {number} [slowest] For the figure 'slowest ms' of the output.
  * @property {number} [floor] The most time, as a multiple of the floor's.

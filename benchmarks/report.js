@@ -24,11 +24,13 @@ export function judge({ name, title, targets, references = [], digest }, runs) {
   const floor = rows.find(({ contender }) => contender === 'floor');
   const peers = rows.filter((row) => row !== ours && row !== floor && !references.includes(row.contender));
   const ratio = peers.length > 0 ? Math.min(...peers.map(({ ms }) => ms)) / ours.ms : undefined;
+  const size = ours.digest?.bytes / Math.min(...peers.map(({ digest }) => digest?.bytes));
   const mostRss = targets.rss === 'output' ? (1.25 * ours.digest?.bytes) / MB + 100 : targets.rss;
 
   const checks = [
     { what: 'ratio', value: ratio, bound: targets.ratio, met: ratio >= targets.ratio },
     { what: 'times the floor', value: floor && ours.ms / floor.ms, bound: targets.floor },
+    { what: 'times the smallest output', value: size || undefined, bound: targets.size },
     { what: 'ms', value: ours.ms, bound: targets.ms },
     { what: 'ms for the slowest', value: ours.digest?.['slowest ms'], bound: targets.slowest },
     { what: 'MB', value: ours.rss, bound: mostRss },
@@ -51,9 +53,10 @@ export function printResult({ name, title, rows, checks, disagreements, notes = 
   const line = (first, ...cells) =>
     console.log(`  ${first.padEnd(18)}${cells.map((cell) => cell.padStart(12)).join('')}`);
   console.log(`\n${name}: ${title}`);
-  line('', 'median ms', 'peak MB', 'delay ms', 'x meshlode');
-  for (const { contender, ms, rss, delay } of rows) {
-    line(contender, ms.toFixed(0), rss.toFixed(0), delay.toFixed(0), (ms / rows[0].ms).toFixed(2));
+  line('', 'median ms', 'peak MB', 'delay ms', 'x meshlode', 'output MB');
+  for (const { contender, ms, rss, delay, digest } of rows) {
+    const size = digest?.bytes === undefined ? '' : (digest.bytes / MB).toFixed(3);
+    line(contender, ms.toFixed(0), rss.toFixed(0), delay.toFixed(0), (ms / rows[0].ms).toFixed(2), size);
   }
   for (const [what, value] of Object.entries(notes))
     console.log(`  ${what}: ${Number(value.toPrecision(6))}`);

@@ -147,5 +147,6 @@ export const fiveGigabytes = tiled('5gb.gltf', { ...LARGE, meshes: 342 });
 export const embedded = tiled('embedded.gltf', { ...LARGE, meshes: 31, embed: true });
 export const longJson = tiled('long-json.gltf', { meshes: 20_000, side: 5 }, addLongExtras);
 
+export const someMeshes = tiled('some-meshes.glb', { meshes: 32, side: 257 });
 export const oneMesh = tiled('one-mesh.glb', { meshes: 1, side: 1025 });
 export const singleMesh = tiled('single-mesh.glb', { meshes: 1, side: 4096 });
