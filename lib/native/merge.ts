@@ -30,6 +30,8 @@ export interface MergePart {
 
 export interface MergeOptions {
   limits: Limits;
+  /** Leaves colours in their type, if all parts agree on it. */
+  keepsColors?: boolean;
   /** May refuse the size of the result, before it is allocated. */
   checkBytes?: (bytes: number) => Promise<void>;
   signal?: AbortSignal;
@@ -63,9 +65,9 @@ const PARTS_PER_JOB = 512;
  */
 export async function mergeGeometry(
   parts: readonly MergePart[],
-  { limits, checkBytes, signal }: MergeOptions,
+  { limits, keepsColors = false, checkBytes, signal }: MergeOptions,
 ): Promise<Merged> {
-  const plan = await planMerge(parts, signal);
+  const plan = await planMerge(parts, keepsColors, signal);
   const bytes = checkSize(plan, limits);
   await checkBytes?.(bytes);
 
@@ -99,7 +101,11 @@ function staysInPlace({ matrices = IDENTITY }: MergePart): boolean {
   return matrices.length === 16 && matrices.every((value, at) => value === IDENTITY[at]);
 }
 
-async function planMerge(parts: readonly MergePart[], signal: AbortSignal | undefined): Promise<Plan> {
+async function planMerge(
+  parts: readonly MergePart[],
+  keepsColors: boolean,
+  signal: AbortSignal | undefined,
+): Promise<Plan> {
   const plan: Plan = { sets: [new Map()], vertices: 0, triangles: 0 };
   for (const part of parts) {
     if (shouldPause(1)) await pause(signal);
@@ -107,23 +113,24 @@ async function planMerge(parts: readonly MergePart[], signal: AbortSignal | unde
     plan.triangles += triangleCountOf(part.geometry) * instancesOf(part);
     setsOf(part.geometry).forEach((attributes, set) => {
       plan.sets[set] ??= new Map();
-      for (const name in attributes) widenChannel(plan.sets[set], name, attributes[name]);
+      for (const name in attributes)
+        widenChannel(plan.sets[set], name, attributes[name], isColor(name) && !keepsColors);
     });
   }
   return plan;
 }
 
-function widenChannel(channels: Map<string, Channel>, name: string, data: Channel): void {
+function widenChannel(channels: Map<string, Channel>, name: string, data: Channel, isRgba: boolean): void {
   const known = channels.get(name);
   if (known && areAlike(known, data)) return;
   const widest =
     known && COMPONENT_COUNTS[known.type] >= COMPONENT_COUNTS[data.type] ? known.type : data.type;
   const floats = {
-    type: isColor(name) ? 'VEC4' : widest,
+    type: isRgba ? 'VEC4' : widest,
     componentType: Component.FLOAT32,
     normalized: false,
   } as const;
-  channels.set(name, known || isColor(name) || followsTransforms(name) ? floats : data);
+  channels.set(name, known || isRgba || followsTransforms(name) ? floats : data);
 }
 
 /** Returns the bytes of the result. */

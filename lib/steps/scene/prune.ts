@@ -3,6 +3,12 @@ import { defineStep, type Step } from '../step.js';
 
 const remover = lazy(() => import('./remove-unused.js'));
 
+/** What else `steps.prune` removes. */
+export interface PruneOptions {
+  /** Also the vertex attributes that no material, skin or extension uses. Custom ones stay. The default is false. */
+  attributes?: boolean;
+}
+
 /**
  * Removes the nodes, meshes, skins, cameras, materials, textures, images and data that no scene and no animation
  * uses. Without scenes all nodes stay, and without nodes all meshes.
@@ -10,7 +16,17 @@ const remover = lazy(() => import('./remove-unused.js'));
  * @example
  * await save(await steps.prune(asset), 'out.glb');
  */
-export const prune: Step = defineStep(
-  { name: 'prune', description: 'remove what no scene uses', options: {} },
-  async (asset, _options, signal) => (await remover()).removeUnused(asset, signal),
+export const prune: Step<PruneOptions> = defineStep<PruneOptions>(
+  {
+    name: 'prune',
+    description: 'remove what no scene uses',
+    options: {
+      attributes: {
+        type: 'boolean',
+        default: false,
+        description: 'also the vertex attributes that nothing uses',
+      },
+    },
+  },
+  async (asset, { attributes }, signal) => (await remover()).removeUnused(asset, attributes, signal),
 );

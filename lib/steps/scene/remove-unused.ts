@@ -4,9 +4,11 @@ import { settle } from '../../edit/settle.js';
 import { REMOVABLE } from '../../edit/unknown-references.js';
 import { selectAll } from '../../edit/unused.js';
 import { quote } from '../../errors.js';
+import { dropUnusedAttributes } from './unused-attributes.js';
 
-export async function removeUnused(asset: Asset, signal: AbortSignal): Promise<Asset> {
+export async function removeUnused(asset: Asset, attributes: boolean, signal: AbortSignal): Promise<Asset> {
   const draft = new Draft(await settle(asset, signal), signal);
+  if (attributes) await dropUnusedAttributes(draft);
   const { scenes = [], nodes = [] } = draft.gltf;
   const shown = scenes.length > 0 ? undefined : nodes.length > 0 ? 'nodes' : 'meshes';
   await draft.dropUnused(

@@ -1,4 +1,5 @@
 import { quat, vec3 } from 'gl-matrix';
+import { freezePose } from '../../../animation/index.js';
 import type { Asset } from '../../../asset/asset.js';
 import { measureScene } from '../../../asset/measure-scene.js';
 import { rootNodes } from '../../../asset/scene.js';
@@ -34,7 +35,7 @@ async function rootFor(
     ...(up !== newUp && { rotation }),
     ...(scale !== 1 && { scale: [scale, scale, scale] }),
   };
-  const bounds = center ? (await measureScene(asset, {}, signal)).bounds : null;
+  const bounds = center ? (await measureScene(await freezePose(asset, { signal }), {}, signal)).bounds : null;
   if (bounds) {
     root.translation = bounds.min.map((low, axis) => (-(low + bounds.max[axis]) / 2) * scale) as Vec3;
     vec3.transformQuat(root.translation, root.translation, rotation);

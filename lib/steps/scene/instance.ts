@@ -1,0 +1,108 @@
+import { entry } from '../../asset/parts.js';
+import { addAccessor } from '../../edit/assembly.js';
+import { Draft } from '../../edit/draft.js';
+import type { Gltf, GltfAttributes, GltfNode } from '../../gltf/types.js';
+import { AccessorData } from '../../native/geometry.js';
+import { pause, shouldPause } from '../../tasks.js';
+import { defineStep, type Step } from '../step.js';
+import { Hierarchy, KEEP_NAMES, type NamingOptions, type Placement } from './hierarchy.js';
+import { decompose, determinantOf, IDENTITY, type Matrix, multiply, type Trs } from './matrices.js';
+import { addTo, hasOnlyIndifferentExtensions, hasVolume, isMorphed } from './movable.js';
+
+/** When `steps.instance` acts. */
+export interface InstanceOptions extends NamingOptions {
+  /** The fewest nodes that become instances. The default is 2. */
+  min?: number;
+}
+
+const INSTANCING = 'EXT_mesh_gpu_instancing';
+const MIRROR: Matrix = IDENTITY.with(0, -1);
+
+interface Instance extends Placement {
+  /** Relative to a node that mirrors, if `isMirrored`. */
+  trs: Trs;
+  isMirrored: boolean;
+}
+
+/**
+ * Replaces the nodes that show one mesh and move together by one node with EXT_mesh_gpu_instancing, which is
+ * one draw call for each primitive. Skinned and morphed meshes are left alone.
+ *
+ * @example
+ * await save(await steps.instance(await steps.deduplicate(asset)), 'out.glb');
+ */
+export const instance: Step<InstanceOptions> = defineStep<InstanceOptions>(
+  {
+    name: 'instance',
+    description: 'draw a mesh that many nodes show as GPU instances',
+    options: {
+      min: { type: 'integer', min: 2, default: 2, description: 'the fewest nodes that become instances' },
+      keepNames: KEEP_NAMES,
+    },
+  },
+  async (asset, { min, keepNames }, signal) => {
+    const draft = new Draft(asset, signal);
+    const hierarchy = await Hierarchy.of(draft, keepNames);
+    const groups = (await groupInstances(hierarchy)).filter(({ length }) => length >= min);
+    if (groups.length === 0) return asset;
+    for (const group of groups) hierarchy.attach(group[0].anchor, await nodeFor(group, draft));
+    await hierarchy.takeMeshes(groups.flat());
+    // A viewer that ignored it would show one instance.
+    for (const list of ['extensionsUsed', 'extensionsRequired'] as const)
+      draft.gltf[list] = [...new Set(draft.gltf[list]).add(INSTANCING)];
+    return draft.toAsset();
+  },
+);
+
+async function groupInstances(hierarchy: Hierarchy): Promise<Instance[][]> {
+  const { gltf, signal } = hierarchy.draft;
+  const groups = new Map<string, Instance[]>();
+  const suits: boolean[] = [];
+  for (const placement of await hierarchy.placements()) {
+    if (shouldPause(16)) await pause(signal);
+    const { node, mesh, anchor, matrix } = placement;
+    suits[mesh] ??= canBeInstanced(gltf, mesh);
+    if (!suits[mesh] || entry(gltf.nodes, node).skin !== undefined) continue;
+    // Viewers choose the winding by the node, not by the instance.
+    const isMirrored = determinantOf(matrix) < 0;
+    const trs = decompose(isMirrored ? multiply(MIRROR, matrix) : matrix);
+    if (trs) addTo(groups, `${anchor} ${mesh} ${isMirrored}`, { ...placement, trs, isMirrored });
+  }
+  return [...groups.values()];
+}
+
+function canBeInstanced(gltf: Gltf, index: number): boolean {
+  const mesh = entry(gltf.meshes, index);
+  return (
+    !isMorphed(mesh) &&
+    mesh.primitives.every((one) => hasOnlyIndifferentExtensions(one) && !hasVolume(gltf, one))
+  );
+}
+
+async function nodeFor(instances: Instance[], draft: Draft): Promise<GltfNode> {
+  const [{ mesh, isMirrored, trs }] = instances;
+  // Instances are floats, so they start from the first, which may be far from the origin.
+  const [x, y, z] = trs.translation;
+  const attributes: GltfAttributes = {};
+  const add = async (name: string, usual: number[], valuesOf: (trs: Trs) => number[]): Promise<void> => {
+    const array = new Float32Array(instances.length * usual.length);
+    let differs = name === 'TRANSLATION';
+    for (const [at, instance] of instances.entries()) {
+      if (shouldPause(1)) await pause(draft.signal);
+      const values = valuesOf(instance.trs);
+      differs ||= values.some((value, k) => Math.abs(value - usual[k]) > 1e-7);
+      array.set(values, at * usual.length);
+    }
+    if (differs)
+      attributes[name] = addAccessor(draft, new AccessorData(array, usual.length === 3 ? 'VEC3' : 'VEC4'));
+  };
+  await add('TRANSLATION', [0, 0, 0], ({ translation: to }) => [to[0] - x, to[1] - y, to[2] - z]);
+  await add('ROTATION', [0, 0, 0, 1], ({ rotation }) => rotation);
+  await add('SCALE', [1, 1, 1], ({ scale }) => scale);
+  return {
+    mesh,
+    translation: x || y || z ? [isMirrored ? -x : x, y, z] : undefined,
+    scale: isMirrored ? [-1, 1, 1] : undefined,
+    extensions: { [INSTANCING]: { attributes } },
+  };
+}

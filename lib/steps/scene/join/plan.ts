@@ -1,0 +1,171 @@
+// Decides which primitives become one: first those of different nodes, and then those within each mesh that is left.
+import { vec3 } from 'gl-matrix';
+import type { Asset } from '../../../asset/asset.js';
+import { claimedVertexCount } from '../../../asset/decode-primitives.js';
+import { entry, primitiveAt } from '../../../asset/parts.js';
+import { Draft } from '../../../edit/draft.js';
+import { copyJsonAtOnce } from '../../../gltf/json.js';
+import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
+import { pause, shouldPause } from '../../../tasks.js';
+import { Hierarchy, isAnnotated, type Placement } from '../hierarchy.js';
+import {
+  areEqual,
+  decompose,
+  determinantOf,
+  IDENTITY,
+  multiply,
+  nodeTransform,
+  type Trs,
+  translationBy,
+} from '../matrices.js';
+import { addTo, hasVolume, isMorphed } from '../movable.js';
+import { boundsOf, groupNeighbours, sizeOf } from './neighbours.js';
+import { joinedPrimitive, kindOf, type Part, partOf } from './parts.js';
+
+/** A mesh that several nodes show is copied for each only if that adds no more vertices than this for each draw. */
+const VERTICES_PER_DRAW = 1024;
+/** Floats lose a bit for each doubling of the distance from the origin. Beyond this many sizes, a node takes it. */
+const FARTHEST = 16;
+
+interface PlacedPart extends Part {
+  placement: Placement;
+}
+
+/** The asset must be settled. The joined primitives of the result are pending. */
+export async function joinPrimitives(asset: Asset, keepNames: boolean, signal: AbortSignal): Promise<Asset> {
+  const draft = new Draft(asset, signal);
+  const hierarchy = await Hierarchy.of(draft, keepNames);
+  const uses = new Uint32Array(asset.gltf.meshes?.length ?? 0);
+  for (const { mesh } of asset.gltf.nodes ?? []) if (mesh !== undefined) uses[mesh]++;
+
+  const groups = await groupAcrossNodes(hierarchy, uses);
+  const shared = groups.filter((parts) => parts.some(({ placement }) => placement !== parts[0].placement));
+  // A node gives up all its primitives or none.
+  const taken = new Set(shared.flatMap((parts) => parts.map(({ placement }) => placement)));
+  await showJoined(
+    hierarchy,
+    groups.filter(([{ placement }]) => taken.has(placement)),
+  );
+  const remaining = uses.slice();
+  for (const { mesh } of taken) remaining[mesh]--;
+
+  let isChanged = taken.size > 0;
+  for (const mesh of uses.keys()) {
+    if (shouldPause(1)) await pause(signal);
+    if (hierarchy.isMeshHeld[mesh] || (uses[mesh] > 0 && remaining[mesh] === 0)) continue;
+    isChanged = (await joinWithin(draft, mesh)) || isChanged;
+  }
+  if (!isChanged) return asset;
+  await hierarchy.takeMeshes(taken);
+  return draft.toAsset();
+}
+
+async function groupAcrossNodes(hierarchy: Hierarchy, uses: Uint32Array): Promise<PlacedPart[][]> {
+  const { gltf, signal } = hierarchy.draft;
+  const kindsByMesh: (string[] | null)[] = new Array(uses.length);
+  const alike = new Map<string, PlacedPart[]>();
+  for (const placement of await hierarchy.placements()) {
+    const { node, mesh, anchor, matrix } = placement;
+    if (kindsByMesh[mesh] === undefined)
+      kindsByMesh[mesh] = hierarchy.isMeshHeld[mesh] ? null : kindsOf(gltf, mesh, uses[mesh]);
+    const kinds = kindsByMesh[mesh] ?? [];
+    if (shouldPause(16 * (1 + kinds.length))) await pause(signal);
+    const { skin } = entry(gltf.nodes, node);
+    const determinant = determinantOf(matrix);
+    if (determinant === 0 || !Number.isFinite(determinant)) continue;
+    const { primitives } = entry(gltf.meshes, mesh);
+    // Their vertices must stay as they are, so they join only those that are placed alike.
+    const isFixed = skin !== undefined || primitives.some((primitive) => hasVolume(gltf, primitive));
+    if (isFixed && !decompose(matrix)) continue;
+    for (const [index, kind] of kinds.entries()) {
+      const part = Object.assign(partOf(gltf, { mesh, index }, matrix), { placement });
+      addTo(alike, `${anchor} ${isFixed && `${skin} ${matrix}`} ${kind}`, part);
+    }
+  }
+  const groups: PlacedPart[][] = [];
+  for (const parts of alike.values())
+    for (const group of await groupNeighbours(parts, signal)) groups.push(group);
+  return groups;
+}
+
+/** Of each primitive; null for a mesh that has to stay one. */
+function kindsOf(gltf: Gltf, index: number, uses: number): string[] | null {
+  const mesh = entry(gltf.meshes, index);
+  const vertices = mesh.primitives.reduce((sum, primitive) => sum + claimedVertexCount(gltf, primitive), 0);
+  const isMuchUsed = (uses - 1) * vertices > VERTICES_PER_DRAW * mesh.primitives.length;
+  if (isMuchUsed || isAnnotated(mesh) || isMorphed(mesh)) return null;
+  const kinds = mesh.primitives.map((primitive) => kindOf(gltf, primitive));
+  return kinds.includes(undefined) ? null : (kinds as string[]);
+}
+
+/** Groups that have the same anchor, skin, transform and about the same size share a mesh and a node. */
+async function showJoined(hierarchy: Hierarchy, groups: PlacedPart[][]): Promise<void> {
+  const { draft } = hierarchy;
+  const { gltf } = draft.asset;
+  const meshes = new Map<string, number>();
+  for (const parts of groups) {
+    if (shouldPause(4 * parts.length)) await pause(draft.signal);
+    const [{ placement, matrix, ref }] = parts;
+    const { skin } = entry(gltf.nodes, placement.node);
+    const isPlacedAlike =
+      parts.every((part) => areEqual(part.matrix, matrix)) && decompose(matrix) !== undefined;
+    const frame = isPlacedAlike ? matrix : translationBy(originFor(parts));
+    const intoFrame = translationBy([-frame[12], -frame[13], -frame[14]]);
+    const moved = parts.map((part) => ({
+      ref: part.ref,
+      matrix: isPlacedAlike ? IDENTITY : multiply(intoFrame, part.matrix),
+    }));
+    const primitive =
+      isPlacedAlike && parts.length === 1
+        ? copyJsonAtOnce(primitiveAt(gltf, ref))
+        : joinedPrimitive(draft, moved);
+
+    const key = `${placement.anchor} ${skin} ${frame} ${cellOf(parts)}`;
+    if (!meshes.has(key)) {
+      const mesh = draft.add('meshes', { primitives: [] });
+      meshes.set(key, mesh);
+      hierarchy.attach(placement.anchor, { mesh, skin, ...nodeTransform(decompose(frame) as Trs) });
+    }
+    draft.edit('meshes', meshes.get(key) as number).primitives.push(primitive);
+  }
+}
+
+function originFor(parts: Part[]): number[] {
+  const bounds = boundsOf(parts);
+  const centre = vec3.lerp([0, 0, 0], bounds.min, bounds.max, 0.5) as number[];
+  const distance = vec3.length(centre);
+  return distance > FARTHEST * sizeOf(bounds) && Number.isFinite(distance) ? centre : [0, 0, 0];
+}
+
+/** Equal for groups of about one size and place, which can share the grid that quantising gives a mesh. */
+function cellOf(parts: Part[]): string {
+  const bounds = boundsOf(parts);
+  const side = 4 ** Math.ceil(Math.log2(sizeOf(bounds)) / 2);
+  return `${side} ${bounds.min.map((low, axis) => Math.round((low + bounds.max[axis]) / 2 / side))}`;
+}
+
+/** Returns whether any were joined. */
+async function joinWithin(draft: Draft, mesh: number): Promise<boolean> {
+  const { gltf } = draft.asset;
+  const { primitives, extensions } = entry(gltf.meshes, mesh);
+  if (primitives.length < 2 || extensions) return false;
+  const alike = new Map<string, Part[]>();
+  for (const [index, primitive] of primitives.entries()) {
+    if (shouldPause(16)) await pause(draft.signal);
+    const kind = kindOf(gltf, primitive);
+    if (kind !== undefined) addTo(alike, kind, partOf(gltf, { mesh, index }, IDENTITY));
+  }
+  // Each joined primitive takes the place of its first part.
+  const replacements = new Map<number, GltfPrimitive[]>();
+  for (const all of alike.values()) {
+    for (const parts of await groupNeighbours(all, draft.signal)) {
+      if (parts.length === 1) continue;
+      for (const [at, { ref }] of parts.entries())
+        replacements.set(ref.index, at === 0 ? [joinedPrimitive(draft, parts)] : []);
+    }
+  }
+  if (replacements.size === 0) return false;
+  const own = draft.edit('meshes', mesh);
+  own.primitives = own.primitives.flatMap((primitive, index) => replacements.get(index) ?? primitive);
+  return true;
+}
