@@ -6,7 +6,8 @@ import { formatToWrite, type Saved, save } from '../formats/save.js';
 import { nameOfTarget } from '../io/output/index.js';
 import { applySteps } from '../steps/table.js';
 import { addCommonFlags, type CommonFlags, parseName, parseNumber } from './flags.js';
-import { runCommand, type Session, UsageError } from './session.js';
+import { runCommand, type Session } from './session.js';
+import { STDOUT, targetOf } from './target.js';
 import { describeChange } from './sizes.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
 
@@ -15,8 +16,6 @@ interface ConvertFlags extends CommonFlags, PoseOptions {
   embed?: boolean;
   ascii?: boolean;
 }
-
-const STDOUT = '-';
 
 export function addConvert(program: Command): void {
   const command = program
@@ -49,8 +48,7 @@ async function convert(
   flags: ConvertFlags,
   { options, progress }: Session,
 ): Promise<{ saved: Saved; inputBytes: number }> {
-  if (output === STDOUT && flags.json) throw new UsageError('--json cannot share stdout with the model');
-  const target = output === STDOUT ? process.stdout : output;
+  const target = targetOf(output, flags);
   const { format, embed, ascii, animation, time } = flags;
   const { signal, onProgress, onWarning } = options;
   // Bad usage is refused before any work.

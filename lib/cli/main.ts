@@ -4,6 +4,7 @@ import { CommanderError } from 'commander';
 import { addBatch } from './batch.js';
 import { addConvert } from './convert.js';
 import { addInspect } from './inspect.js';
+import { addOptimize } from './optimize.js';
 import { Program } from './program.js';
 import { reportFailure, UsageError } from './session.js';
 import { addThumbnail } from './thumbnail.js';
@@ -13,12 +14,12 @@ import { addWorker } from './worker.js';
 const { version }: { version: string } = createRequire(import.meta.url)('../../package.json');
 
 const program = new Program('meshlode')
-  .description('Load, check and convert 3D scenes: glTF, GLB, OBJ, STL, PLY and Draco.')
+  .description('Load, check, convert and optimise 3D scenes: glTF, GLB, OBJ, STL, PLY and Draco.')
   .version(version)
   .exitOverride()
   .configureOutput({ outputError: () => {} });
 
-for (const add of [addInspect, addConvert, addValidate, addThumbnail, addBatch, addWorker]) add(program);
+for (const add of [addOptimize, addInspect, addConvert, addValidate, addThumbnail, addBatch, addWorker]) add(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,6 +1,7 @@
 // The steps as flags, made from their definitions.
+import * as steps from '../steps/index.js';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { type OptionSpec, resolveOptions, type StepDefinition } from '../steps/step.js';
+import { type OptionSpec, resolveOptions, type Step, type StepDefinition, type StepOptions } from '../steps/step.js';
 import { STEPS, type StepCall } from '../steps/table.js';
 import { parseName, parseNumber } from './flags.js';
 import { UsageError } from './session.js';
@@ -17,8 +18,10 @@ function optionFlag({ name }: StepDefinition, key: string, spec: OptionSpec): Op
     return new Option(`${flag} <${spec.values.join('|')}>`, help).argParser(parseName);
   if (spec.type === 'numbers')
     return new Option(`${flag} <name=number>`, `${help} (repeatable)`).argParser(addNumber);
-  if (spec.flag === name)
-    return new Option(`${flag} [number]`, spec.description).preset(`${spec.default}`).argParser(parseNumber);
+  // A flag that is named after a step may stand alone, for that step's default.
+  const namesake = STEPS.find(({ definition }) => definition.name === spec.flag)?.definition;
+  const alone = Object.values(namesake?.options ?? {}).find((other) => other.flag === spec.flag);
+  if (alone) return new Option(`${flag} [number]`, spec.description).preset(`${alone.default}`).argParser(parseNumber);
   return new Option(`${flag} <number>`, help).argParser(parseNumber);
 }
 
@@ -32,28 +35,48 @@ export function addStepFlags(command: Command): Command {
   command.optionsGroup('Steps, applied in this order (an option switches its step on):');
   for (const { definition } of STEPS) {
     if (!definition.onlyWithOptions) command.option(`--${definition.name}`, definition.description);
-    for (const [key, spec] of Object.entries(definition.options))
-      command.addOption(optionFlag(definition, key, spec));
+    addOptionFlags(command, definition);
   }
   return command;
 }
 
+/** Those that the command does not have yet. */
+export function addOptionFlags(command: Command, definition: StepDefinition): Command {
+  for (const [key, spec] of Object.entries(definition.options)) {
+    const option = optionFlag(definition, key, spec);
+    if (!command.options.some(({ long }) => long === option.long)) command.addOption(option);
+  }
+  return command;
+}
+
+const flagNameOf = (definition: StepDefinition, key: string): string =>
+  optionFlag(definition, key, definition.options[key]).attributeName();
+
+/** The options of a step that the parsed flags give. */
+export function optionsOfFlags(definition: StepDefinition, parsed: object): StepOptions {
+  const given = Object.keys(definition.options).map((key) => [key, (parsed as StepOptions)[flagNameOf(definition, key)]]);
+  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+}
+
 /** The steps that the parsed flags ask for, in order, with their options checked. */
 export function stepsOfFlags(parsed: object): StepCall[] {
-  const flags = parsed as Record<string, unknown>;
-  const calls = STEPS.flatMap((step) => {
-    const { definition } = step;
-    const given = Object.entries(definition.options)
-      .map(([key, spec]) => [key, flags[optionFlag(definition, key, spec).attributeName()]])
-      .filter(([, value]) => value !== undefined);
-    if (given.length === 0 && flags[definition.name] === undefined) return [];
-    const options = Object.fromEntries(given);
-    resolveOptions(definition, options);
-    return [{ step, options }];
-  });
+  const flagsOf = ({ definition }: Step<StepOptions>): string[] =>
+    [definition.name, ...Object.keys(definition.options).map((key) => flagNameOf(definition, key))].filter((flag) => (parsed as StepOptions)[flag] !== undefined);
+  // `optimize` shares flags with `simplify` and `textures`. They are its own if one of its others is given, unless
+  // the other step has one too.
+  const optimize = steps.optimize as Step<StepOptions>;
+  const chosen = STEPS.filter((step) => flagsOf(step).length > 0 && step !== optimize);
+  const isOptimized = flagsOf(optimize).some((flag) => !chosen.flatMap(flagsOf).includes(flag));
+  const own = chosen.filter((step) => !isOptimized || flagsOf(step).some((flag) => !flagsOf(optimize).includes(flag)));
+  const calls: StepCall[] = own.map((step) => ({ step, options: optionsOfFlags(step.definition, parsed) }));
+  if (isOptimized) {
+    const { simplify, ...options } = optionsOfFlags(optimize.definition, parsed);
+    calls.push({ step: optimize, options: own.includes(steps.simplify as Step<StepOptions>) || simplify === undefined ? options : { ...options, simplify } });
+  }
+  for (const { step, options } of calls) resolveOptions(step.definition, options);
   const rivals = calls
     .map(({ step }) => step.definition.name)
-    .filter((name) => ['portable', 'draco', 'meshopt'].includes(name));
+    .filter((name) => ['portable', 'draco', 'meshopt', 'optimize'].includes(name));
   if (rivals.length > 1) throw new UsageError(`--${rivals[0]} cannot be used with --${rivals[1]}`);
   return calls;
 }

@@ -1,4 +1,5 @@
 // Cuts a set of boxes into groups that are worth one draw call each.
+import { longestSide } from '../../../precision/matrices.js';
 import { vec3 } from 'gl-matrix';
 import type { Bounds } from '../../../native/measure.js';
 import { pause, shouldPause } from '../../../tasks.js';
@@ -14,9 +15,6 @@ const MOST_VERTICES = 2 ** 18;
 const MOST_SPREAD = 256;
 /** A group is cut where this share of its length is empty. */
 const WIDEST_GAP = 0.9;
-
-export const sizeOf = ({ min, max }: Bounds): number =>
-  Math.max(max[0] - min[0], max[1] - min[1], max[2] - min[2]);
 
 export function boundsOf(parts: readonly Boxed[]): Bounds {
   const all: Bounds = { min: [Infinity, Infinity, Infinity], max: [-Infinity, -Infinity, -Infinity] };
@@ -39,10 +37,10 @@ export async function groupNeighbours<Part extends Boxed>(
     const { parts, isSorted } = next;
     if (shouldPause(parts.length)) await pause(signal);
     const bounds = boundsOf(parts);
-    const size = sizeOf(bounds);
+    const size = longestSide(bounds);
     const [small, large] = partition(
       parts,
-      (part) => sizeOf(part.bounds) > 0 && sizeOf(part.bounds) * MOST_SPREAD < size,
+      (part) => longestSide(part.bounds) > 0 && longestSide(part.bounds) * MOST_SPREAD < size,
     );
     if (!isSorted && small.length > 0 && large.length > 0) {
       pending.push({ parts: small, isSorted: true }, { parts: large, isSorted: true });
@@ -59,7 +57,7 @@ export async function groupNeighbours<Part extends Boxed>(
 
 /** Across the middle of the longest side, or else in order. */
 function halve<Part extends Boxed>(parts: Part[], all: Bounds): { low: Part[]; high: Part[]; gap: number } {
-  const size = sizeOf(all);
+  const size = longestSide(all);
   const axis = Math.max(
     all.min.findIndex((low, at) => all.max[at] - low === size),
     0,

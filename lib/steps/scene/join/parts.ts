@@ -1,4 +1,5 @@
 // Primitives as parts of a joined one: which can be, and how they become one.
+import { movedBox } from '../../../precision/matrices.js';
 import { setDerivation } from '../../../asset/derivation.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../../../asset/parts.js';
 import { type Draft, removeExtension } from '../../../edit/draft.js';
@@ -64,18 +65,8 @@ export function partOf(gltf: Gltf, ref: PrimitiveRef, matrix: Matrix): Part {
   const accessor = entry(gltf.accessors, primitiveAt(gltf, ref).attributes.POSITION);
   const { count, min = [], max = [], normalized, componentType } = accessor;
   const unit = normalized ? FULL_SCALE[componentType] : 1;
-  const bounds: Bounds = {
-    min: [matrix[12], matrix[13], matrix[14]],
-    max: [matrix[12], matrix[13], matrix[14]],
-  };
-  // Arvo, "Transforming axis-aligned bounding boxes", 1990.
-  for (let row = 0; row < 3; row++) {
-    for (let column = 0; column < 3; column++) {
-      const factor = matrix[4 * column + row] / unit;
-      bounds.min[row] += Math.min(factor * min[column], factor * max[column]);
-      bounds.max[row] += Math.max(factor * min[column], factor * max[column]);
-    }
-  }
+  const box = { min: min.map((low) => low / unit), max: max.map((high) => high / unit) };
+ const bounds = movedBox(box as Bounds, matrix);
   return { ref, matrix, bounds, vertices: count };
 }
 

@@ -1,4 +1,5 @@
 // Decides which primitives become one: first those of different nodes, and then those within each mesh that is left.
+import { longestSide } from '../../../precision/matrices.js';
 import { vec3 } from 'gl-matrix';
 import type { Asset } from '../../../asset/asset.js';
 import { claimedVertexCount } from '../../../asset/decode-primitives.js';
@@ -19,7 +20,7 @@ import {
   translationBy,
 } from '../matrices.js';
 import { addTo, hasVolume, isMorphed } from '../movable.js';
-import { boundsOf, groupNeighbours, sizeOf } from './neighbours.js';
+import { boundsOf, groupNeighbours } from './neighbours.js';
 import { joinedPrimitive, kindOf, type Part, partOf } from './parts.js';
 
 /** A mesh that several nodes show is copied for each only if that adds no more vertices than this for each draw. */
@@ -134,13 +135,13 @@ function originFor(parts: Part[]): number[] {
   const bounds = boundsOf(parts);
   const centre = vec3.lerp([0, 0, 0], bounds.min, bounds.max, 0.5) as number[];
   const distance = vec3.length(centre);
-  return distance > FARTHEST * sizeOf(bounds) && Number.isFinite(distance) ? centre : [0, 0, 0];
+  return distance > FARTHEST * longestSide(bounds) && Number.isFinite(distance) ? centre : [0, 0, 0];
 }
 
 /** Equal for groups of about one size and place, which can share the grid that quantising gives a mesh. */
 function cellOf(parts: Part[]): string {
   const bounds = boundsOf(parts);
-  const side = 4 ** Math.ceil(Math.log2(sizeOf(bounds)) / 2);
+  const side = 4 ** Math.ceil(Math.log2(longestSide(bounds)) / 2);
   return `${side} ${bounds.min.map((low, axis) => Math.round((low + bounds.max[axis]) / 2 / side))}`;
 }
 

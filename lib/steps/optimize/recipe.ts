@@ -1,0 +1,107 @@
+// The steps of `optimize`, in order.
+import { Writable } from 'node:stream';
+import type { Asset } from '../../asset/asset.js';
+import type { Operation } from '../../asset/derivation.js';
+import { dracoOf } from '../../asset/draco-primitives.js';
+import { meshoptOf } from '../../asset/views.js';
+import { derive } from '../../edit/derive.js';
+import { Draft } from '../../edit/draft.js';
+import { save } from '../../formats/save.js';
+import { orderGeometry } from '../../native/order.js';
+import { weldGeometry } from '../../native/weld.js';
+import { MOTION_PER_REST } from '../../precision/bounds.js';
+import { pause, shouldPause } from '../../tasks.js';
+import { resampleWithin } from '../animation/resample/index.js';
+import { compressWithin } from '../geometry/compress.js';
+import { simplify } from '../geometry/simplify/index.js';
+import { deduplicate } from '../scene/deduplicate.js';
+import { flatten } from '../scene/flatten.js';
+import { instance } from '../scene/instance.js';
+import { join } from '../scene/join/index.js';
+import { prune } from '../scene/prune.js';
+import type { Resolved } from '../step.js';
+import { optimizeTextures } from '../textures/optimize.js';
+import { palette } from '../textures/palette/index.js';
+import type { OptimizeOptions } from './options.js';
+
+export type Goal = Resolved<OptimizeOptions, 'compress' | 'simplify'>;
+
+type Storage = NonNullable<OptimizeOptions['compress']>;
+
+export interface Optimized {
+  asset: Asset;
+  compress: Storage;
+  /** How far a drawn point may have moved, in the scene's units, simplification aside. */
+  error: { rest: number; motion: number };
+}
+
+/** Compressing again loses a little more, which must save at least this share of the bytes. */
+const LEAST_GAIN = 0.02;
+
+export async function optimizeAsset(source: Asset, goal: Goal, signal: AbortSignal): Promise<Optimized> {
+  const had = compressionOf(source);
+  const { compress = had === 'draco' ? 'draco' : 'meshopt' } = goal;
+  const tidied = await tidy(source, goal, signal);
+  const rebuilt = await rebuild(tidied, { ...goal, compress }, signal);
+  if (had !== compress || goal.simplify !== undefined || source.format === 'drc') return rebuilt;
+  const gain = 1 - (await bytesOf(rebuilt.asset, signal)) / (await bytesOf(tidied, signal));
+  return gain >= LEAST_GAIN ? rebuilt : { asset: tidied, compress, error: { rest: 0, motion: 0 } };
+}
+
+/** All that leaves geometry and keyframes as they are stored. */
+async function tidy(source: Asset, goal: Goal, signal: AbortSignal): Promise<Asset> {
+  const { textureFormat: format, textureSize: size, keepNames } = goal;
+  const slim = async (asset: Asset): Promise<Asset> =>
+    deduplicate(await prune(asset, { attributes: true, signal }), { keepNames, signal });
+  const slimmed = await slim(await withoutNamesOfData(source, signal));
+  const recoded = await optimizeTextures(slimmed, { format, size, keepNames }, signal);
+  // A texture that has become a factor may leave UVs unused, and materials equal.
+  return recoded.gltf.textures?.length === slimmed.gltf.textures?.length ? recoded : slim(recoded);
+}
+
+async function rebuild(tidied: Asset, goal: Goal & { compress: Storage }, signal: AbortSignal): Promise<Optimized> {
+  const { compress, error, keepNames } = goal;
+  const naming = { keepNames, signal };
+  // The others are welded once they are joined, which is far less work where there are many.
+  let asset = await derive(tidied, (one) => (one.indices === undefined || dracoOf(one) ? weld : undefined), signal);
+  if (compressionOf(tidied) === 'draco') asset = await deduplicate(asset, naming);
+  if (goal.simplify !== undefined) asset = await simplify(asset, { ratio: goal.simplify, signal });
+
+  // First, as a node whose channels were constant is then free to be joined.
+  const keyframes = { error: MOTION_PER_REST * error, compressed: compress === 'meshopt', alone: compress === 'none' };
+  const { asset: resampled, motion } = await resampleWithin(asset, keyframes, signal);
+  asset = await palette(resampled, naming);
+  asset = await join(asset, naming);
+  asset = await instance(asset, naming);
+  asset = await flatten(asset, naming);
+  asset = await derive(asset, () => weld, signal);
+  const { asset: rounded, rest } = await compressWithin(asset, { compress, error, keepNames }, signal);
+  // The compressors choose an order themselves.
+  const isPlain = compress === 'quantize' || compress === 'none';
+  asset = isPlain ? await derive(rounded, () => orderGeometry, signal) : rounded;
+  return { asset, compress, error: { rest, motion } };
+}
+
+const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
+
+function compressionOf({ gltf: { meshes, bufferViews }, format }: Asset): 'draco' | 'meshopt' | undefined {
+  if (format === 'drc' || meshes?.some(({ primitives }) => primitives.some(dracoOf))) return 'draco';
+  return bufferViews?.some(meshoptOf) ? 'meshopt' : undefined;
+}
+
+/** No viewer shows the name of an accessor or a view. */
+async function withoutNamesOfData(asset: Asset, signal: AbortSignal): Promise<Asset> {
+  const draft = new Draft(asset, signal);
+  for (const list of ['accessors', 'bufferViews'] as const) {
+    for (const [index, { name }] of (draft.gltf[list] ?? []).entries()) {
+      if (shouldPause(1)) await pause(signal);
+      if (name !== undefined) draft.edit(list, index).name = undefined;
+    }
+  }
+  return draft.toAsset();
+}
+
+async function bytesOf(asset: Asset, signal: AbortSignal): Promise<number> {
+  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
+  return (await save(asset, nowhere, { signal })).files[0].size;
+}
