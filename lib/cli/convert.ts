@@ -7,9 +7,9 @@ import { nameOfTarget } from '../io/output/index.js';
 import { applySteps } from '../steps/table.js';
 import { addCommonFlags, type CommonFlags, parseName, parseNumber } from './flags.js';
 import { runCommand, type Session } from './session.js';
-import { STDOUT, targetOf } from './target.js';
 import { describeChange } from './sizes.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
+import { STDOUT, targetOf } from './target.js';
 
 interface ConvertFlags extends CommonFlags, PoseOptions {
   format?: string;

@@ -19,7 +19,8 @@ const program = new Program('meshlode')
   .exitOverride()
   .configureOutput({ outputError: () => {} });
 
-for (const add of [addOptimize, addInspect, addConvert, addValidate, addThumbnail, addBatch, addWorker]) add(program);
+for (const add of [addOptimize, addInspect, addConvert, addValidate, addThumbnail, addBatch, addWorker])
+  add(program);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -11,9 +11,9 @@ import type { Goal, Optimized } from '../steps/optimize/recipe.js';
 import { resolveOptions } from '../steps/step.js';
 import { addCommonFlags, type CommonFlags } from './flags.js';
 import { type Outcome, runCommand, type Session } from './session.js';
-import { STDOUT, targetOf } from './target.js';
 import { describeBytes, describeChange } from './sizes.js';
 import { addOptionFlags, optionsOfFlags } from './step-flags.js';
+import { STDOUT, targetOf } from './target.js';
 
 const recipe = lazy(() => import('../steps/optimize/recipe.js'));
 
@@ -35,11 +35,17 @@ export function addOptimize(program: Command): void {
     .argument('<input>', 'a path, or an http(s) or s3 URL')
     .argument('<output>', 'a .glb or .gltf: a path or an s3 URL; or - for stdout');
   addCommonFlags(addOptionFlags(command, optimize.definition)).action(
-    (input: string, output: string, flags: CommonFlags) => runCommand(flags, (session) => run(input, output, flags, session)),
+    (input: string, output: string, flags: CommonFlags) =>
+      runCommand(flags, (session) => run(input, output, flags, session)),
   );
 }
 
-async function run(input: string, output: string, flags: CommonFlags, { options, progress }: Session): Promise<Outcome> {
+async function run(
+  input: string,
+  output: string,
+  flags: CommonFlags,
+  { options, progress }: Session,
+): Promise<Outcome> {
   const { signal, onProgress, onWarning } = options;
   // Bad usage is refused before any work.
   const target = targetOf(output, flags);
@@ -58,8 +64,13 @@ async function run(input: string, output: string, flags: CommonFlags, { options,
     return { ...saved, ...outcome, before: { ...before, fileBytes: source.parts.context.openedBytes } };
   });
   if (output === STDOUT) return { value: done, lines: [] };
-  const after = await withAsset(output, { signal, limits: options.limits }, (asset) => figuresOf(asset, signal));
-  const report: Report = { ...done, after: { ...after, fileBytes: done.files.reduce((sum, { size }) => sum + size, 0) } };
+  const after = await withAsset(output, { signal, limits: options.limits }, (asset) =>
+    figuresOf(asset, signal),
+  );
+  const report: Report = {
+    ...done,
+    after: { ...after, fileBytes: done.files.reduce((sum, { size }) => sum + size, 0) },
+  };
   return { value: report, lines: describe(report) };
 }
 
@@ -74,7 +85,10 @@ function describe({ before, after, compress, error, files }: Report): string[] {
   const count = (number: number): string => number.toLocaleString('en-US');
   const row = (label: string, of: (figures: Figures) => string): string =>
     `${label.padEnd(12)}${of(before).padStart(12)}${of(after).padStart(12)}`;
-  const bounds = [`${error.rest.toPrecision(2)} at rest`, ...(error.motion > 0 ? [`${error.motion.toPrecision(2)} in motion`] : [])];
+  const bounds = [
+    `${error.rest.toPrecision(2)} at rest`,
+    ...(error.motion > 0 ? [`${error.motion.toPrecision(2)} in motion`] : []),
+  ];
   return [
     row('', (figures) => (figures === before ? 'before' : 'after')),
     ...(['geometry', 'animation', 'images', 'json'] as const).map((part) =>
@@ -83,7 +97,9 @@ function describe({ before, after, compress, error, files }: Report): string[] {
     row('triangles', ({ triangles }) => count(triangles)),
     row('draw calls', ({ drawCalls }) => count(drawCalls)),
     row('GPU memory', ({ gpuBytes }) => describeBytes(gpuBytes.total)),
-    error.rest + error.motion > 0 ? `error bound   ${bounds.join(', ')}, in the scene's units` : 'error bound   0: no point has moved',
+    error.rest + error.motion > 0
+      ? `error bound   ${bounds.join(', ')}, in the scene's units`
+      : 'error bound   0: no point has moved',
     `${files[0].path}  ${describeChange(before.fileBytes, after.fileBytes)}, ${compress === 'none' ? 'uncompressed' : compress}`,
   ];
 }

@@ -1,7 +1,14 @@
 // The steps as flags, made from their definitions.
-import * as steps from '../steps/index.js';
+
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { type OptionSpec, resolveOptions, type Step, type StepDefinition, type StepOptions } from '../steps/step.js';
+import * as steps from '../steps/index.js';
+import {
+  type OptionSpec,
+  resolveOptions,
+  type Step,
+  type StepDefinition,
+  type StepOptions,
+} from '../steps/step.js';
 import { STEPS, type StepCall } from '../steps/table.js';
 import { parseName, parseNumber } from './flags.js';
 import { UsageError } from './session.js';
@@ -21,7 +28,8 @@ function optionFlag({ name }: StepDefinition, key: string, spec: OptionSpec): Op
   // A flag that is named after a step may stand alone, for that step's default.
   const namesake = STEPS.find(({ definition }) => definition.name === spec.flag)?.definition;
   const alone = Object.values(namesake?.options ?? {}).find((other) => other.flag === spec.flag);
-  if (alone) return new Option(`${flag} [number]`, spec.description).preset(`${alone.default}`).argParser(parseNumber);
+  if (alone)
+    return new Option(`${flag} [number]`, spec.description).preset(`${alone.default}`).argParser(parseNumber);
   return new Option(`${flag} <number>`, help).argParser(parseNumber);
 }
 
@@ -54,24 +62,37 @@ const flagNameOf = (definition: StepDefinition, key: string): string =>
 
 /** The options of a step that the parsed flags give. */
 export function optionsOfFlags(definition: StepDefinition, parsed: object): StepOptions {
-  const given = Object.keys(definition.options).map((key) => [key, (parsed as StepOptions)[flagNameOf(definition, key)]]);
+  const given = Object.keys(definition.options).map((key) => [
+    key,
+    (parsed as StepOptions)[flagNameOf(definition, key)],
+  ]);
   return Object.fromEntries(given.filter(([, value]) => value !== undefined));
 }
 
 /** The steps that the parsed flags ask for, in order, with their options checked. */
 export function stepsOfFlags(parsed: object): StepCall[] {
   const flagsOf = ({ definition }: Step<StepOptions>): string[] =>
-    [definition.name, ...Object.keys(definition.options).map((key) => flagNameOf(definition, key))].filter((flag) => (parsed as StepOptions)[flag] !== undefined);
+    [definition.name, ...Object.keys(definition.options).map((key) => flagNameOf(definition, key))].filter(
+      (flag) => (parsed as StepOptions)[flag] !== undefined,
+    );
   // `optimize` shares flags with `simplify` and `textures`. They are its own if one of its others is given, unless
   // the other step has one too.
   const optimize = steps.optimize as Step<StepOptions>;
   const chosen = STEPS.filter((step) => flagsOf(step).length > 0 && step !== optimize);
   const isOptimized = flagsOf(optimize).some((flag) => !chosen.flatMap(flagsOf).includes(flag));
-  const own = chosen.filter((step) => !isOptimized || flagsOf(step).some((flag) => !flagsOf(optimize).includes(flag)));
+  const own = chosen.filter(
+    (step) => !isOptimized || flagsOf(step).some((flag) => !flagsOf(optimize).includes(flag)),
+  );
   const calls: StepCall[] = own.map((step) => ({ step, options: optionsOfFlags(step.definition, parsed) }));
   if (isOptimized) {
     const { simplify, ...options } = optionsOfFlags(optimize.definition, parsed);
-    calls.push({ step: optimize, options: own.includes(steps.simplify as Step<StepOptions>) || simplify === undefined ? options : { ...options, simplify } });
+    calls.push({
+      step: optimize,
+      options:
+        own.includes(steps.simplify as Step<StepOptions>) || simplify === undefined
+          ? options
+          : { ...options, simplify },
+    });
   }
   for (const { step, options } of calls) resolveOptions(step.definition, options);
   const rivals = calls

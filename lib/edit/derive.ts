@@ -1,9 +1,11 @@
 // Asks for work on primitives. It is done when they are read, written or settled.
+
 import type { Asset } from '../asset/asset.js';
 import { type Derivation, derivationOf, type Operation, setDerivation } from '../asset/derivation.js';
 import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
 import type { FileContext } from '../context.js';
 import { quote } from '../errors.js';
+import { isSplats } from '../gltf/extensions/splats.js';
 import type { GltfPrimitive } from '../gltf/types.js';
 import { vertexOrderUser } from '../gltf/vertex-order.js';
 import { pause, shouldPause } from '../tasks.js';
@@ -18,11 +20,14 @@ export type Choice = (primitive: GltfPrimitive, ref: PrimitiveRef) => Work | und
 
 type Work = Operation | readonly Operation[];
 
-/** For work that may renumber vertices or triangles: it spares primitives whose extensions depend on those numbers. */
+/**
+ * For work that may renumber vertices or triangles: it spares splats, and primitives whose extensions
+ * depend on those numbers.
+ */
 export async function derive(asset: Asset, choose: Choice, signal?: AbortSignal): Promise<Asset> {
   const draft = new Draft(asset, signal);
   await deriveIn(draft, (primitive, ref) => {
-    const work = choose(primitive, ref);
+    const work = isSplats(primitive) ? undefined : choose(primitive, ref);
     return work && mayRenumber(asset.parts, ref) ? work : undefined;
   });
   return draft.toAsset();

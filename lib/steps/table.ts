@@ -16,10 +16,14 @@ export const STEPS: readonly Step<StepOptions>[] = [
   steps.deduplicate,
   steps.resample,
   steps.prune,
+  steps.join,
+  steps.instance,
+  steps.flatten,
   steps.textures,
   steps.quantize,
   steps.draco,
   steps.meshopt,
+  steps.optimize,
 ] as Step<StepOptions>[];
 
 /** A step, and the options to run it with. */

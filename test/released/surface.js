@@ -14,7 +14,10 @@ function declarationsOf(root) {
 /** Each entry is a line such as "flag convert --weld". */
 export async function surfaceOf(root) {
   const load = (name) => import(pathToFileURL(join(root, 'dist/bundle', name)).href);
-  const help = (...args) => execFileSync(process.execPath, [join(root, 'dist/bundle/cli.js'), ...args, '--help'], { encoding: 'utf8' });
+  const help = (...args) =>
+    execFileSync(process.execPath, [join(root, 'dist/bundle/cli.js'), ...args, '--help'], {
+      encoding: 'utf8',
+    });
   const [main, s3] = [await load('index.js'), await load('s3.js')];
   const errorCodes = /type ErrorCode = (.*);/.exec(declarationsOf(root))[1];
   const header = readFileSync(join(root, 'native/include/meshlode.h'), 'utf8').replace(/\s+/g, ' ');

@@ -20,10 +20,15 @@ test('every export, step, option, port, flag, error code and C function is still
 
 test('every type is still there, with its members', () => {
   const uses = Object.entries(released.types).map(([name, members], at) => {
-    const keys = members.split(' ').filter(Boolean).map((member) => `'${member}'`);
+    const keys = members
+      .split(' ')
+      .filter(Boolean)
+      .map((member) => `'${member}'`);
     return `export type T${at} = Pick<meshlode.${name}${name === 'Link' ? '<number>' : ''}, ${keys.join(' | ') || 'never'}>;`;
   });
-  const cwd = scratchFolder({ 'program.mts': ["import type * as meshlode from 'meshlode';", ...uses].join('\n') });
+  const cwd = scratchFolder({
+    'program.mts': ["import type * as meshlode from 'meshlode';", ...uses].join('\n'),
+  });
   mkdirSync(join(cwd, 'node_modules'));
   symlinkSync(root, join(cwd, 'node_modules/meshlode'), 'junction');
   const tsc = `"${join(root, 'node_modules/.bin/tsc')}" --noEmit --strict --skipLibCheck --module nodenext program.mts`;
@@ -31,7 +36,15 @@ test('every type is still there, with its members', () => {
 });
 
 // Or an upgrade would redo every batch.
-test.each(Object.entries(released.digests))('a pipeline with %s keeps its digest, whatever options nodes gain', (name, digest) => {
-  const pipeline = pipelineOf({ steps: [{ step: steps[name], options: {} }], thumbnail: {}, inspect: true, validate: true });
-  expect(planOf(pipeline.ordered(), {}).digest.slice(0, 16)).toBe(digest);
-});
+test.each(Object.entries(released.digests))(
+  'a pipeline with %s keeps its digest, whatever options nodes gain',
+  (name, digest) => {
+    const pipeline = pipelineOf({
+      steps: [{ step: steps[name], options: {} }],
+      thumbnail: {},
+      inspect: true,
+      validate: true,
+    });
+    expect(planOf(pipeline.ordered(), {}).digest.slice(0, 16)).toBe(digest);
+  },
+);

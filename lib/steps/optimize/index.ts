@@ -31,7 +31,13 @@ export const optimize: Step<OptimizeOptions> = defineStep<OptimizeOptions, 'comp
         flag: 'error',
         description: "how far a point may move, as a share of the scene's size",
       },
-      simplify: { type: 'number', min: 0, max: 1, flag: 'simplify', description: 'the share of the triangles to aim for' },
+      simplify: {
+        type: 'number',
+        min: 0,
+        max: 1,
+        flag: 'simplify',
+        description: 'the share of the triangles to aim for',
+      },
       textureFormat: {
         type: 'choice',
         values: ['webp', 'avif', 'ktx2', 'keep'],
@@ -46,7 +52,12 @@ export const optimize: Step<OptimizeOptions> = defineStep<OptimizeOptions, 'comp
         flag: 'texture-size',
         description: 'shrink images to at most this many pixels a side',
       },
-      keepNames: { type: 'boolean', default: false, flag: 'keep-names', description: 'keep named nodes and materials addressable' },
+      keepNames: {
+        type: 'boolean',
+        default: false,
+        flag: 'keep-names',
+        description: 'keep named nodes and materials addressable',
+      },
     },
   },
   async (asset, options, signal) => (await (await recipe()).optimizeAsset(asset, options, signal)).asset,

@@ -7,7 +7,6 @@ import { meshoptOf } from '../../asset/views.js';
 import { derive } from '../../edit/derive.js';
 import { Draft } from '../../edit/draft.js';
 import { save } from '../../formats/save.js';
-import { orderGeometry } from '../../native/order.js';
 import { weldGeometry } from '../../native/weld.js';
 import { MOTION_PER_REST } from '../../precision/bounds.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -21,7 +20,6 @@ import { join } from '../scene/join/index.js';
 import { prune } from '../scene/prune.js';
 import type { Resolved } from '../step.js';
 import { optimizeTextures } from '../textures/optimize.js';
-import { palette } from '../textures/palette/index.js';
 import type { OptimizeOptions } from './options.js';
 
 export type Goal = Resolved<OptimizeOptions, 'compress' | 'simplify'>;
@@ -59,27 +57,35 @@ async function tidy(source: Asset, goal: Goal, signal: AbortSignal): Promise<Ass
   return recoded.gltf.textures?.length === slimmed.gltf.textures?.length ? recoded : slim(recoded);
 }
 
-async function rebuild(tidied: Asset, goal: Goal & { compress: Storage }, signal: AbortSignal): Promise<Optimized> {
+async function rebuild(
+  tidied: Asset,
+  goal: Goal & { compress: Storage },
+  signal: AbortSignal,
+): Promise<Optimized> {
   const { compress, error, keepNames } = goal;
   const naming = { keepNames, signal };
   // The others are welded once they are joined, which is far less work where there are many.
-  let asset = await derive(tidied, (one) => (one.indices === undefined || dracoOf(one) ? weld : undefined), signal);
+  let asset = await derive(
+    tidied,
+    (one) => (one.indices === undefined || dracoOf(one) ? weld : undefined),
+    signal,
+  );
   if (compressionOf(tidied) === 'draco') asset = await deduplicate(asset, naming);
   if (goal.simplify !== undefined) asset = await simplify(asset, { ratio: goal.simplify, signal });
 
   // First, as a node whose channels were constant is then free to be joined.
-  const keyframes = { error: MOTION_PER_REST * error, compressed: compress === 'meshopt', alone: compress === 'none' };
+  const keyframes = {
+    error: MOTION_PER_REST * error,
+    compressed: compress === 'meshopt',
+    alone: compress === 'none',
+  };
   const { asset: resampled, motion } = await resampleWithin(asset, keyframes, signal);
-  asset = await palette(resampled, naming);
-  asset = await join(asset, naming);
+  asset = await join(resampled, naming);
   asset = await instance(asset, naming);
   asset = await flatten(asset, naming);
   asset = await derive(asset, () => weld, signal);
   const { asset: rounded, rest } = await compressWithin(asset, { compress, error, keepNames }, signal);
-  // The compressors choose an order themselves.
-  const isPlain = compress === 'quantize' || compress === 'none';
-  asset = isPlain ? await derive(rounded, () => orderGeometry, signal) : rounded;
-  return { asset, compress, error: { rest, motion } };
+  return { asset: rounded, compress, error: { rest, motion } };
 }
 
 const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);

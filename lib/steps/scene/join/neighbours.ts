@@ -1,7 +1,8 @@
 // Cuts a set of boxes into groups that are worth one draw call each.
-import { longestSide } from '../../../precision/matrices.js';
+
 import { vec3 } from 'gl-matrix';
 import type { Bounds } from '../../../native/measure.js';
+import { longestSide } from '../../../precision/matrices.js';
 import { pause, shouldPause } from '../../../tasks.js';
 
 export interface Boxed {

@@ -1,5 +1,5 @@
 // Primitives as parts of a joined one: which can be, and how they become one.
-import { movedBox } from '../../../precision/matrices.js';
+
 import { setDerivation } from '../../../asset/derivation.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../../../asset/parts.js';
 import { type Draft, removeExtension } from '../../../edit/draft.js';
@@ -14,6 +14,7 @@ import { release } from '../../../native/memory.js';
 import { mergeGeometry } from '../../../native/merge.js';
 import { unweldGeometry } from '../../../native/reshape.js';
 import { followsTransforms } from '../../../native/transform.js';
+import { movedBox } from '../../../precision/matrices.js';
 import type { Matrix } from '../matrices.js';
 import { isPlain } from '../movable.js';
 import type { Boxed } from './neighbours.js';
@@ -66,7 +67,7 @@ export function partOf(gltf: Gltf, ref: PrimitiveRef, matrix: Matrix): Part {
   const { count, min = [], max = [], normalized, componentType } = accessor;
   const unit = normalized ? FULL_SCALE[componentType] : 1;
   const box = { min: min.map((low) => low / unit), max: max.map((high) => high / unit) };
- const bounds = movedBox(box as Bounds, matrix);
+  const bounds = movedBox(box as Bounds, matrix);
   return { ref, matrix, bounds, vertices: count };
 }
 

@@ -1,5 +1,5 @@
 // Decides which primitives become one: first those of different nodes, and then those within each mesh that is left.
-import { longestSide } from '../../../precision/matrices.js';
+
 import { vec3 } from 'gl-matrix';
 import type { Asset } from '../../../asset/asset.js';
 import { claimedVertexCount } from '../../../asset/decode-primitives.js';
@@ -7,6 +7,7 @@ import { entry, primitiveAt } from '../../../asset/parts.js';
 import { Draft } from '../../../edit/draft.js';
 import { copyJsonAtOnce } from '../../../gltf/json.js';
 import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
+import { longestSide } from '../../../precision/matrices.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import { Hierarchy, isAnnotated, type Placement } from '../hierarchy.js';
 import {
