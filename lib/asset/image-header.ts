@@ -45,13 +45,24 @@ const FORMATS: readonly ImageFormat[] = [
   { mimeType: 'image/tiff', signature: /^(?:II\*\0|MM\0\*)/, size: tiffSize },
   {
     mimeType: 'image/bmp',
-    signature: /^BM....\0\0\0\0/s,
-    size: (head) => [head.readInt32LE(18), Math.abs(head.readInt32LE(22))],
+    // With the size of one of the versions of its header.
+    signature: /^BM.{12}[\f(48@l|]\0\0\0/s,
+    size: (head) =>
+      head[14] === 12
+        ? [head.readUInt16LE(18), head.readUInt16LE(20)]
+        : [head.readInt32LE(18), Math.abs(head.readInt32LE(22))],
   },
   {
     mimeType: 'image/vnd-ms.dds',
     signature: /^DDS \|\0\0\0/,
     size: (head) => [head.readUInt32LE(16), head.readUInt32LE(12)],
+  },
+  {
+    mimeType: 'image/tga',
+    // It has none, so it comes last: an image type that suits the flag for a palette, and later a depth.
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: the header is binary.
+    signature: /^.(?:\x01[\x01\t]|[\0\x01][\x02\x03\n\v]).{13}[\b\x0f\x10\x18 ]/s,
+    size: (head) => [head.readUInt16LE(12), head.readUInt16LE(14)],
   },
 ];
 

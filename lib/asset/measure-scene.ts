@@ -1,5 +1,6 @@
 // Triangles, vertices, bounds and area of a scene: measured from decoded data, or estimated from the JSON.
 import type { CallOptions } from '../context.js';
+import { isSplats } from '../gltf/extensions/splats.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { AccessorData, FULL_SCALE, Mode, type PrimitiveMode } from '../native/geometry.js';
@@ -123,6 +124,24 @@ export async function estimateScene(
   }
   const isInstanced = gltf.nodes?.some(({ extensions }) => extensions?.EXT_mesh_gpu_instancing);
   return { ...figures, bounds: isInstanced ? null : await estimateBounds(asset, options, signal) };
+}
+
+/** In the scene, each instance counted. Nothing if the document has none. */
+export async function countSplats(
+  asset: Asset,
+  options: SceneOptions,
+  signal: AbortSignal,
+): Promise<{ splats?: number }> {
+  const { gltf } = asset;
+  if (!gltf.meshes?.some(({ primitives }) => primitives.some(isSplats))) return {};
+  let splats = 0;
+  for (const [mesh, instances] of (await countInstances(asset, options, signal)).entries()) {
+    for (const { attributes, indices } of entry(gltf.meshes, mesh).primitives.filter(isSplats)) {
+      if (shouldPause(1)) await pause(signal);
+      splats += instances * (gltf.accessors?.[indices ?? attributes.POSITION]?.count ?? 0);
+    }
+  }
+  return { splats };
 }
 
 function trianglesOf(mode: PrimitiveMode, corners: number): number {

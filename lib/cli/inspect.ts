@@ -31,7 +31,7 @@ const count = (value: number): string => value.toLocaleString('en-US');
 const figure = (value: number): string => String(Number(value.toPrecision(6)));
 
 function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
-  const { format, generator, triangles, vertices, bounds, area, counts } = inspection;
+  const { format, generator, triangles, vertices, splats, bounds, area, counts } = inspection;
   const held = Object.entries(counts).filter(([, value]) => value > 0);
   const details = detailsOf(inspection);
   const rows: Row[] = [
@@ -39,6 +39,7 @@ function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
     ['generator', generator],
     ['triangles', count(triangles)],
     ['vertices', count(vertices)],
+    ['splats', splats === undefined ? undefined : count(splats)],
     ['bounds', bounds && `(${bounds.min.map(figure).join(', ')}) to (${bounds.max.map(figure).join(', ')})`],
     ['size', bounds?.max.map((value, axis) => figure(value - bounds.min[axis])).join(' × ')],
     ['area', area === undefined ? undefined : figure(area)],

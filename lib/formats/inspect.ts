@@ -1,5 +1,5 @@
 import type { Asset } from '../asset/asset.js';
-import { estimateScene, measureScene } from '../asset/measure-scene.js';
+import { countSplats, estimateScene, measureScene } from '../asset/measure-scene.js';
 import { type Contents, summarizeContents } from '../asset/summary.js';
 import type { Warning } from '../errors.js';
 import type { Input } from '../io/model-files.js';
@@ -23,6 +23,8 @@ export interface QuickInspection extends Contents {
   triangles: number;
   /** In the scene, each instance counted. */
   vertices: number;
+  /** How many of those are Gaussian splats. Absent for a model without any. */
+  splats?: number;
   /** In world space, without skins and morphs. Null for an empty scene. */
   bounds: Bounds | null;
   warnings: Warning[];
@@ -55,8 +57,9 @@ export function inspect(input: Input | Asset, options: InspectOptions = {}): Pro
         { scene, onProgress },
         signal,
       );
+      const splats = await countSplats(asset, { scene }, signal);
       const contents = await summarizeContents(asset, signal);
-      return { format: asset.format, ...figures, ...contents, warnings: [...asset.warnings] };
+      return { format: asset.format, ...figures, ...splats, ...contents, warnings: [...asset.warnings] };
     }),
   );
 }

@@ -16,7 +16,8 @@ export interface LoadOptions extends OpenOptions, PoseOptions, FlattenOptions {}
 /**
  * Reads a model of any format as one triangle Mesh in world space, with its materials and their images.
  * Morph targets and skins are applied: in the rest pose, or at a `time` of an `animation`.
- * Points and lines are left out, with a warning. An Asset is left open, and the Mesh outlives it.
+ * Points and lines are left out, with a warning. Positions are float32, so centre a survey first (`steps.transform`).
+ * An Asset is left open, and the Mesh outlives it.
  *
  * @example
  * const mesh = await load('part.stl', { weld: { tolerance: 0.001 }, clean: true, normals: 'smooth' });

@@ -8,6 +8,7 @@ import { type Merged, type MergePart, mergeGeometry } from '../native/merge.js';
 import { checkCreaseAngle, checkShading, computeNormals, type Shading } from '../native/normals.js';
 import { checkWeldOptions, type WeldOptions, weldGeometry } from '../native/weld.js';
 import { completeNormals, NO_MATERIAL } from './content.js';
+import { colorsToMaterials } from './facet-colors.js';
 import { Mesh } from './mesh.js';
 import { type Palette, readPalette } from './palette.js';
 import { SceneParts } from './scene-parts.js';
@@ -38,7 +39,13 @@ export function checkFlattenOptions(options: FlattenOptions): void {
 /** Bakes every instance of every triangle of a scene into one Mesh, which outlives the asset. Takes checked options. */
 export async function flatten(asset: Asset, options: FlattenOptions): Promise<Mesh> {
   return asset.run(options, async (signal) => {
-    const { palette, ...merged } = await mergeScene(new SceneParts(asset, signal), options);
+    const scene = await mergeScene(new SceneParts(asset, signal), options);
+    const hasFacetColors =
+      asset.format === 'stl' && scene.geometry.attributes.COLOR_0 && !scene.palette.gltf.materials;
+    const { palette, ...merged } =
+      hasFacetColors && options.weld
+        ? await colorsToMaterials(scene, asset.parts.context.limits, signal)
+        : scene;
     const { removed, ...refined } = await refine(merged, options, signal);
     return Mesh.create({ ...refined, palette, warnings: [...asset.warnings] }, signal, removed);
   });

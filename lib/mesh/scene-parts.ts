@@ -2,6 +2,7 @@
 import type { Asset } from '../asset/asset.js';
 import { claimedVertexCount } from '../asset/decode-primitives.js';
 import { Decoding } from '../asset/decoding.js';
+import { describeCoarseness, farOffShare } from '../asset/far-off.js';
 import { entry, type PrimitiveRef, pointerTo, primitiveAt } from '../asset/parts.js';
 import type { Primitive } from '../asset/primitive.js';
 import { type Placement, placeMeshes } from '../asset/scene.js';
@@ -43,6 +44,8 @@ export class SceneParts {
   async read({ scene, onProgress }: { scene?: number } & CallOptions): Promise<void> {
     const { asset, signal } = this;
     const refs = await this.#choose(await placeMeshes(asset, { scene }, signal));
+    if (refs.length > 0 && farOffShare(this.#matrices.values()) === 1)
+      asset.parts.context.warn('PRECISION_LOST', describeCoarseness('a Mesh'));
     const wanted = { refs, attributes: [...KEPT.keys()], targets: false, as: 'float32' } as const;
     for await (const primitive of asset.primitives({ ...wanted, signal, onProgress })) {
       if (!hasTriangles(primitive)) this.#warnOfSkipping(primitive);

@@ -3,14 +3,17 @@ import { runNative } from './addon.js';
 import { type AccessorData, type Geometry, Mode, vertexCountOf } from './geometry.js';
 import { hasTriangles, nativeGeometry, streamNumber, triangleCountOf } from './marshal-geometry.js';
 
-/** As in native/core/formats/encode.h. */
+/** As in native/core/formats/write/encode.h. */
 export const Syntax = { OBJ: 0, BINARY_STL: 1, ASCII_STL: 2, BINARY_PLY: 3, ASCII_PLY: 4 } as const;
 
-/** What every vertex of a PLY file has. */
+/** What every vertex of a PLY file has, as in native/core/formats/write/encode.h. */
 export interface PlyLayout {
+  doubles: boolean;
   normals: boolean;
   uvs: boolean;
   colorComponents: 0 | 3 | 4;
+  harmonics: number;
+  fields: { type: number; slot: number; component: number }[];
 }
 
 export interface Encoding extends Partial<PlyLayout> {
@@ -24,6 +27,12 @@ export interface Shape extends Geometry {
     Geometry['attributes'];
   /** As `UvTransform.matrix`. */
   uvMatrix?: readonly number[];
+  /** Whether OBJ gets the alpha of the colours. */
+  showsAlpha?: boolean;
+  /** The attribute for each slot that a PlyLayout refers to. The shape need not have it. */
+  others?: readonly string[];
+  /** Eight values for each splat, as a PLY file had them, to write in place of its opacity, scale and rotation. */
+  storedSplats?: Float32Array;
 }
 
 /** Some of the vertices or elements of one instance of a shape. */
@@ -40,6 +49,7 @@ export interface Section {
   heading: string;
 }
 
+const ROLES = ['positions', 'normals', 'uvs', 'colors'];
 const MATRIX_COLUMN = 8;
 const COLUMNS = MATRIX_COLUMN + 16;
 const BYTES_PER_RECORD = 64;
@@ -78,10 +88,14 @@ export function encodeSections(
   const shapes = [...numbers.keys()].map((shape) => ({
     geometry: nativeGeometry(shape),
     uvMatrix: shape.uvMatrix,
-    ...Object.fromEntries(Object.keys(shape.attributes).map((name) => [name, streamNumber(shape, name)])),
+    showsAlpha: shape.showsAlpha,
+    storedSplats: shape.storedSplats,
+    others: shape.others?.map((name) => streamNumber(shape, name)),
+    ...Object.fromEntries(ROLES.map((name) => [name, streamNumber(shape, name)])),
   }));
   const request = {
     colorComponents: 0,
+    harmonics: 0,
     ...encoding,
     shapes,
     sections: table,

@@ -9,7 +9,7 @@ export interface ParseRequest {
   format: 'obj' | 'stl' | 'ply';
   input: NativeInput;
   limits: Limits;
-  /** Leaves `positions` empty for a binary STL whose facets can be read as they are. */
+  /** Leaves `positions` and `colors` empty for a binary STL whose facets can be read as they are. */
   lazy?: boolean;
   /** No result depends on it, which tests check. */
   chunkBytes?: number;
@@ -24,9 +24,20 @@ export interface ModelArrays {
   indices: Uint32Array;
 }
 
+/** As `Attribute` in native/core/formats/model.h. */
+export interface ParsedAttribute {
+  semantic: string;
+  declaration: string;
+  components: number;
+  values: Float32Array;
+}
+
 /** As `Model` in native/core/formats/model.h. A name is an index into `nameEnds`; 0 is none. */
 export interface ParsedModel extends ModelArrays {
+  origin: [number, number, number];
   colorComponents: 3 | 4;
+  attributes: ParsedAttribute[];
+  palette: Float32Array;
   primitives: Float64Array;
   groups: Float64Array;
   references: Float64Array;
@@ -98,7 +109,11 @@ export function nameBytesOf({ names, nameEnds }: ParsedModel, name: number): Uin
   return names.subarray(name === 0 ? 0 : nameEnds[name - 1], nameEnds[name]);
 }
 
-/** The corners of whole binary STL facets. */
-export function readStlFacets(input: NativeInput, signal?: AbortSignal): Promise<Float32Array> {
-  return runNative('readStlFacets', { input }, { cost: input.length, signal });
+/** The corners of whole binary STL facets: their positions, or with a palette their colours. */
+export function readStlFacets(
+  input: NativeInput,
+  palette: Float32Array | undefined,
+  signal?: AbortSignal,
+): Promise<Float32Array> {
+  return runNative('readStlFacets', { input, palette }, { cost: input.length, signal });
 }

@@ -17,7 +17,7 @@ inline void require(bool holds) {
 
 // Checks the model, and returns all that it says as bytes.
 inline std::string describeModel(const formats::Model& model) {
-  std::string bytes;
+  std::string bytes = describe(model.origin[0], model.origin[1], model.origin[2]);
   for (const auto& [kind, firstVertex, vertexCount, firstIndex, indexCount, box] : model.primitives) {
     const auto append = [&bytes](const auto& values, size_t first, size_t count) {
       require(fitsWithin(first, count, values.size()));
@@ -32,6 +32,9 @@ inline std::string describeModel(const formats::Model& model) {
     if (kind.hasUvs) append(model.uvs, 2 * firstVertex, 2 * vertexCount);
     if (!model.colors.empty())
       append(model.colors, model.colorComponents * firstVertex, model.colorComponents * vertexCount);
+    for (const auto& [semantic, declaration, components, values] : model.attributes) {
+      if (!semantic.empty()) append(values, components * firstVertex, components * vertexCount);
+    }
     append(model.indices, firstIndex, indexCount);
     for (const uint32_t index : model.indices.span().subspan(firstIndex, indexCount))
       require(index < vertexCount);

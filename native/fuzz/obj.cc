@@ -1,4 +1,4 @@
-#include "core/formats/obj.h"
+#include "core/formats/obj/read.h"
 
 #include "fuzz/model.h"
 

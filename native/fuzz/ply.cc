@@ -1,4 +1,4 @@
-#include "core/formats/ply.h"
+#include "core/formats/ply/read.h"
 
 #include "fuzz/model.h"
 

@@ -1,4 +1,4 @@
-#include "core/formats/stl.h"
+#include "core/formats/stl/read.h"
 
 #include "fuzz/model.h"
 

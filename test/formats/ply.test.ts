@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { inspect } from '../../lib/index.js';
-import { PLY_FORMATS, PLY_TYPES, plyFile, spellings } from '../support/mesh-files.js';
+import { PLY_FORMATS, PLY_TYPES, plyFile, spellings, typed } from '../support/mesh-files.js';
 import { seeded } from '../support/random.js';
 import { contentOf, expectSameInAnyChunks, near, readModel } from '../support/read-model.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -15,7 +15,6 @@ const CORNERS = [
   [0, 2, 0],
 ];
 const INDICES = 'list uchar int vertex_indices';
-const typed = (type, names) => names.split(' ').map((name) => `${type} ${name}`);
 const vertex = { properties: typed('float', 'x y z'), rows: CORNERS };
 const face = { properties: [INDICES], rows: [[[0, 1, 2]], [[0, 2, 3]]] };
 const failure = (code, message) => ({ code, message: expect.stringMatching(message) });

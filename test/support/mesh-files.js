@@ -27,12 +27,13 @@ export function asciiStl(triangles, name = 'part') {
   return `solid ${name}\n${triangles.map(facet).join('')}endsolid ${name}\n`;
 }
 
-export function binaryStl(triangles, { header = '', count = triangles.length } = {}) {
+export function binaryStl(triangles, { header = '', count = triangles.length, spares = [] } = {}) {
   const bytes = Buffer.alloc(84 + 50 * triangles.length);
   bytes.write(header, 0, 80, 'latin1');
   bytes.writeUInt32LE(count, 80);
   for (const [facet, corners] of triangles.entries()) {
     for (const [at, value] of corners.entries()) bytes.writeFloatLE(value, 96 + 50 * facet + 4 * at);
+    bytes.writeUInt16LE(spares[facet] ?? 0, 132 + 50 * facet);
   }
   return bytes;
 }
@@ -50,13 +51,17 @@ export const PLY_TYPES = {
   double: Float64Array,
 };
 
+const LONG_TYPES = { int64: BigInt64Array, uint64: BigUint64Array };
+
+export const typed = (type, names) => names.split(' ').map((name) => `${type} ${name}`);
+
 /** `elements` maps a name to its properties, such as `'float x'`, and its rows. A list's value is an array. */
 export function plyFile(format, elements, comments = []) {
   const header = ['ply', `format ${format} 1.0`, ...comments.map((comment) => `comment ${comment}`)];
   const body = [];
   const encode = (type, value) => {
     if (format === 'ascii') return Buffer.from(`${value} `);
-    const bytes = Buffer.from(PLY_TYPES[type].of(value).buffer);
+    const bytes = Buffer.from((PLY_TYPES[type]?.of(value) ?? LONG_TYPES[type].of(BigInt(value))).buffer);
     return format === 'binary_big_endian' ? bytes.reverse() : bytes;
   };
   for (const [name, { properties, rows }] of Object.entries(elements)) {
@@ -71,6 +76,39 @@ export function plyFile(format, elements, comments = []) {
     }
   }
   return Buffer.concat([Buffer.from(`${header.join('\n')}\nend_header\n`), ...body]);
+}
+
+/** The properties of splats with `rest` higher coefficients, in the order of the program that first wrote them. */
+export function splatNames(rest) {
+  const numbered = (stem, length) => Array.from({ length }, (_, at) => `${stem}_${at}`);
+  const harmonics = [...numbered('f_dc', 3), ...numbered('f_rest', rest)];
+  return [
+    'x',
+    'y',
+    'z',
+    'nx',
+    'ny',
+    'nz',
+    ...harmonics,
+    'opacity',
+    ...numbered('scale', 3),
+    ...numbered('rot', 4),
+  ];
+}
+
+/** The elements of a file of compressed splats. A chunk has 12 or 18 numbers, and a splat four words. */
+export function packedSplats(chunks, splats, harmonics = []) {
+  const ranges = ['x y z', 'scale_x scale_y scale_z', 'r g b'].flatMap((names) =>
+    ['min', 'max'].flatMap((end) => names.split(' ').map((name) => `float ${end}_${name}`)),
+  );
+  return {
+    chunk: { properties: ranges.slice(0, chunks[0].length), rows: chunks },
+    vertex: {
+      properties: typed('uint', 'packed_position packed_rotation packed_scale packed_color'),
+      rows: splats,
+    },
+    sh: { properties: (harmonics[0] ?? []).map((_, at) => `uchar f_rest_${at}`), rows: harmonics },
+  };
 }
 
 /** An OBJ file of one polygon, from pairs of x and y. */

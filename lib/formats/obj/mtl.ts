@@ -1,4 +1,6 @@
-// The syntax of MTL files.
+// The syntax of MTL files. Text has a character for each byte, as no one knows its encoding yet. So only ASCII
+// counts as white space: to `trim` and `\s`, 0xA0 does too, which is part of many a letter.
+import { isUtf8 } from 'node:buffer';
 import { type ByteSource, readChunks } from '../../io/byte-source.js';
 import { KiB } from '../../limits.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -6,6 +8,7 @@ import { decodeName, decodeRoughly, utf16OrderOf } from '../shared/text.js';
 
 /** A statement such as `map_Kd -s 2 2 wood grain.png`. */
 export interface TextureMap {
+  /** As `files.find` takes it. */
   file: string;
   /** By name without the dash, in lower case. */
   options: Map<string, string[]>;
@@ -32,11 +35,24 @@ const OPTION_VALUES: ReadonlyMap<string, number> = new Map([
   ['t', 3],
 ]);
 
+const isBlank = (character: string): boolean => character <= ' ';
+
+function trimmed(text: string): string {
+  let [start, end] = [0, text.length];
+  while (start < end && isBlank(text[start])) start++;
+  while (end > start && isBlank(text[end - 1])) end--;
+  return text.slice(start, end);
+}
+
+/** In Shift-JIS, GBK and Big5, the second byte of a character may be that of a backslash. */
+function isContinued(line: string): boolean {
+  return line.endsWith('\\') && !(line[line.length - 2] > '\x80' && !isUtf8(Buffer.from(line, 'latin1')));
+}
+
 async function* linesOf(source: ByteSource, signal: AbortSignal): AsyncGenerator<string[]> {
   let order: ReturnType<typeof utf16OrderOf>;
   let rest: string | undefined;
-  const decode = (line: string): string =>
-    order || !/[\x80-\xff]/.test(line) ? line : decodeName(Buffer.from(line, 'latin1'));
+  const decode = (line: string): string => (order ? Buffer.from(line).toString('latin1') : line);
   let afterReturn = false;
   for await (const chunk of readChunks(source, signal, 32 * KiB)) {
     if (rest === undefined) order = utf16OrderOf(chunk);
@@ -50,7 +66,7 @@ async function* linesOf(source: ByteSource, signal: AbortSignal): AsyncGenerator
   yield [decode(rest ?? ''), ''];
 }
 
-/** Comments and continued lines follow the rules of native/core/formats/obj_chunk.cc, so that names match. */
+/** Comments and continued lines follow the rules of native/core/formats/obj/chunk.cc, so that names match. */
 export async function readStatements(
   source: ByteSource,
   signal: AbortSignal,
@@ -62,15 +78,15 @@ export async function readStatements(
     if (shouldPause()) await pause(signal);
     for (const physical of lines) {
       line++;
-      const whole = (continued + physical).slice(0, LONGEST_LINE).trim();
-      continued = whole.endsWith('\\') && !physical.includes('#') ? `${whole.slice(0, -1)} ` : '';
+      const whole = trimmed((continued + physical).slice(0, LONGEST_LINE));
+      continued = isContinued(whole) && !physical.includes('#') ? `${whole.slice(0, -1)} ` : '';
       if (continued !== '' || whole === '' || whole[0] === '#') continue;
-      const [keyword] = whole.split(/\s/, 1);
-      const text = whole.slice(keyword.length).trim();
-      const comment = text.search(/\s#(?!\d)|^#(\s|$)/);
+      const [keyword] = whole.split(/[^!-\xff]/, 1);
+      const text = trimmed(whole.slice(keyword.length));
+      const comment = text.search(/[ \t]#(?!\d)|^#([ \t]|$)/);
       visit({
         keyword: keyword.toLowerCase(),
-        text: comment === -1 ? text : text.slice(0, comment).trim(),
+        text: comment === -1 ? text : trimmed(text.slice(0, comment)),
         line,
       });
     }
@@ -83,9 +99,14 @@ export function numberOf(word: string | undefined): number {
   return Number.isFinite(value) ? value : Number.NaN;
 }
 
+/** The words of up to three numbers, which commas may part. */
+export function wordsOfNumbers(text: string): string[] {
+  return /^[^\s,]+,[^\s,]+,[^\s,]+$/.test(text) ? text.split(',') : text.split(/,\s+|\s+(?:,\s+)?/, 3);
+}
+
 /** Options may come before or after the file name, which may have spaces. */
 export function parseTextureMap(text: string): TextureMap {
-  const words = [...text.matchAll(/\S+/g)];
+  const words = [...text.matchAll(/[!-\xff]+/g)];
   const options = new Map<string, string[]>();
   let [start, end] = [text.length, 0];
   for (let at = 0; at < words.length; ) {
@@ -104,5 +125,5 @@ export function parseTextureMap(text: string): TextureMap {
     }
     options.set(name, values);
   }
-  return { file: text.slice(start, Math.max(start, end)), options };
+  return { file: decodeName(Buffer.from(text.slice(start, Math.max(start, end)), 'latin1')), options };
 }

@@ -3,20 +3,24 @@ import { quote } from '../../errors.js';
 import type { GltfMaterial, GltfPbrMetallicRoughness, GltfTextureInfo, Vec3 } from '../../gltf/types.js';
 import type { FormatInput } from '../format.js';
 import type { ImageChannel, ImageFile, Textures } from '../shared/textures.js';
-import { numberOf, parseTextureMap, type Statement, type TextureMap } from './mtl.js';
+import { numberOf, parseTextureMap, type Statement, type TextureMap, wordsOfNumbers } from './mtl.js';
 
 export interface Definition {
   name: string;
+  /** Of the name, as the library has them. */
+  bytes: Uint8Array;
   /** Of its library: relative to the model, and for messages. */
   path: string;
   file: string | undefined;
   statements: Map<string, Statement>;
 }
 
-type FoundMap = TextureMap & { image: ImageFile };
+type FoundMap = TextureMap & { image: ImageFile; holdsHeights?: boolean };
 
 const FACTORS = ['kd', 'ke', 'ns', 'd', 'tr', 'pr', 'pm', 'ps', 'pc', 'pcr'];
-const MAPS = ['map_kd', 'map_d', 'map_ke', 'map_pr', 'map_pm', 'norm', 'map_kn', 'map_bump', 'bump'];
+const NORMAL_MAPS = ['norm', 'map_kn'];
+const BUMP_MAPS = ['map_bump', 'bump'];
+const MAPS = ['map_kd', 'map_d', 'map_ke', 'map_pr', 'map_pm', ...NORMAL_MAPS, ...BUMP_MAPS];
 /** glTF's core material has no place for these. */
 const DROPPED_MAPS = ['map_ka', 'map_ks', 'map_ns', 'map_ps', 'disp', 'decal', 'refl', 'map_refl'];
 const UNDERSTOOD = new Set([...FACTORS, ...MAPS, ...DROPPED_MAPS]);
@@ -71,7 +75,24 @@ async function findMaps(
       });
     }
   }
+  const bump = firstOf(maps, NORMAL_MAPS) ? undefined : firstOf(maps, BUMP_MAPS);
+  // Many a material uses its colours for heights too.
+  if (
+    bump &&
+    (bump.image.source === maps.get('map_kd')?.image.source || (await textures.isHeightMap(bump.image)))
+  ) {
+    bump.holdsHeights = true;
+    input.warn(
+      'HEIGHT_MAP',
+      `${quote(bump.image.path)} is taken for heights, from which a normal map is derived`,
+      { file },
+    );
+  }
   return maps;
+}
+
+function firstOf(maps: Map<string, FoundMap>, keywords: string[]): FoundMap | undefined {
+  return keywords.map((keyword) => maps.get(keyword)).find(Boolean);
 }
 
 class Converter {
@@ -99,7 +120,7 @@ class Converter {
     const color = this.#color('kd');
     // Maya writes a black Kd beside a texture.
     const [red, green, blue] = color === undefined || (map && isBlack(color)) ? [1, 1, 1] : color.map(clamp);
-    const alpha = clamp(this.#number('d') ?? 1 - (this.#number('tr') ?? 0));
+    const alpha = clamp(this.#number('d') ?? this.#alphaByTransparency());
     this.#pbr.baseColorFactor = [red, green, blue, alpha];
     if (alpha < 1 || cutout) this.#material.alphaMode = 'BLEND';
     if (cutout && cutout.image.source !== map?.image.source) {
@@ -111,6 +132,19 @@ class Converter {
     } else if (map) {
       this.#pbr.baseColorTexture = this.#use(map);
     }
+  }
+
+  /** Some exporters mean opacity by `Tr`, and none means a material to be invisible. */
+  #alphaByTransparency(): number {
+    const transparency = this.#number('tr') ?? 0;
+    if (transparency < 1) return 1 - transparency;
+    const { name, file } = this.definition;
+    this.input.warn(
+      'GUESSED_MATERIAL',
+      `the material ${quote(name)} has Tr 1 and no d, and is taken for opaque`,
+      { file },
+    );
+    return 1;
   }
 
   #addMetalAndRoughness(): void {
@@ -132,12 +166,12 @@ class Converter {
     this.#pbr.metallicRoughnessTexture = this.#use(placed, texture);
   }
 
-  /** Today's exporters write normal maps as bump maps. */
   #addNormals(): void {
-    const map = ['norm', 'map_kn', 'map_bump', 'bump'].map((keyword) => this.maps.get(keyword)).find(Boolean);
+    const map = firstOf(this.maps, [...NORMAL_MAPS, ...BUMP_MAPS]);
     if (map === undefined) return;
     const scale = optionOf(map, 'bm', 0, 1);
-    this.#material.normalTexture = { ...this.#use(map), ...(scale !== 1 && { scale }) };
+    const derived = map.holdsHeights ? this.textures.normals(map.image, isClamped(map)) : undefined;
+    this.#material.normalTexture = { ...this.#use(map, derived), ...(scale !== 1 && { scale }) };
   }
 
   #addEmission(): void {
@@ -181,10 +215,7 @@ class Converter {
   #numbers(keyword: string): number[] {
     const statement = this.definition.statements.get(keyword);
     if (statement === undefined) return [];
-    const numbers = statement.text
-      .replace(/^(-halo|xyz)\s+/i, '')
-      .split(/\s+/, 3)
-      .map(numberOf);
+    const numbers = wordsOfNumbers(statement.text.replace(/^(-halo|xyz)\s+/i, '')).map(numberOf);
     if (!numbers.some(Number.isNaN)) return numbers;
     const place = { file: this.definition.file, line: statement.line };
     this.input.warn('INVALID_NUMBER', `${keyword} ${quote(statement.text)} is left out`, place);

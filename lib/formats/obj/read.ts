@@ -1,31 +1,61 @@
 import type { Asset } from '../../asset/asset.js';
+import { entry } from '../../asset/parts.js';
 import { lazy } from '../../lazy.js';
-import { primitivesOf } from '../../native/parse.js';
+import { nameBytesOf, primitivesOf } from '../../native/parse.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
-import { ParsedFile } from '../shared/read.js';
+import { type MaterialOf, ParsedFile } from '../shared/read.js';
 
 const materialsModule = lazy(() => import('./materials.js'));
 
+/** A name from `usemtl`, or 0 for none, on a primitive with or without UVs. */
+interface Use {
+  name: number;
+  hasUvs: boolean;
+}
+
+const keyOf = (name: number, hasUvs: boolean): number => 2 * name + Number(hasUvs);
+
 export async function readObj(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'obj');
-  const keyOf = (name: number, hasUvs: boolean): number => 2 * name + Number(hasUvs);
-  const uses = new Map<number, { name: string; hasUvs: boolean }>();
-  for (const { material, hasUvs } of primitivesOf(file.model)) {
+  const uses = new Map<number, Use>();
+  for (const { material: name, hasUvs } of primitivesOf(file.model)) {
     if (shouldPause(1)) await pause(input.signal);
-    const key = keyOf(material, hasUvs);
-    if (material !== 0 && !uses.has(key)) uses.set(key, { name: file.name(material), hasUvs });
+    if (!uses.has(keyOf(name, hasUvs))) uses.set(keyOf(name, hasUvs), { name, hasUvs });
   }
-  if (uses.size === 0 && file.model.references.length === 0) return file.toAsset();
+  const named = [...uses.values()].filter(({ name }) => name !== 0);
+  const hasMaterials = named.length > 0 || file.model.references.length > 0;
+  const indices = hasMaterials
+    ? await addMaterials(file, named.length > 0 ? named : [...uses.values()])
+    : undefined;
+  const materialOf: MaterialOf = (name, hasUvs) => indices?.get(keyOf(name, hasUvs));
+  return file.toAsset(file.model.colorComponents === 4 ? blended(file, materialOf) : materialOf);
+}
 
+/** Returns their indices, by the key of each use. */
+async function addMaterials(file: ParsedFile, uses: Use[]): Promise<Map<number, number | undefined>> {
+  const { input, draft, model } = file;
+  const bytesOf = (name: number): Uint8Array => nameBytesOf(model, name);
   const { Materials } = await materialsModule();
-  const materials = new Materials(input, file.draft);
-  for (const { name } of uses.values()) materials.want(name);
-  for (const statement of file.model.references) await materials.readLibraries(file.name(statement));
-  const indices = new Map<number, number>();
-  for (const [key, { name, hasUvs }] of uses) {
+  const wanted = uses.filter(({ name }) => name !== 0).map(({ name }) => bytesOf(name));
+  const materials = await Materials.read(input, draft, Array.from(model.references, bytesOf), wanted);
+  const indices = new Map<number, number | undefined>();
+  for (const { name, hasUvs } of uses) {
     if (shouldPause()) await pause(input.signal);
-    indices.set(key, await materials.add(name, hasUvs));
+    indices.set(keyOf(name, hasUvs), await materials.add(name === 0 ? undefined : bytesOf(name), hasUvs));
   }
-  return file.toAsset((name, hasUvs) => indices.get(keyOf(name, hasUvs)));
+  materials.name(await file.nameDecoder());
+  return indices;
+}
+
+/** The alpha of vertex colours shows only through a material that blends. */
+function blended({ draft }: ParsedFile, materialOf: MaterialOf): MaterialOf {
+  let plain: number | undefined;
+  return (name, hasUvs) => {
+    let index = materialOf(name, hasUvs);
+    if (index === undefined)
+      index = plain ??= draft.add('materials', { pbrMetallicRoughness: { metallicFactor: 0 } });
+    entry(draft.gltf.materials, index).alphaMode = 'BLEND';
+    return index;
+  };
 }

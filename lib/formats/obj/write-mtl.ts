@@ -6,11 +6,12 @@ import { type Material, resolveMaterial, type TextureSlot } from '../../asset/ma
 import { entry } from '../../asset/parts.js';
 import { quote } from '../../errors.js';
 import { type ByteSource, readBytes } from '../../io/byte-source.js';
+import { isUnusableFile } from '../../io/faults.js';
 import type { OutputFile } from '../../io/output/file.js';
 import { percentDecode } from '../../io/uri.js';
 import type { FormatOutput } from '../format-output.js';
 import { nameOnLine } from '../shared/text.js';
-import { CLAMP_TO_EDGE, isUnusableFile } from '../shared/textures.js';
+import { CLAMP_TO_EDGE } from '../shared/textures.js';
 import type { FlatScene } from '../shared/write.js';
 import { HIGHEST_SHININESS } from './pbr.js';
 
@@ -22,6 +23,7 @@ const EXTENSIONS: ReadonlyMap<string | undefined, string> = new Map([
   ['image/gif', 'gif'],
   ['image/tiff', 'tif'],
   ['image/bmp', 'bmp'],
+  ['image/tga', 'tga'],
   ['image/vnd-ms.dds', 'dds'],
 ]);
 
@@ -63,6 +65,10 @@ export class MaterialLibrary {
   mainTextureOf(index: number | undefined): TextureSlot | undefined {
     const material = this.#resolve(index);
     return material.baseColorTexture ?? material.textures.at(0);
+  }
+
+  showsAlpha(index: number | undefined): boolean {
+    return this.#resolve(index).alphaMode !== 'OPAQUE';
   }
 
   /** Writes the material if it is new, and returns its name. */

@@ -47,5 +47,6 @@ function shapeOf(scene: FlatScene, library: MaterialLibrary, primitive: Primitiv
   const surface = hasTriangles(primitive) && { normals: 'NORMAL', uvs: `TEXCOORD_${texture?.texCoord ?? 0}` };
   const shape = scene.shapeOf(primitive, { positions: 'POSITION', colors: 'COLOR_0', ...surface });
   if (!surface && primitive.attributes.NORMAL) scene.drop('the normals of points and lines');
-  return shape && { ...shape, uvMatrix: texture?.transform.matrix };
+  const showsAlpha = primitive.attributes.COLOR_0?.type === 'VEC4' && library.showsAlpha(primitive.material);
+  return shape && { ...shape, uvMatrix: texture?.transform.matrix, showsAlpha };
 }

@@ -1,5 +1,6 @@
 // From a file to an Asset, for the formats that the core parses into a few large arrays.
 
+import { isAscii } from 'node:buffer';
 import type { Asset } from '../../asset/asset.js';
 import { entry } from '../../asset/parts.js';
 import { defaultRoots } from '../../edit/assembly.js';
@@ -7,6 +8,7 @@ import { Draft } from '../../edit/draft.js';
 import { Target } from '../../edit/packed.js';
 import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
+import type { NameDecoder } from '../../io/names.js';
 import { MiB } from '../../limits.js';
 import { COMPONENT_COUNTS, Component, type ElementType } from '../../native/geometry.js';
 import { bytesOf } from '../../native/memory.js';
@@ -23,13 +25,22 @@ import {
 import { abortable, pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
 import { LentArray } from './lent-array.js';
-import { decodeName } from './text.js';
 
-type ArrayName = keyof ModelArrays;
+/** One of the usual arrays, or the number of a further attribute. */
+type ArrayName = keyof ModelArrays | number;
 type ParseAgain = () => Promise<ParsedModel>;
 
 /** Gives the index of the material with that name, as it must be for a primitive with or without UVs. */
 export type MaterialOf = (name: number, hasUvs: boolean) => number | undefined;
+
+export interface Stored {
+  source: ByteSource;
+  byteLength: number;
+}
+
+const VECTORS: readonly ElementType[] = ['SCALAR', 'VEC2', 'VEC3', 'VEC4'];
+/** More would not tell a code page better. */
+const MOST_SAMPLES = 1000;
 
 /** A smaller array is copied in a millisecond or two. */
 const LEND_FROM_BYTES = 4 * MiB;
@@ -37,7 +48,10 @@ const LEND_FROM_BYTES = 4 * MiB;
 export class ParsedFile {
   readonly draft = new Draft();
   /** Set by the format, where the parser left them there. */
-  positionsInFile?: { source: ByteSource; byteLength: number };
+  leftInFile: Partial<Record<ArrayName, Stored>> = {};
+  /** What the format adds to every primitive. */
+  readonly shared: Pick<GltfPrimitive, 'extras' | 'extensions'> = {};
+  #decodeName: NameDecoder | undefined;
   readonly #views: Partial<Record<ArrayName, number>> = {};
 
   private constructor(
@@ -63,33 +77,55 @@ export class ParsedFile {
     });
   }
 
-  name(id: number): string {
-    const bytes = nameBytesOf(this.model, id);
-    return bytes.length === 0 ? '' : decodeName(bytes);
+  /** Ask for it only when the model's files have been found, as their names may tell its code page. */
+  async nameDecoder(): Promise<NameDecoder> {
+    const { model, input } = this;
+    if (this.#decodeName) return this.#decodeName;
+    const samples: Uint8Array[] = [];
+    const count = isAscii(model.names) ? 0 : model.nameEnds.length;
+    for (let id = 0; id < count && samples.length < MOST_SAMPLES; id++) {
+      if (shouldPause(1)) await pause(input.signal);
+      if (!isAscii(nameBytesOf(model, id))) samples.push(nameBytesOf(model, id));
+    }
+    this.#decodeName = await input.files.nameDecoder(samples);
+    return this.#decodeName;
   }
 
   /** One mesh for each group. An object with several groups becomes a node with a child for each. */
   async toAsset(materialOf: MaterialOf = () => undefined): Promise<Asset> {
     const { draft, model, input } = this;
+    const decode = await this.nameDecoder();
+    const nameOf = (id: number): string => {
+      const bytes = nameBytesOf(model, id);
+      return bytes.length === 0 ? '' : decode(bytes);
+    };
     let group = -1;
     let primitives: GltfPrimitive[] = [];
     for (const parsed of primitivesOf(model)) {
       if (shouldPause(16)) await pause(input.signal);
       if (parsed.group !== group) {
         primitives = [];
-        this.#addMesh(primitives, parsed.group, group);
+        this.#addMesh(primitives, parsed.group, group, nameOf);
         group = parsed.group;
       }
       primitives.push(this.#primitive(parsed, materialOf(parsed.material, parsed.hasUvs)));
     }
+    if (model.origin.some(Boolean)) {
+      for (const root of defaultRoots(draft)) entry(draft.gltf.nodes, root).translation = [...model.origin];
+    }
     return draft.toAsset({ format: this.format, context: input.context });
   }
 
-  #addMesh(primitives: GltfPrimitive[], group: number, groupBefore: number): void {
+  #addMesh(
+    primitives: GltfPrimitive[],
+    group: number,
+    groupBefore: number,
+    nameOf: (id: number) => string,
+  ): void {
     const { draft, model } = this;
     const { object, objectName, name } = groupOf(model, group);
-    const outerName = this.name(objectName);
-    const meshName = this.name(name) || outerName;
+    const outerName = nameOf(objectName);
+    const meshName = nameOf(name) || outerName;
     const mesh = draft.add('meshes', meshName ? { name: meshName, primitives } : { primitives });
     const roots = defaultRoots(draft);
     if (outerName === '' || groupBefore === -1 || groupOf(model, groupBefore).object !== object) {
@@ -114,9 +150,13 @@ export class ParsedFile {
     };
     if (parsed.hasNormals) attributes.NORMAL = this.#accessor('normals', 'VEC3', first, count);
     if (parsed.hasUvs) attributes.TEXCOORD_0 = this.#accessor('uvs', 'VEC2', first, count);
-    if (colors.length > 0)
+    if (colors.length > 0 || this.leftInFile.colors)
       attributes.COLOR_0 = this.#accessor('colors', `VEC${colorComponents}`, first, count);
-    const primitive: GltfPrimitive = { attributes, mode };
+    for (const [number, { semantic, components }] of this.model.attributes.entries()) {
+      if (semantic !== '')
+        attributes[semantic] = this.#accessor(number, VECTORS[components - 1], first, count);
+    }
+    const primitive: GltfPrimitive = { attributes, mode, ...this.shared };
     if (indexCount > 0) primitive.indices = this.#accessor('indices', 'SCALAR', firstIndex, indexCount);
     if (material !== undefined) primitive.material = material;
     return primitive;
@@ -144,8 +184,8 @@ export class ParsedFile {
   }
 
   #addView(array: ArrayName, byteStride: number): number {
-    const leftInFile = array === 'positions' ? this.positionsInFile : undefined;
-    const byteLength = leftInFile?.byteLength ?? this.model[array].byteLength;
+    const leftInFile = this.leftInFile[array];
+    const byteLength = leftInFile?.byteLength ?? arrayOf(this.model, array).byteLength;
     const use =
       array === 'indices'
         ? ({ target: Target.INDICES } as const)
@@ -154,14 +194,19 @@ export class ParsedFile {
   }
 
   #sourceOf(array: ArrayName): ByteSource {
-    const bytes = bytesOf(this.model[array]);
+    const bytes = bytesOf(arrayOf(this.model, array));
     const { file } = this.input.files.main;
     const { parseAgain } = this;
     if (parseAgain === undefined || bytes.length < LEND_FROM_BYTES) return bytesSource(bytes, file);
     return new LentArray(bytes, file, async (signal) =>
-      bytesOf((await abortable(parseAgain(), signal))[array]),
+      bytesOf(arrayOf(await abortable(parseAgain(), signal), array)),
     );
   }
+}
+
+/** Empty if a file has changed, and lost the attribute. */
+function arrayOf(model: ParsedModel, array: ArrayName): Float32Array | Uint32Array {
+  return typeof array === 'string' ? model[array] : (model.attributes[array]?.values ?? new Float32Array(0));
 }
 
 /** Parses at most once, however often it is called. It keeps no array of the first parse alive. */

@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer';
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-/** These formats name no encoding: what is not UTF-8 is taken for Latin-1. */
+/** A name as `files.find` takes it. These formats name no encoding: what is not UTF-8 comes as Latin-1. */
 export function decodeName(bytes: Uint8Array): string {
   return asBuffer(bytes).toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 }

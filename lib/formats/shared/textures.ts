@@ -1,20 +1,15 @@
 // The images that an MTL or PLY file names. One that cannot be used is a warning, never an error.
 
 import { sniffImageType } from '../../asset/image-header.js';
-import { loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
+import { DECODABLE, loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
 import type { Draft } from '../../edit/draft.js';
-import { type ErrorCode, locate, MeshlodeError, quote } from '../../errors.js';
+import { locate, quote, throwIfAborted } from '../../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
+import type { RelatedFile } from '../../io/model-files.js';
 import { checkLimit } from '../../limits.js';
 import { abortable } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
-
-export interface RelatedFile {
-  /** Relative to the model, with slashes. */
-  path: string;
-  source: ByteSource;
-  size: number;
-}
+import { isHeightMap, normalMapOf } from './bump.js';
 
 export interface ImageFile extends RelatedFile {
   mimeType: string;
@@ -26,57 +21,13 @@ export interface ImageChannel {
   channel?: (typeof CHANNELS)[number];
 }
 
-const UNUSABLE: readonly ErrorCode[] = [
-  'NOT_FOUND',
-  'FORBIDDEN_URI',
-  'INVALID_URI',
-  'ACCESS_DENIED',
-  'IO_ERROR',
-];
 const GLTF_TYPES = ['image/png', 'image/jpeg'];
-const RECODED_TYPES = ['image/webp', 'image/avif', 'image/gif', 'image/tiff'];
 const CHANNELS = ['red', 'green', 'blue', 'alpha'] as const;
 export const CLAMP_TO_EDGE = 33071;
 
-/** Whether the error says that a file which a model names is missing, or out of bounds. */
-export function isUnusableFile(error: unknown): error is MeshlodeError {
-  return error instanceof MeshlodeError && UNUSABLE.includes(error.code);
-}
-
-const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/') + 1);
-
-/**
- * Looks for a file that `namedIn` names: beside that, then beside the model. Paths from the author's machine
- * are tried by their last parts too. Gives the reason if there is none.
- */
-export async function findFile(
-  input: FormatInput,
-  name: string,
-  namedIn = '',
-): Promise<RelatedFile | string> {
-  const written = name
-    .replace(/^"(.*)"$/s, '$1')
-    .replace(/\\+/g, '/')
-    .replace(/^(\.\/)+/, '');
-  const parts = written.split('/');
-  const folder = /^([a-z]+:|\/)/i.test(written) ? '' : folderOf(namedIn);
-  const tails = [parts.slice(-2).join('/'), parts[parts.length - 1]];
-  const paths = [folder + written, written, ...tails.flatMap((tail) => [folderOf(namedIn) + tail, tail])];
-  let reason: string | undefined;
-  for (const path of new Set(paths)) {
-    try {
-      const source = input.files.resolveName(path);
-      return { path, source, size: await source.size(input.signal) };
-    } catch (error) {
-      if (!isUnusableFile(error)) throw error;
-      reason ??= error.reason;
-    }
-  }
-  return reason as string;
-}
-
 export class Textures {
   readonly #files = new Map<string, ImageFile | undefined>();
+  readonly #heightMaps = new Map<string, boolean>();
   readonly #images = new Map<string, number>();
   readonly #textures = new Map<string, number>();
 
@@ -86,7 +37,7 @@ export class Textures {
   ) {}
 
   async find(name: string, namedIn = ''): Promise<ImageFile | undefined> {
-    const key = `${folderOf(namedIn)}\0${name}`;
+    const key = `${namedIn}\0${name}`;
     if (!this.#files.has(key)) this.#files.set(key, await this.#look(name, namedIn));
     return this.#files.get(key);
   }
@@ -99,6 +50,24 @@ export class Textures {
       (await this.#decoder(image, signal)).png().toBuffer(),
     );
     return this.#texture(image.path, `${image.path}.png`, recoded, clamp);
+  }
+
+  /** An image that cannot be decoded is not. It fails when it is read, if it is. */
+  async isHeightMap(image: ImageFile): Promise<boolean> {
+    const { signal } = this.input;
+    const look = async (): Promise<boolean> => isHeightMap(await this.#decoder(image, signal), signal);
+    const verdict = this.#heightMaps.get(image.path) ?? (await abortable(look(), signal).catch(() => false));
+    throwIfAborted(signal);
+    this.#heightMaps.set(image.path, verdict);
+    return verdict;
+  }
+
+  /** The index of a normal map, which is derived from the heights when it is read. */
+  normals(heights: ImageFile, clamp = false): number {
+    const source = lazySource(heights, async (signal) =>
+      normalMapOf(await this.#decoder(heights, signal), signal),
+    );
+    return this.#texture(`\0${heights.path}`, `${heights.path}.normals.png`, source, clamp);
   }
 
   /**
@@ -147,17 +116,17 @@ export class Textures {
 
   async #look(name: string, namedIn: string): Promise<ImageFile | undefined> {
     const { input } = this;
-    const file = await findFile(input, name, namedIn);
+    const file = await input.files.find(name, namedIn, input.signal);
     if (typeof file === 'string') {
       input.warn('MISSING_IMAGE', `the texture ${quote(name)} is left out: ${file}`);
       return undefined;
     }
     const mimeType =
       sniffImageType(await readBytes(file.source, 0, Math.min(file.size, 64), input.signal)) ?? '';
-    if (GLTF_TYPES.includes(mimeType) || RECODED_TYPES.includes(mimeType)) return { ...file, mimeType };
+    if (DECODABLE.has(mimeType)) return { ...file, mimeType };
     input.warn(
       'UNSUPPORTED_IMAGE',
-      `the texture ${quote(name)} is left out: it is no PNG, JPEG, WebP, AVIF, GIF or TIFF`,
+      `the texture ${quote(name)} is left out: it is no PNG, JPEG, WebP, AVIF, GIF, TIFF, TGA or BMP`,
     );
     return undefined;
   }

@@ -1,5 +1,6 @@
 // A scene as a flat list of shapes in world space, for the formats that have no hierarchy.
 import type { Asset } from '../../asset/asset.js';
+import { farOffShare } from '../../asset/far-off.js';
 import { entry, primitiveAt } from '../../asset/parts.js';
 import type { Primitive } from '../../asset/primitive.js';
 import { MATRIX_LENGTH, type Placement, placeMeshes } from '../../asset/scene.js';
@@ -65,6 +66,15 @@ export class FlatScene {
     return scene;
   }
 
+  /** Sixteen numbers for each instance of a mesh. */
+  matricesOf(mesh: number): Float64Array {
+    return (this.#placements.get(mesh) as Placement).matrices;
+  }
+
+  get farOffShare(): number {
+    return farOffShare(this.meshes.map((mesh) => this.matricesOf(mesh)));
+  }
+
   /** Warns once for each `what`, a plural noun. */
   drop(what: string): void {
     if (this.#dropped.has(what)) return;
@@ -72,10 +82,11 @@ export class FlatScene {
     this.output.warn('FEATURE_DROPPED', `${this.formatName} cannot hold ${what}, so they are left out`);
   }
 
-  /** The primitive with the attributes that `names` picks, as far as it has them. The others are dropped. */
+  /** The primitive with the attributes that `names` picks and `others` lists, as far as it has them. The others are dropped. */
   shapeOf(
     primitive: Primitive,
     names: Partial<Record<keyof typeof LEAST_COMPONENTS, string>>,
+    others: readonly string[] = [],
   ): Shape | undefined {
     const attributes: Record<string, AccessorData> = {};
     for (const [role, least] of Object.entries(LEAST_COMPONENTS)) {
@@ -83,6 +94,7 @@ export class FlatScene {
       const data = name === undefined ? undefined : primitive.attributes[name];
       if (data && COMPONENT_COUNTS[data.type] >= least) attributes[role] = data;
     }
+    for (const name of others) if (primitive.attributes[name]) attributes[name] = primitive.attributes[name];
     const kept = Object.values(attributes);
     for (const name in primitiveAt(this.asset.gltf, primitive).attributes) {
       if (!kept.includes(primitive.attributes[name]) && !IMPLIED.test(name))
@@ -90,7 +102,13 @@ export class FlatScene {
     }
     const { mode, indices } = primitive;
     return (
-      attributes.positions && { mode, indices, attributes: attributes as Shape['attributes'], targets: [] }
+      attributes.positions && {
+        mode,
+        indices,
+        attributes: attributes as Shape['attributes'],
+        targets: [],
+        others,
+      }
     );
   }
 

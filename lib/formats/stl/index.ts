@@ -8,8 +8,11 @@ function detect(head: Uint8Array, size: number): boolean {
   if (/^\s*(solid|facet\s+normal)/i.test(decodeRoughly(head))) return true;
   if (head.length < HEADER_BYTES) return false;
   const count = new DataView(head.buffer, head.byteOffset).getUint32(COUNT_OFFSET, true);
-  return size === HEADER_BYTES + count * FACET_BYTES || startsWithFacets(head);
+  return size === HEADER_BYTES + count * FACET_BYTES || (!isText(head) && startsWithFacets(head));
 }
+
+/** Rows of digits, as in a survey's OBJ file, pass for small floats. */
+const isText = (head: Uint8Array): boolean => head.every((byte) => byte >= 0x09);
 
 /** Whether the records that `head` holds have normals no longer than 1, and corners of an everyday size. */
 function startsWithFacets(head: Uint8Array): boolean {

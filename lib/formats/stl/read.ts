@@ -3,7 +3,7 @@ import { type ByteSource, checkRange, exclusiveLease, type Lease, withInput } fr
 import { bytesOf, release } from '../../native/memory.js';
 import { primitivesOf, readStlFacets } from '../../native/parse.js';
 import type { FormatInput } from '../format.js';
-import { ParsedFile } from '../shared/read.js';
+import { ParsedFile, type Stored } from '../shared/read.js';
 import { FACET_BYTES, HEADER_BYTES } from './layout.js';
 
 const CORNERS_BYTES = 36;
@@ -11,15 +11,29 @@ const CORNERS_BYTES = 36;
 export async function readStl(input: FormatInput): Promise<Asset> {
   const file = await ParsedFile.parse(input, 'stl');
   const [first] = primitivesOf(file.model);
-  if (first && file.model.positions.length === 0) {
+  const { positions, palette } = file.model;
+  const hasFacetColors = palette.length > 3;
+  if (first && positions.length === 0) {
     const byteLength = (first.vertexCount / 3) * CORNERS_BYTES;
-    file.positionsInFile = { source: cornersInFile(input.files.main, byteLength), byteLength };
+    const inFile = (colors?: Float32Array): Stored => ({
+      source: cornersInFile(input.files.main, byteLength, colors),
+      byteLength,
+    });
+    file.leftInFile = { positions: inFile(), colors: hasFacetColors ? inFile(palette) : undefined };
   }
-  return file.toAsset();
+  if (palette.length === 0 || hasFacetColors) return file.toAsset();
+  const [red, green, blue] = palette;
+  const material = file.draft.add('materials', {
+    pbrMetallicRoughness: { baseColorFactor: [red, green, blue, 1], metallicFactor: 0 },
+  });
+  return file.toAsset(() => material);
 }
 
-/** The corners of a binary file's facets as packed floats, taken from the file whenever they are asked for. */
-function cornersInFile(source: ByteSource, size: number): ByteSource {
+/**
+ * The positions of a binary file's corners, or with a palette their colours, as packed floats. They are taken from
+ * the file whenever they are asked for.
+ */
+function cornersInFile(source: ByteSource, size: number, palette: Float32Array | undefined): ByteSource {
   return {
     file: source.file,
     size: async () => size,
@@ -29,7 +43,7 @@ function cornersInFile(source: ByteSource, size: number): ByteSource {
       const count = Math.ceil((offset + length) / CORNERS_BYTES) - first;
       const corners = bytesOf(
         await withInput(source, HEADER_BYTES + first * FACET_BYTES, count * FACET_BYTES, signal, (records) =>
-          readStlFacets(records, signal),
+          readStlFacets(records, palette, signal),
         ),
       );
       if (corners.length === length) return exclusiveLease(corners);

@@ -1,4 +1,5 @@
 import type { Asset } from '../../asset/asset.js';
+import { describeCoarseness } from '../../asset/far-off.js';
 import { MeshlodeError } from '../../errors.js';
 import { Syntax } from '../../native/encode.js';
 import { hasTriangles } from '../../native/marshal-geometry.js';
@@ -13,6 +14,7 @@ export async function writeStl(asset: Asset, output: FormatOutput): Promise<void
   const { ascii } = output.options;
   const scene = await FlatScene.of(asset, output, 'STL');
   if (asset.gltf.materials?.length) scene.drop('materials');
+  if (!ascii && scene.farOffShare === 1) output.warn('PRECISION_LOST', describeCoarseness('binary STL'));
   if (ascii) await main.write('solid meshlode\n');
   else main.deferHead(HEADER_BYTES);
 

@@ -1,8 +1,9 @@
 // The other side is lib/native/encode.ts.
-#include "core/formats/encode.h"
+#include "core/formats/write/encode.h"
 
 #include "addon/geometry.h"
 #include "addon/operation.h"
+#include "core/formats/write/splats.h"
 
 namespace meshlode::addon {
 namespace {
@@ -29,16 +30,22 @@ void check(bool holds) {
 
 Shape shapeOf(const Value& value) {
   const GeometryView geometry = geometryOf(value["geometry"]);
-  const auto floats = [&](std::string_view name, size_t components) {
-    const mesh::Attribute& attribute = geometry.attribute(value[name]);
+  const auto floats = [&](const Value& number, size_t components) {
+    const mesh::Attribute& attribute = geometry.attribute(number);
     check(attribute.type == ComponentType::Float32 && attribute.components >= components);
     return attribute;
   };
-  const auto optional = [&](std::string_view name, size_t components) {
-    return value[name].present() ? std::optional(floats(name, components)) : std::nullopt;
+  const auto optional = [&](const Value& number, size_t components) {
+    return number.present() ? std::optional(floats(number, components)) : std::nullopt;
   };
-  Shape shape{geometry.topology, floats("positions", 3), optional("normals", 3), optional("uvs", 2),
-              optional("colors", 3)};
+  Shape shape{geometry.topology, floats(value["positions"], 3), optional(value["normals"], 3),
+              optional(value["uvs"], 2), optional(value["colors"], 3)};
+  shape.showsAlpha = value["showsAlpha"].flag();
+  if (value["storedSplats"].present()) {
+    shape.storedSplats = value["storedSplats"].span<const float>();
+    check(shape.storedSplats.size() >= formats::kStoredShapeSize * shape.topology.vertexCount);
+  }
+  for (const Value& number : value["others"].list()) shape.others.push_back(optional(number, 1));
   const std::span<const Value> uvMatrix = value["uvMatrix"].list();
   for (size_t i = 0; i < std::min(uvMatrix.size(), shape.uvMatrix.size()); ++i)
     shape.uvMatrix[i] = uvMatrix[i].number();
@@ -61,6 +68,18 @@ Section sectionOf(const double* row, std::span<const Shape> shapes, Bytes& headi
           .heading = std::exchange(headings, headings.subspan(headingBytes)).first(headingBytes)};
 }
 
+formats::PlyLayout layoutOf(const Value& request) {
+  formats::PlyLayout layout{request["doubles"].flag(),    request["normals"].flag(),
+                            request["uvs"].flag(),        request["colorComponents"].count(),
+                            request["harmonics"].count(), {}};
+  check(layout.colorComponents <= 4 && layout.harmonics <= formats::kMaxHarmonics);
+  for (const Value& field : request["fields"].list()) {
+    layout.fields.push_back({static_cast<formats::PlyType>(field["type"].count()), field["slot"].count(),
+                             field["component"].count()});
+  }
+  return layout;
+}
+
 const Operation encode("encode", [](const Value& request) -> Value {
   std::vector<Shape> shapes;
   for (const Value& shape : request["shapes"].list()) shapes.push_back(shapeOf(shape));
@@ -71,11 +90,9 @@ const Operation encode("encode", [](const Value& request) -> Value {
     sections.push_back(sectionOf(&table[at], shapes, headings));
 
   const uint64_t syntax = request["syntax"].count();
-  const formats::PlyLayout layout{request["normals"].flag(), request["uvs"].flag(),
-                                  request["colorComponents"].count()};
-  check(syntax <= static_cast<uint64_t>(formats::Syntax::AsciiPly) && layout.colorComponents <= 4);
+  check(syntax <= static_cast<uint64_t>(formats::Syntax::AsciiPly));
   std::vector<Value> pieces;
-  for (Buffer& piece : formats::encode(static_cast<formats::Syntax>(syntax), layout, sections))
+  for (Buffer& piece : formats::encode(static_cast<formats::Syntax>(syntax), layoutOf(request), sections))
     pieces.emplace_back(std::move(piece));
   return pieces;
 });

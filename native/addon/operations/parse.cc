@@ -1,8 +1,8 @@
 // The other side is lib/native/parse.ts.
 #include "addon/operation.h"
-#include "core/formats/obj.h"
-#include "core/formats/ply.h"
-#include "core/formats/stl.h"
+#include "core/formats/obj/read.h"
+#include "core/formats/ply/read.h"
+#include "core/formats/stl/read.h"
 
 namespace meshlode::addon {
 namespace {
@@ -42,12 +42,23 @@ Value replyOf(Model model) {
     warnings.push_back(Value::object(
         {{"code", std::string(code)}, {"message", message}, {"line", line ? Value(*line) : Value()}}));
   }
+  std::vector<Value> attributes;
+  attributes.reserve(model.attributes.size());
+  for (auto& [semantic, declaration, components, values] : model.attributes) {
+    attributes.push_back(Value::object({{"semantic", semantic},
+                                        {"declaration", declaration},
+                                        {"components", components},
+                                        {"values", std::move(values)}}));
+  }
   return Value::object({
+      {"origin", std::vector<Value>(model.origin.begin(), model.origin.end())},
       {"positions", std::move(model.positions)},
       {"normals", std::move(model.normals)},
       {"uvs", std::move(model.uvs)},
       {"colors", std::move(model.colors)},
       {"colorComponents", model.colorComponents},
+      {"attributes", std::move(attributes)},
+      {"palette", std::move(model.palette)},
       {"indices", std::move(model.indices)},
       {"primitives", tableOf(model.primitives, primitiveRow)},
       {"groups",
@@ -75,7 +86,9 @@ const Operation parse("parse", [](const Value& request) -> Value {
 
 const Operation readStlFacets("readStlFacets", [](const Value& request) -> Value {
   const auto source = sourceOf(request["input"]);
-  return formats::readStlFacets(*source, 0, source->size() / formats::kStlFacetBytes);
+  const size_t count = source->size() / formats::kStlFacetBytes;
+  if (!request["palette"].present()) return formats::readStlFacets(*source, 0, count);
+  return formats::readStlColors(*source, 0, count, request["palette"].span<const float>());
 });
 
 }  // namespace

@@ -50,6 +50,9 @@ class Assembler {
       gatherVertices();
     }
     model_.indices = soup_.positionIndices.take();
+    // Its indices would only count up.
+    if (soup_.cloudSize != 0)
+      model_.indices.shrink(model_.indices.size() - std::exchange(model_.primitives.back().indexCount, 0));
   }
 
  private:
@@ -61,7 +64,7 @@ class Assembler {
       if (order.size() % kGrain == 0) checkpoint();
       const size_t firstRun = firstRuns.try_emplace(run.kind, order.size()).first->second;
       order.push_back({{run.kind.group, firstRun}, order.size()});
-      checkModelBytes(firstRuns.size() * kPrimitiveBytes, limits_);
+      checkModelBytes(firstRuns.size() * (kPrimitiveBytes + model_.attributes.size() * kNameBytes), limits_);
     }
     if (!std::is_sorted(order.begin(), order.end())) {
       std::sort(order.begin(), order.end());
@@ -215,8 +218,8 @@ class Assembler {
     const size_t normalWidth = anyPrimitive(&Kind::hasNormals) ? 3 : 0;
     const size_t colorWidth = soup_.colors.empty() ? 0 : model_.colorComponents;
     limits_.checkElements(count, "vertices");
-    checkModelBytes(4 * (count * (3 + uvWidth + normalWidth + colorWidth) + soup_.positionIndices.size()),
-                    limits_);
+    const size_t width = 3 + uvWidth + normalWidth + colorWidth + model_.attributeComponents();
+    checkModelBytes(4 * (count * width + soup_.positionIndices.size()), limits_);
 
     // One attribute at a time, so that each can reuse the memory of the pool before it.
     bool inRange = gatherAll<3>(soup_.positions, &Corner::position, count, model_.positions);
@@ -224,20 +227,32 @@ class Assembler {
     if (uvWidth != 0) inRange &= gatherAll<2>(soup_.uvs, &Corner::uv, count, model_.uvs);
     if (colorWidth == 3) gatherAll<3>(soup_.colors, &Corner::position, count, model_.colors);
     if (colorWidth == 4) gatherAll<4>(soup_.colors, &Corner::position, count, model_.colors);
+    for (Attribute& attribute : model_.attributes) {
+      const Array<float> pool = std::exchange(attribute.values, Array<float>(attribute.components * count));
+      forEachStretch([&](std::span<const Corner> corners, size_t firstVertex) {
+        copyRows(pool.data(), attribute.components, corners, attribute.at(firstVertex));
+      });
+    }
     if (!inRange) model_.warn("MISSING_ATTRIBUTE", "faces name UVs or normals that the file does not have");
+  }
+
+  // Visits the corners that became vertices, some at a time, with the number of the first.
+  void forEachStretch(const std::function<void(std::span<const Corner>, size_t)>& visit) const {
+    parallelFor(batches_.size(), [&](size_t number) {
+      const Batch& batch = batches_[number];
+      parallelRanges(batch.vertices.size(), kGrain, [&](size_t begin, size_t end) {
+        visit(batch.vertices.span().subspan(begin, end - begin),
+              model_.primitives[batch.begin].firstVertex + begin);
+      });
+    });
   }
 
   template <size_t Width>
   bool gatherAll(List<float>& pool, uint32_t Corner::*field, size_t count, Array<float>& values) const {
     values = Array<float>(Width * count);
     std::atomic<bool> inRange{true};
-    parallelFor(batches_.size(), [&](size_t number) {
-      const Batch& batch = batches_[number];
-      float* const to = &values[Width * model_.primitives[batch.begin].firstVertex];
-      parallelRanges(batch.vertices.size(), kGrain, [&](size_t begin, size_t end) {
-        const auto corners = batch.vertices.span().subspan(begin, end - begin);
-        if (!gather<Width>(pool, corners, field, to + Width * begin)) inRange = false;
-      });
+    forEachStretch([&](std::span<const Corner> corners, size_t firstVertex) {
+      if (!gather<Width>(pool, corners, field, &values[Width * firstVertex])) inRange = false;
     });
     pool.take();
     return inRange;

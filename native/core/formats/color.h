@@ -3,7 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
+
+#include "core/formats/list.h"
 
 namespace meshlode::formats {
 
@@ -20,11 +21,18 @@ inline float linearToSrgb(float linear) {
   return static_cast<float>(value <= 0.0031308 ? value * 12.92 : 1.055 * std::pow(value, 1 / 2.4) - 0.055);
 }
 
-// Converts colours that run from 0 to `fullScale`, in place. Alpha is only scaled, and a negative value,
-// which stands for none, becomes 1.
-void decodeColors(std::span<float> colors, size_t components, float fullScale);
+// Stands for each channel of a colour that the file does not give. It becomes 1.
+inline constexpr float kNoColor = -1;
 
-// For a file that does not say: 1, or 255 if some value is clearly above 1.
-float guessFullScale(std::span<const float> colors);
+// Only bytes say how far they run. Many files keep bytes in 16 bits, wider integers or reals.
+enum class ColorType : uint8_t { Byte, Word, Integer, Real };
+
+struct ColorTypes {
+  ColorType color = ColorType::Real;
+  ColorType alpha = ColorType::Real;
+};
+
+// Converts colours as they were written, in place. Returns their components: 3 if alpha said nothing.
+size_t decodeColors(List<float>& colors, size_t components, ColorTypes types);
 
 }  // namespace meshlode::formats

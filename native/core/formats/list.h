@@ -19,6 +19,7 @@ class List {
   T& operator[](size_t index) const { return data_[index]; }
 
   void clear() { size_ = 0; }
+  void cutTo(size_t size) { size_ = std::min(size_, size); }
   void push(T value) { *extend(1) = value; }
 
   // Adds `count` elements for the caller to write.
@@ -26,6 +27,11 @@ class List {
     if (count > capacity_ - size_) grow(count);
     size_ += count;
     return data_ + size_ - count;
+  }
+
+  void padTo(size_t size, T value) {
+    const size_t gap = size - std::min(size, size_);
+    std::fill_n(extend(gap), gap, value);
   }
 
   // Makes room for a guess at how many will follow. Room that is never touched costs next to nothing, while

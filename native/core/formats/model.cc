@@ -31,6 +31,7 @@ void moveVertex(const Model& model, size_t from, size_t to) {
   move(model.normals, 3);
   move(model.uvs, 2);
   move(model.colors, model.colorComponents);
+  for (const Attribute& attribute : model.attributes) move(attribute.values, attribute.components);
 }
 
 void dropNonFiniteElements(const Model& model, Primitive& primitive) {
@@ -147,6 +148,16 @@ void Box::add(const Box& other) {
     max[axis] = std::max(max[axis], other.max[axis]);
   }
   finite = finite && other.finite;
+}
+
+bool Attribute::isZero() const {
+  return std::all_of(values.begin(), values.end(), [](float value) { return value == 0; });
+}
+
+size_t Model::attributeComponents() const {
+  size_t components = 0;
+  for (const Attribute& attribute : attributes) components += attribute.components;
+  return components;
 }
 
 void Model::warn(std::string_view code, std::string message, std::optional<uint64_t> line) {

@@ -18,6 +18,15 @@ namespace meshlode::formats {
 
 using mesh::Vec3;
 
+using Coordinates = std::array<double, 3>;
+
+// From here on, float32 no longer tells thousandths apart. lib/asset/far-off.ts has the same figure.
+inline constexpr double kFarOff = 16384;
+
+inline double reachOf(const Coordinates& point) {
+  return std::max({std::abs(point[0]), std::abs(point[1]), std::abs(point[2])});
+}
+
 inline Vec3 tripleAt(const float* triples, size_t index) {
   return {triples[3 * index], triples[3 * index + 1], triples[3 * index + 2]};
 }
@@ -83,14 +92,32 @@ struct Warning {
   std::optional<uint64_t> line;
 };
 
+// Further values of every vertex.
+struct Attribute {
+  // Its name in glTF. Without one, it is for the format's own use.
+  std::string semantic;
+  // What the file calls it, such as "uchar classification".
+  std::string declaration;
+  size_t components = 1;
+  Array<float> values;
+
+  [[nodiscard]] float* at(size_t vertex) const { return values.data() + components * vertex; }
+  [[nodiscard]] bool isZero() const;
+};
+
 struct Model {
+  // What the positions are relative to: see core/formats/origin.h.
+  Coordinates origin{};
   // Each is empty or has an entry for every vertex. UVs and colours follow glTF's conventions.
   Array<float> positions;
   Array<float> normals;
   Array<float> uvs;
   Array<float> colors;
   size_t colorComponents = 3;
+  std::vector<Attribute> attributes;
   Array<uint32_t> indices;
+  // Of a binary STL file: see core/formats/stl/colors.h.
+  Array<float> palette;
 
   // In the order of their groups.
   std::vector<Primitive> primitives;
@@ -104,6 +131,8 @@ struct Model {
   // Keeps the first warning of each code.
   void warn(std::string_view code, std::string message, std::optional<uint64_t> line = {});
   NameId addName(std::string_view name);
+  // Of all `attributes`, for one vertex.
+  [[nodiscard]] size_t attributeComponents() const;
 };
 
 // What a primitive or a name counts as towards limits.maxDecodedBytes, as each becomes JavaScript objects.

@@ -1,6 +1,7 @@
 #include "core/formats/soup.h"
 
 #include <atomic>
+#include <numeric>
 
 #include "core/formats/polygon.h"
 #include "core/runtime/task.h"
@@ -148,6 +149,24 @@ void checkPolygonSize(uint64_t corners, const Limits& limits, Place place) {
   if (corners <= limits.maxPolygonVertices) return;
   failAt(place, ErrorCode::LimitExceeded, "the ", corners,
          " corners of a polygon exceed limits.maxPolygonVertices (", limits.maxPolygonVertices, ")");
+}
+
+void copyRows(const float* pool, size_t width, std::span<const Corner> corners, float* to) {
+  for (const Corner& corner : corners) to = std::copy_n(pool + width * corner.position, width, to);
+}
+
+void keepCloud(Soup& soup, Kind points, double unusedShare) {
+  const auto isLines = [](const Run& run) { return run.kind.topology == Topology::Lines; };
+  if (soup.runs.empty() || !std::all_of(soup.runs.begin(), soup.runs.end(), isLines)) return;
+  const auto used = Array<uint8_t>::zeroed(soup.positions.size() / 3);
+  for (const uint32_t vertex : soup.positionIndices.span()) used[vertex] = 1;
+  const auto unused = static_cast<double>(std::count(used.begin(), used.end(), 0));
+  if (unused <= unusedShare * static_cast<double>(used.size())) return;
+  points.topology = Topology::Points;
+  soup.cloudSize = used.size();
+  soup.runs.push_back({.kind = points, .first = soup.positionIndices.size(), .count = used.size()});
+  uint32_t* const indices = soup.positionIndices.extend(used.size());
+  std::iota(indices, indices + used.size(), 0);
 }
 
 bool triangulatePolygons(const Soup& soup) {

@@ -56,6 +56,7 @@ class ElementPart {
     if (std::exchange(material_, material) != material) endRun();
   }
   [[nodiscard]] size_t runCount() const { return runs_.size(); }
+  [[nodiscard]] size_t cornerCount() const { return corners_.size(); }
   [[nodiscard]] Kind& kindOf(size_t run) { return runs_[run].run.kind; }
   void setSmoothing(size_t run, uint32_t group) { runs_[run].run.smoothing = group; }
 
@@ -112,6 +113,8 @@ struct Soup {
   // belongs to the polygon of the one before.
   List<uint8_t> joins;
   std::vector<Run> runs;
+  // The size of the last run, if `keepCloud` added it.
+  size_t cloudSize = 0;
 
   void place(ElementPart& part, Corner base, const Placing& placing);
   void commit(const ElementPart& part) const;
@@ -135,6 +138,12 @@ inline void toGltfUv(float* uv) {
 // Throws LimitExceeded for too many corners.
 void checkPolygonSize(uint64_t corners, const Limits& limits, Place place);
 
+// Copies the row of the pool that each corner's position index names.
+void copyRows(const float* pool, size_t width, std::span<const Corner> corners, float* to);
+
+// If there are only lines, and they leave more than `unusedShare` of the vertices out, adds all as points.
+void keepCloud(Soup& soup, Kind points, double unusedShare);
+
 // Splits the polygons whose fans do not cover them. Returns false if some had no proper triangulation.
 bool triangulatePolygons(const Soup& soup);
 
@@ -142,7 +151,7 @@ bool triangulatePolygons(const Soup& soup);
 void smoothNormals(Soup& soup);
 
 // Fills the model's arrays and primitives, and finishes it. Every position index must be in range.
-// A soup without elements is a point cloud.
+// A soup without elements is a point cloud. Model::attributes come with an entry for each position.
 void assemble(Soup soup, const Limits& limits, Model& model);
 
 }  // namespace meshlode::formats

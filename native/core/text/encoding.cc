@@ -35,6 +35,16 @@ TextStart detectEncoding(Bytes head) {
   return {Encoding::Utf8, 0};
 }
 
+bool isUtf8(std::string_view text) {
+  int owed = 0;
+  for (const char character : text) {
+    const int ones = std::countl_one(static_cast<uint8_t>(character));
+    if ((ones == 1) != (owed > 0) || ones > 4) return false;
+    owed = ones > 1 ? ones - 1 : owed - ones;
+  }
+  return owed == 0;
+}
+
 Transcoded utf16ToUtf8(Bytes input, Encoding encoding, bool isLast, MutableBytes output) {
   const size_t units = input.size() / 2;
   if (output.size() / 3 < units) fail(ErrorCode::InvalidArgument, "no room to transcode UTF-16");

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 
 #include "core/runtime/bytes.h"
 
@@ -18,6 +19,9 @@ struct TextStart {
 
 // Needs the first four bytes. Without a mark, UTF-16 is told by the zero bytes of leading ASCII.
 TextStart detectEncoding(Bytes head);
+
+// Whether each byte that starts a character has as many continuation bytes as it says, and no others occur.
+bool isUtf8(std::string_view text);
 
 struct Transcoded {
   size_t read;

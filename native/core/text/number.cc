@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <limits>
 #include <string_view>
+#include <type_traits>
 
 namespace meshlode {
 namespace {
@@ -17,10 +18,11 @@ bool startsWith(const char* at, std::string_view lowerCase) {
 }
 
 // The end of "inf", "nan(ind)", "1.#QNAN" and their kin, or `at`.
-const char* parseNonFinite(const char* at, float& value) {
+template <typename Real>
+const char* parseNonFinite(const char* at, Real& value) {
   const bool infinite = startsWith(at, "inf") || startsWith(at, "1.#inf") || startsWith(at, "1,#inf");
   if (!infinite && !startsWith(at, "nan") && !startsWith(at, "1.#") && !startsWith(at, "1,#")) return at;
-  value = infinite ? std::numeric_limits<float>::infinity() : std::numeric_limits<float>::quiet_NaN();
+  value = infinite ? std::numeric_limits<Real>::infinity() : std::numeric_limits<Real>::quiet_NaN();
   while (!isSeparator(*at)) ++at;
   return at;
 }
@@ -36,7 +38,8 @@ const char* parseExponent(const char* start, int64_t& exponent) {
 }
 
 // Spells the number again as digits and an exponent. With no decimal point, strtof needs no locale.
-const char* parseMagnitude(const char* start, float& value) {
+template <typename Real>
+const char* parseMagnitude(const char* start, Real& value) {
   // No float32, nor any point halfway between two, has as many significant digits.
   constexpr size_t kDigitsKept = 120;
   std::array<char, kDigitsKept + 32> text{'0'};
@@ -63,18 +66,42 @@ const char* parseMagnitude(const char* start, float& value) {
   text[length++] = inexact ? '1' : '0';
   text[length++] = 'e';
   std::to_chars(&text[length], &text.back(), std::clamp<int64_t>(exponent - 1, -999, 999));
-  value = std::strtof(text.data(), nullptr);
+  if constexpr (std::is_same_v<Real, float>) {
+    value = std::strtof(text.data(), nullptr);
+  } else {
+    value = std::strtod(text.data(), nullptr);
+  }
   return at;
 }
 
-}  // namespace
-
-const char* parseFloatSlowly(const char* at, float& value) {
+template <typename Real>
+const char* parseAnySpelling(const char* at, Real& value) {
   const char* const magnitude = at + (*at == '-' || *at == '+' ? 1 : 0);
   const char* end = parseNonFinite(magnitude, value);
   if (end == magnitude) end = parseMagnitude(magnitude, value);
   if (end == magnitude) return at;
   if (*at == '-') value = -value;
+  return end;
+}
+
+}  // namespace
+
+const char* parseFloatSlowly(const char* at, float& value) { return parseAnySpelling(at, value); }
+
+// Up to 15 digits and their power of ten are exact, so one division rounds correctly (Clinger, "How to read
+// floating point numbers accurately", 1990).
+const char* parseFloat(const char* start, double& value) {
+  static constexpr std::array kPowers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                      1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const char* const whole = start + (*start == '-' ? 1 : 0);
+  uint64_t mantissa = 0;
+  const char* const point = appendDigits(whole, mantissa);
+  const char* const fraction = point + (*point == '.' || *point == ',' ? 1 : 0);
+  const char* const end = appendDigits(fraction, mantissa);
+  const auto digits = static_cast<size_t>((point - whole) + (end - fraction));
+  if (digits == 0 || digits >= kPowers.size() || !isSeparator(*end)) return parseAnySpelling(start, value);
+  value = static_cast<double>(mantissa) / kPowers[end - fraction];
+  if (whole != start) value = -value;
   return end;
 }
 

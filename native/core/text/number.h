@@ -43,6 +43,9 @@ inline const char* appendDigits(const char* at, uint64_t& value) {
 // Also reads a plus sign, any number of digits, and the C libraries' spellings of infinity and NaN.
 const char* parseFloatSlowly(const char* at, float& value);
 
+// The same spellings, to the nearest double.
+const char* parseFloat(const char* start, double& value);
+
 // Reads the longest number at `start`, with a decimal point or comma, and returns its end: `start` if there
 // is none. A number beyond the range of float32 becomes infinite.
 [[gnu::always_inline]] inline const char* parseFloat(const char* start, float& value) {

@@ -2,6 +2,7 @@
 // character counts as a space.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <string>
@@ -22,6 +23,16 @@ constexpr bool isKeyword(std::string_view word, std::string_view lowerCase) {
     if ((word[i] >= 'A' && word[i] <= 'Z' ? word[i] | 0x20 : word[i]) != lowerCase[i]) return false;
   }
   return true;
+}
+
+// The same for several, which are separated by spaces.
+constexpr bool isOneOf(std::string_view word, std::string_view names) {
+  for (size_t start = 0; start < names.size();) {
+    const size_t end = std::min(names.find(' ', start), names.size());
+    if (isKeyword(word, names.substr(start, end - start))) return true;
+    start = end + 1;
+  }
+  return false;
 }
 
 // Text from a file, quoted and cut to suit a message.
@@ -94,7 +105,8 @@ class Scanner {
   }
 
   // Reads the next word if it is a number. A comment may follow at once.
-  [[gnu::always_inline]] bool tryNumber(float& value) {
+  template <typename Real>
+  [[gnu::always_inline]] bool tryNumber(Real& value) {
     const char* const start = skipBlanks(at_);
     const char* const end = parseFloat(start, value);
     if (end == start || (!isSeparator(*end) && *end != '#')) return false;

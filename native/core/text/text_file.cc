@@ -5,6 +5,8 @@
 #include <cstring>
 #include <optional>
 
+#include "core/text/commas.h"
+
 namespace meshlode {
 namespace {
 
@@ -72,6 +74,12 @@ TextChunk makeChunk(Buffer buffer, MutableBytes text, Encoding encoding) {
   return {std::move(buffer), begin, end, unterminated};
 }
 
+// In Shift-JIS, GBK and Big5, the second byte of a character may be that of a backslash.
+bool endsInTwoByteCharacter(std::string_view line) {
+  const size_t backslash = line.rfind('\\');
+  return backslash > 0 && static_cast<uint8_t>(line[backslash - 1]) > 0x80 && !isUtf8(line);
+}
+
 void joinContinuedLines(TextChunk& chunk) {
   const auto size = static_cast<size_t>(chunk.end - chunk.begin);
   if (size == 0 || std::memchr(chunk.begin, '\\', size) == nullptr) return;
@@ -83,7 +91,8 @@ void joinContinuedLines(TextChunk& chunk) {
     const Window window({reinterpret_cast<uint8_t*>(line), static_cast<size_t>(next - line)}, Encoding::Utf8,
                         false);
     // A comment may well end in a Windows folder.
-    const bool continued = window.followsBackslash(end - line) && std::find(line, end, '#') == end;
+    const bool continued = window.followsBackslash(end - line) && std::find(line, end, '#') == end &&
+                           !endsInTwoByteCharacter({line, end});
     std::memmove(to, line, end - line);
     to += end - line;
     ++owedBreaks;
@@ -117,8 +126,21 @@ TextChunk decodeText(Bytes head) {
   return TextFile(source, roundUp(head.size() + 1, 2)).chunk(0);
 }
 
-TextFile::TextFile(const Source& source, size_t chunkBytes, Continuation continuation)
-    : source_(source), chunkBytes_(chunkBytes), continuation_(continuation), start_(readStart(source)) {}
+TextChunk readFirstLines(const Source& source, size_t bytes) {
+  Buffer scratch;
+  TextChunk text = decodeText(source.view(0, std::min<uint64_t>(bytes, source.size()), scratch));
+  if (bytes < source.size() && std::exchange(text.unterminated, false)) {
+    for (--text.end; text.end > text.begin && text.end[-1] != '\n' && text.end[-1] != '\r';) --text.end;
+  }
+  return text;
+}
+
+TextFile::TextFile(const Source& source, size_t chunkBytes, Commas commas, Continuation continuation)
+    : source_(source),
+      chunkBytes_(chunkBytes),
+      commas_(commas),
+      continuation_(continuation),
+      start_(readStart(source)) {}
 
 size_t TextFile::chunkCount() const { return divideRoundingUp(source_.size() - start_.offset, chunkBytes_); }
 
@@ -146,6 +168,7 @@ TextChunk TextFile::chunk(size_t index) const {
     if (!end) continue;
     TextChunk chunk = makeChunk(std::move(buffer), bytes.subspan(*begin, *end - *begin), start_.encoding);
     if (continuation_ == Continuation::Backslash) joinContinuedLines(chunk);
+    if (commas_ == Commas::BetweenNumbers) blankCommas(chunk);
     return chunk;
   }
   failAt({.offset = offset + shareEnd}, ErrorCode::LimitExceeded, "a line is longer than ",

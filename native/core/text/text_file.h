@@ -25,6 +25,12 @@ struct TextChunk {
 // The start of a file, such as its header, as one chunk.
 TextChunk decodeText(Bytes head);
 
+// The whole lines among the first `bytes` of a file.
+TextChunk readFirstLines(const Source& source, size_t bytes);
+
+// See core/text/commas.h.
+enum class Commas : uint8_t { Decimal, BetweenNumbers };
+
 enum class Continuation : uint8_t {
   None,
   // A line that ends in a backslash is joined to the next. Blank lines follow, so that lines keep their
@@ -37,7 +43,8 @@ class TextFile {
   static constexpr size_t kMaxLineBytes = size_t{64} << 20;
 
   // `chunkBytes` is even. A chunk holds the lines that start within its share of the file.
-  TextFile(const Source& source, size_t chunkBytes, Continuation continuation = Continuation::None);
+  TextFile(const Source& source, size_t chunkBytes, Commas commas = Commas::Decimal,
+           Continuation continuation = Continuation::None);
 
   [[nodiscard]] size_t chunkCount() const;
   [[nodiscard]] TextChunk chunk(size_t index) const;
@@ -47,6 +54,7 @@ class TextFile {
  private:
   const Source& source_;
   size_t chunkBytes_;
+  Commas commas_;
   Continuation continuation_;
   TextStart start_;
 };

@@ -1,4 +1,11 @@
-import { PLY_FORMATS, plyFile, spellings } from '../../../test/support/mesh-files.js';
+import {
+  PLY_FORMATS,
+  packedSplats,
+  plyFile,
+  spellings,
+  splatNames,
+  typed,
+} from '../../../test/support/mesh-files.js';
 
 const corners = [
   [0, 0, 0],
@@ -6,7 +13,6 @@ const corners = [
   [1, 0.5, 0],
   [1, 2, 0],
 ];
-const typed = (type, names) => names.split(' ').map((name) => `${type} ${name}`);
 const indices = 'list uchar int vertex_indices';
 const plain = { properties: typed('float', 'x y z'), rows: corners };
 const rich = {
@@ -16,6 +22,19 @@ const rich = {
     ...typed('uchar', 'red green blue alpha'),
   ],
   rows: corners.map((corner, at) => [...corner, 0, 0, at, 1, 0, 255, 9, at, 200]),
+};
+
+const surveyed = {
+  properties: [
+    ...typed('double', 'x y z time'),
+    'uint64 id',
+    'uchar class',
+    'int label',
+    'float nx',
+    'float ny',
+    'float nz',
+  ],
+  rows: corners.map(([x, y], at) => [500000.1 + x, 5400000 + y, 7, 0.1 * at, 2 ** 60, 2, -at, 0, 0, 1]),
 };
 
 const models = [
@@ -47,6 +66,27 @@ const models = [
     tristrips: { properties: ['list int int vertex_indices'], rows: [[[0, 1, 2, 3, -1, 1, 2, 3]]] },
     edge: { properties: typed('int', 'vertex1 vertex2'), rows: [[0, 3]] },
   },
+  {
+    vertex: surveyed,
+    face: {
+      properties: [indices, ...typed('ushort', 'red green blue alpha')],
+      rows: [
+        [[0, 1, 2], 1, 2, 3, 4],
+        [[0, 1, 2, 3], 300, 2, 3, 4],
+      ],
+    },
+  },
+  {
+    vertex: surveyed,
+    edge: { properties: typed('int64', 'vertex1 vertex2 r g b'), rows: [[0, 3, 9, 9, 9]] },
+  },
+  {
+    vertex: {
+      properties: typed('float', splatNames(9).join(' ')),
+      rows: [splatNames(9).map((_, at) => at / 8)],
+    },
+  },
+  packedSplats([Array.from({ length: 18 }, (_, at) => at / 9)], [[1, 2 ** 31, 3, 4]], [Array(9).fill(7)]),
 ];
 
 export default async function seeds() {

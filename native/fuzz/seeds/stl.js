@@ -12,7 +12,10 @@ export default async function seeds() {
     Buffer.from(text.toUpperCase().replaceAll('END', 'END ')),
     Buffer.from(text.replace(/\s+/g, ' ')),
     Buffer.from(`${text.replaceAll('\n', ' # remark\n')}Made with a scanner`),
+    Buffer.from(asciiStl([triangles[0].map((value) => value + 500000.001)]).replace(/(?<=\d) /g, ', ')),
     binaryStl(triangles),
+    binaryStl(triangles, { spares: [0x801f, 0xfc00] }),
+    binaryStl(triangles, { header: 'COLOR=abcd', spares: [0x8000, 31] }),
     binaryStl(triangles, { header: 'solid part', count: 0 }),
     Buffer.concat([binaryStl(triangles), Buffer.from('trailer')]),
   ];

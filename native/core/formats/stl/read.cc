@@ -1,7 +1,8 @@
-#include "core/formats/stl.h"
+#include "core/formats/stl/read.h"
 
 #include <algorithm>
 
+#include "core/formats/stl/colors.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"
 #include "core/text/scanner.h"
@@ -34,7 +35,7 @@ void copyCorners(Bytes records, float* to) {
   }
 }
 
-Box boxOfFacets(const Source& source, size_t count) {
+Box surveyFacets(const Source& source, size_t count, SpareValues& spares) {
   std::vector<Box> boxes(divideRoundingUp(count, kFacetsInTask));
   forFacets(source, kStlHeaderBytes, count, [&](size_t first, Bytes records) {
     constexpr size_t kBatchFacets = 256;
@@ -42,6 +43,7 @@ Box boxOfFacets(const Source& source, size_t count) {
     for (size_t at = 0; at < records.size(); at += kBatchFacets * kStlFacetBytes) {
       const Bytes batch = records.subspan(at, std::min(kBatchFacets * kStlFacetBytes, records.size() - at));
       copyCorners(batch, corners.data());
+      spares.addFacets(batch);
       boxes[first / kFacetsInTask].add(
           Box::around({corners.data(), batch.size() / kStlFacetBytes * kFacetFloats}));
     }
@@ -111,12 +113,23 @@ Model readStl(const Source& source, const ReadOptions& options, StlPositions pos
   options.limits.checkElements(3 * count, "vertices");
   model.groups.emplace_back();
   Primitive& primitive = model.primitives.emplace_back(Primitive{.kind = {}, .vertexCount = 3 * count});
+  SpareValues spares;
   if (positions == StlPositions::LeaveInFile) {
-    primitive.box = boxOfFacets(source, count);
+    primitive.box = surveyFacets(source, count, spares);
+    model.palette = paletteOf(head.bytes(), spares);
     if (primitive.box.finite) return model;
   }
   checkModelBytes(count * kFacetFloats * sizeof(float), options.limits);
-  model.positions = readStlFacets(source, kStlHeaderBytes, count);
+  model.positions = Array<float>(count * kFacetFloats);
+  forFacets(source, kStlHeaderBytes, count, [&](size_t first, Bytes records) {
+    copyCorners(records, &model.positions[first * kFacetFloats]);
+    spares.addFacets(records);
+  });
+  model.palette = paletteOf(head.bytes(), spares);
+  if (model.palette.size() > 3) {
+    checkModelBytes(2 * count * kFacetFloats * sizeof(float), options.limits);
+    model.colors = readStlColors(source, kStlHeaderBytes, count, model.palette.span());
+  }
   finish(model);
   return model;
 }
@@ -126,6 +139,16 @@ Array<float> readStlFacets(const Source& source, uint64_t offset, size_t count) 
   forFacets(source, offset, count,
             [&](size_t first, Bytes records) { copyCorners(records, &corners[first * kFacetFloats]); });
   return corners;
+}
+
+Array<float> readStlColors(const Source& source, uint64_t offset, size_t count,
+                           std::span<const float> palette) {
+  if (palette.size() != 3 * SpareValues::kCount) fail(ErrorCode::InvalidArgument, "the palette is not whole");
+  Array<float> colors(checkedMultiply(count, kFacetFloats));
+  forFacets(source, offset, count, [&](size_t first, Bytes records) {
+    colorCorners(records, palette, &colors[first * kFacetFloats]);
+  });
+  return colors;
 }
 
 }  // namespace meshlode::formats

@@ -1,9 +1,11 @@
 // A record is a row: a line that is not blank. Rows are counted first, which tells each chunk what it holds.
 // The few files that break their lines anywhere else are read word by word, on one thread.
+#include <charconv>
 #include <cmath>
 #include <numeric>
 
-#include "core/formats/ply_records.h"
+#include "core/formats/origin.h"
+#include "core/formats/ply/records.h"
 #include "core/runtime/task.h"
 #include "core/text/scanner.h"
 
@@ -30,9 +32,22 @@ class TextValues {
     scanner_.nextLine();
   }
 
-  [[gnu::always_inline]] float real(ComponentType /*type*/) { return scanner_.number(); }
+  [[gnu::always_inline]] float real(PlyType /*type*/) { return scanner_.number(); }
 
-  [[gnu::always_inline]] int64_t whole(ComponentType /*type*/) {
+  float coordinate(PlyType /*type*/, double origin) {
+    float value = 0;
+    if (!tryFarCoordinate(scanner_, origin, value)) scanner_.expected("a number");
+    return value;
+  }
+
+  float realOrNan(PlyType /*type*/) { return numberOrNan<float>(); }
+
+  Terms terms(PlyType type) {
+    if (type == PlyType::Int64) return termsOfInteger<int64_t>();
+    return type == PlyType::Uint64 ? termsOfInteger<uint64_t>() : termsOf(numberOrNan<double>());
+  }
+
+  [[gnu::always_inline]] int64_t whole(PlyType /*type*/) {
     const char* const start = skipBlanks(scanner_.position());
     uint64_t value = 0;
     const char* const end = appendDigits(start, value);
@@ -41,7 +56,7 @@ class TextValues {
     return static_cast<int64_t>(value);
   }
 
-  void skip(ComponentType /*type*/, uint64_t count) {
+  void skip(PlyType /*type*/, uint64_t count) {
     for (uint64_t i = 0; i < count; ++i) {
       if (scanner_.word().empty()) scanner_.expected("a number");
     }
@@ -64,6 +79,26 @@ class TextValues {
   }
 
  private:
+  // A word in a column that does not shape the model is no reason to refuse the file.
+  template <typename Real>
+  Real numberOrNan() {
+    Real value = 0;
+    if (scanner_.tryNumber(value)) return value;
+    skip(PlyType::Float32, 1);
+    return std::numeric_limits<Real>::quiet_NaN();
+  }
+
+  template <typename Integer>
+  Terms termsOfInteger() {
+    const char* const start = scanner_.position();
+    const std::string_view word = scanner_.word();
+    Integer value = 0;
+    const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+    if (error == std::errc{} && isSeparator(*end)) return termsOf(value);
+    scanner_.moveTo(start);
+    return termsOf(numberOrNan<double>());
+  }
+
   // Such as -1 or 3.0. Up to 2^24, float32 is exact.
   [[gnu::noinline]] int64_t unusualWhole() {
     const char* const start = scanner_.position();
@@ -112,8 +147,9 @@ class AsciiPlyReader {
  public:
   using Part = PlyPart;
 
-  AsciiPlyReader(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model)
-      : text_(source, options.chunkBytes),
+  AsciiPlyReader(const Source& source, const PlyHeader& header, const ReadOptions& options, Commas commas,
+                 Model& model)
+      : text_(source, options.chunkBytes, commas),
         header_(header),
         rows_(countRows(text_)),
         starts_(findElements(header, rows_.back(), source.size())),
@@ -172,9 +208,12 @@ class WordValues {
   void startRecord() {}
   bool atRecordEnd() { return false; }
   void endRecord() {}
-  float real(ComponentType type) { return ahead().real(type); }
-  int64_t whole(ComponentType type) { return ahead().whole(type); }
-  void skip(ComponentType type, uint64_t count) {
+  float real(PlyType type) { return ahead().real(type); }
+  float coordinate(PlyType type, double origin) { return ahead().coordinate(type, origin); }
+  float realOrNan(PlyType type) { return ahead().realOrNan(type); }
+  Terms terms(PlyType type) { return ahead().terms(type); }
+  int64_t whole(PlyType type) { return ahead().whole(type); }
+  void skip(PlyType type, uint64_t count) {
     for (uint64_t i = 0; i < count; ++i) ahead().skip(type, 1);
   }
   [[nodiscard]] Place place() const { return {}; }
@@ -202,13 +241,14 @@ class WordValues {
 };
 
 // Nothing marks the end of a record, so the file counts as sound only if its words come out even.
-void readWords(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
+void readWords(const Source& source, const PlyHeader& header, const ReadOptions& options, Commas commas,
+               Model& model) {
   constexpr uint64_t kRecordsPerPart = 4096;
   for (const PlyElement& element : header.elements) {
     if (element.count > source.size() / element.properties.size())
       fail(ErrorCode::Truncated, "too few words");
   }
-  const TextFile text(source, options.chunkBytes);
+  const TextFile text(source, options.chunkBytes, commas);
   WordValues values(text);
   for (uint64_t row = 0; row < header.rows; ++row) values.ahead().skipRow();
   PlyTarget target(header, options.limits, model);
@@ -233,15 +273,16 @@ bool mayComeFromLineBreaks(const Error& error) {
 
 }  // namespace
 
-void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
+void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Commas commas,
+                  Model& model) {
   const std::vector<Warning> ofHeader = model.warnings;
   try {
-    AsciiPlyReader(source, header, options, model).read();
+    AsciiPlyReader(source, header, options, commas, model).read();
   } catch (const Error& byRows) {
     if (!mayComeFromLineBreaks(byRows)) throw;
     model.warnings = ofHeader;
     try {
-      readWords(source, header, options, model);
+      readWords(source, header, options, commas, model);
     } catch (const Error& byWords) {
       // Words that are out of step can claim any size, and only the rows tell where the trouble starts.
       const bool blamesFile = mayComeFromLineBreaks(byWords) || byWords.code == ErrorCode::LimitExceeded;

@@ -1,9 +1,10 @@
-#include "core/formats/obj.h"
+#include "core/formats/obj/read.h"
 
 #include <map>
 
 #include "core/formats/color.h"
-#include "core/formats/obj_chunk.h"
+#include "core/formats/obj/colors.h"
+#include "core/formats/origin.h"
 #include "core/runtime/task.h"
 #include "core/text/scanner.h"
 
@@ -104,22 +105,29 @@ class ObjReader {
     size_t colorEnd = 0;
   };
 
-  ObjReader(const Source& source, const ReadOptions& options)
-      : text_(source, options.chunkBytes, Continuation::Backslash), limits_(options.limits) {}
+  ObjReader(const Source& source, const ReadOptions& options, const Notation& notation)
+      : text_(source, options.chunkBytes, notation.commas, Continuation::Backslash),
+        limits_(options.limits),
+        origin_(notation.origin) {}
 
   Model read() && {
     readInWaves(*this, text_.chunkCount());
     checkIsObj();
     checkIndices();
-    checkGarbledVertices();
-    decodeColors(soup_.colors.span(), 3, guessFullScale(soup_.colors.span()));
     if (model_.groups.empty()) model_.groups.emplace_back();
+    const auto lastGroup = static_cast<uint32_t>(model_.groups.size() - 1);
+    // A few spare vertices are common in OBJ files.
+    if (garbledVertices_.empty())
+      keepCloud(soup_, {.group = lastGroup, .hasNormals = soup_.normals.size() == soup_.positions.size()},
+                0.5);
+    checkGarbledVertices();
+    rareColors_.finish(soup_, model_);
     assemble(std::move(soup_), limits_, model_);
     return std::move(model_);
   }
 
   uint64_t parse(size_t chunk, Part& part) const {
-    const uint64_t lines = part.parse(text_.chunk(chunk), limits_);
+    const uint64_t lines = part.parse(text_.chunk(chunk), limits_, origin_);
     reportProgress(text_.shareOf(chunk));
     return lines;
   }
@@ -136,10 +144,12 @@ class ObjReader {
                          part.positions.size() * placing.chunksLeft);
     }
     part.colorEnd = soup_.colors.size();
+    rareColors_.add(part, part.base.position);
     takeNotes(part, placing.linesBefore);
     applyStatements(part);
     soup_.place(part.elements, part.base, placing);
-    soup_.checkLimits(limits_, state_.bytes() + garbledVertices_.size() * sizeof(Sighting));
+    soup_.checkLimits(limits_,
+                      state_.bytes() + rareColors_.bytes() + garbledVertices_.size() * sizeof(Sighting));
   }
 
   void commit(const Part& part) const {
@@ -147,7 +157,7 @@ class ObjReader {
     part.positions.copyTo(soup_.positions, firstCoordinate);
     part.uvs.copyTo(soup_.uvs, size_t{2} * part.base.uv);
     part.normals.copyTo(soup_.normals, size_t{3} * part.base.normal);
-    std::fill_n(soup_.colors.data() + part.firstColor, part.colorEnd - part.firstColor, ObjChunk::kNoColor);
+    std::fill_n(soup_.colors.data() + part.firstColor, part.colorEnd - part.firstColor, kNoColor);
     part.colors.copyTo(soup_.colors, firstCoordinate);
     soup_.commit(part.elements);
   }
@@ -205,15 +215,20 @@ class ObjReader {
 
   TextFile text_;
   const Limits& limits_;
+  Coordinates origin_;
   Model model_;
   State state_{model_};
   Soup soup_;
+  RareColors rareColors_;
   Sighting highestIndex_;
   std::vector<Sighting> garbledVertices_;
 };
 
 }  // namespace
 
-Model readObj(const Source& source, const ReadOptions& options) { return ObjReader(source, options).read(); }
+Model readObj(const Source& source, const ReadOptions& options) {
+  return readText(source,
+                  [&](const Notation& notation) { return ObjReader(source, options, notation).read(); });
+}
 
 }  // namespace meshlode::formats

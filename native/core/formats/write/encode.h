@@ -1,5 +1,5 @@
 // Writes the records of OBJ, STL and PLY files, with transforms baked. Numbers in text are the shortest that
-// read back as the same float32.
+// read back as the same float32; far from the origin, as the same float32 relative to their instance.
 #pragma once
 
 #include <array>
@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/formats/ply/types.h"
 #include "core/mesh/topology.h"
 
 namespace meshlode::formats {
@@ -22,7 +23,16 @@ struct Shape {
   std::optional<mesh::Attribute> colors;
   // u' = a u + c v + e, and v' = b u + d v + f.
   std::array<double, 6> uvMatrix{1, 0, 0, 1, 0, 0};
+  // Whether OBJ gets the alpha of the colours.
+  bool showsAlpha = false;
+  // What PlyLayout refers to. One that is absent counts as zero.
+  std::vector<std::optional<mesh::Attribute>> others{};
+  // Empty, or the StoredShape of every splat, which then comes before the attributes made of it.
+  std::span<const float> storedSplats{};
 };
+
+// The first of Shape::others, for splats.
+enum SplatSlot : uint8_t { kOpacitySlot, kScaleSlot, kRotationSlot, kHarmonicsSlot };
 
 // Some of the vertices, or of the points, line segments or triangles, of one instance of a shape.
 struct Section {
@@ -39,14 +49,25 @@ struct Section {
   Bytes heading;
 };
 
+// A property that is one component of one of Shape::others. The one after that holds the rest of its Terms.
+struct PlyField {
+  PlyType type;
+  size_t slot;
+  size_t component;
+};
+
 // What every vertex of a PLY file has, whatever its shape has.
 struct PlyLayout {
+  bool doubles = false;
   bool normals = false;
   bool uvs = false;
   size_t colorComponents = 0;
+  // For splats 1, 4, 9 or 16. Their values come after the first three fields, which stand for a normal.
+  size_t harmonics = 0;
+  std::vector<PlyField> fields;
 };
 
 // The bytes of the sections, in order, in pieces. Throws InvalidArgument for a section outside its shape.
-std::vector<Buffer> encode(Syntax syntax, PlyLayout layout, std::span<const Section> sections);
+std::vector<Buffer> encode(Syntax syntax, const PlyLayout& layout, std::span<const Section> sections);
 
 }  // namespace meshlode::formats

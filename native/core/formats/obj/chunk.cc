@@ -1,8 +1,10 @@
-#include "core/formats/obj_chunk.h"
+#include "core/formats/obj/chunk.h"
 
+#include <charconv>
 #include <cmath>
 
-#include "core/text/scanner.h"
+#include "core/formats/color.h"
+#include "core/formats/origin.h"
 
 namespace meshlode::formats {
 namespace {
@@ -35,13 +37,16 @@ std::string_view withoutComment(std::string_view text) {
 
 class ObjParser {
  public:
-  ObjParser(const TextChunk& text, const Limits& limits, ObjChunk& chunk)
-      : scanner_(text, ErrorCode::InvalidObj), limits_(limits), chunk_(chunk) {}
+  ObjParser(const TextChunk& text, const Limits& limits, const Coordinates& origin, ObjChunk& chunk)
+      : scanner_(text, ErrorCode::InvalidObj), limits_(limits), origin_(origin), chunk_(chunk) {}
 
   uint64_t run() {
     for (; !scanner_.done(); scanner_.nextLine()) {
       scanner_.skipByteOrderMark();
-      if (atStatementEnd()) continue;
+      if (atStatementEnd()) {
+        if (*scanner_.position() == '#') readComment();
+        continue;
+      }
       const char* const at = scanner_.position();
       const bool oneLetter = isSeparator(at[1]);
       const int first = at[0] | 0x20;
@@ -69,7 +74,7 @@ class ObjParser {
   void readVertex() {
     float* const position = chunk_.positions.extend(3);
     for (size_t axis = 0; axis < 3; ++axis) {
-      if (!scanner_.tryNumber(position[axis])) position[axis] = readGarbledCoordinate();
+      if (!tryCoordinate(scanner_, origin_[axis], position[axis])) position[axis] = readGarbledCoordinate();
     }
     if (!atStatementEnd()) readColor();
   }
@@ -90,16 +95,35 @@ class ObjParser {
     return 0;
   }
 
-  // One more number is a weight, which only curves use; three or more start with a colour.
+  // One more number is a weight, which only curves use; three are a colour, and a fourth its alpha.
   [[gnu::noinline]] void readColor() {
     std::array<float, 3> color{};
     for (float& channel : color) {
       if (atStatementEnd()) return;
       channel = std::max(0.0F, scanner_.number());
     }
-    const size_t gap = chunk_.positions.size() - 3 - chunk_.colors.size();
-    float* const to = chunk_.colors.extend(gap + 3);
-    std::copy(color.begin(), color.end(), std::fill_n(to, gap, ObjChunk::kNoColor));
+    chunk_.colors.padTo(chunk_.positions.size() - 3, kNoColor);
+    store(chunk_.colors.extend(3), color);
+    // With still more numbers, such as a normal, there is no telling what the fourth is.
+    float alpha = 0;
+    if (atStatementEnd() || !scanner_.tryNumber(alpha) || !atStatementEnd()) return;
+    chunk_.alphas.padTo(chunk_.positions.size() / 3 - 1, kNoColor);
+    chunk_.alphas.push(std::max(0.0F, alpha));
+  }
+
+  [[gnu::noinline]] void readComment() {
+    constexpr size_t kDigits = 8;
+    if (scanner_.word() != "#MRGB") return;
+    const size_t before = chunk_.polypaint.size();
+    for (std::string_view word = scanner_.word(); !word.empty(); word = scanner_.word()) {
+      for (; !word.empty(); word.remove_prefix(kDigits)) {
+        const char* const last = word.data() + std::min(kDigits, word.size());
+        if (std::from_chars(word.data(), last, *chunk_.polypaint.extend(1), 16).ptr == word.data() + kDigits)
+          continue;
+        // It is a remark after all.
+        return chunk_.polypaint.cutTo(before);
+      }
+    }
   }
 
   void readUv() {
@@ -228,20 +252,22 @@ class ObjParser {
 
   Scanner scanner_;
   const Limits& limits_;
+  Coordinates origin_;
   ObjChunk& chunk_;
   List<Corner> corners_;
 };
 
 }  // namespace
 
-uint64_t ObjChunk::parse(const TextChunk& text, const Limits& limits) {
-  for (List<float>* const pool : {&positions, &uvs, &normals, &colors}) pool->clear();
+uint64_t ObjChunk::parse(const TextChunk& text, const Limits& limits, const Coordinates& origin) {
+  for (List<float>* const pool : {&positions, &uvs, &normals, &colors, &alphas}) pool->clear();
+  polypaint.clear();
   elements.clear();
   statements.clear();
   warnings.clear();
   garbledVertices.clear();
   highestIndex = deepestIndex = {};
-  const uint64_t lines = ObjParser(text, limits, *this).run();
+  const uint64_t lines = ObjParser(text, limits, origin, *this).run();
   elements.seal();
   return lines;
 }

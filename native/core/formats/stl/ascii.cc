@@ -1,5 +1,6 @@
 #include "core/formats/list.h"
-#include "core/formats/stl.h"
+#include "core/formats/origin.h"
+#include "core/formats/stl/read.h"
 #include "core/formats/waves.h"
 #include "core/runtime/task.h"
 #include "core/text/scanner.h"
@@ -60,7 +61,8 @@ bool mayHoldCoordinates(std::string_view text) {
 // Goes by words rather than lines, as some writers put a facet, or the whole file, on one line.
 class StlParser {
  public:
-  StlParser(const TextChunk& text, StlChunk& chunk) : scanner_(text, ErrorCode::InvalidStl), chunk_(chunk) {}
+  StlParser(const TextChunk& text, const Coordinates& origin, StlChunk& chunk)
+      : scanner_(text, ErrorCode::InvalidStl), origin_(origin), chunk_(chunk) {}
 
   uint64_t run() {
     while (!scanner_.done()) {
@@ -94,7 +96,9 @@ class StlParser {
   Keyword readStatement() {
     if (accept("vertex")) {
       float* const position = chunk_.positions.extend(3);
-      for (size_t axis = 0; axis < 3; ++axis) position[axis] = scanner_.number();
+      for (size_t axis = 0; axis < 3; ++axis) {
+        if (!tryCoordinate(scanner_, origin_[axis], position[axis])) scanner_.expected("a number");
+      }
       return Keyword::WithinFacet;
     }
     const Keyword keyword = readOtherStatement();
@@ -175,6 +179,7 @@ class StlParser {
   }
 
   Scanner scanner_;
+  Coordinates origin_;
   StlChunk& chunk_;
 };
 
@@ -182,8 +187,10 @@ class AsciiStlReader {
  public:
   using Part = StlChunk;
 
-  AsciiStlReader(const Source& source, const ReadOptions& options)
-      : text_(source, options.chunkBytes), limits_(options.limits) {}
+  AsciiStlReader(const Source& source, const ReadOptions& options, const Notation& notation)
+      : text_(source, options.chunkBytes, notation.commas),
+        limits_(options.limits),
+        origin_(notation.origin) {}
 
   Model read() && {
     readInWaves(*this, text_.chunkCount());
@@ -212,7 +219,7 @@ class AsciiStlReader {
     chunk.firstEnd.reset();
     chunk.remark.reset();
     chunk.last = Keyword::None;
-    const uint64_t lines = StlParser(text_.chunk(index), chunk).run();
+    const uint64_t lines = StlParser(text_.chunk(index), origin_, chunk).run();
     reportProgress(text_.shareOf(index));
     return lines;
   }
@@ -253,6 +260,7 @@ class AsciiStlReader {
 
   TextFile text_;
   const Limits& limits_;
+  Coordinates origin_;
   Model model_;
   List<float> positions_;
   Solid solid_{0, ""};
@@ -265,7 +273,8 @@ class AsciiStlReader {
 }  // namespace
 
 Model readAsciiStl(const Source& source, const ReadOptions& options) {
-  return AsciiStlReader(source, options).read();
+  return readText(source,
+                  [&](const Notation& notation) { return AsciiStlReader(source, options, notation).read(); });
 }
 
 }  // namespace meshlode::formats

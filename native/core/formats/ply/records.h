@@ -1,14 +1,16 @@
 // Decodes the records of PLY elements into a soup, the same way for text and for binary data.
 //
 // `Values` reads the numbers of one record after another:
-//   float real(ComponentType), int64_t whole(ComponentType), void skip(ComponentType, uint64_t count),
+//   float real(PlyType), float coordinate(PlyType, double origin), int64_t whole(PlyType),
+//   float realOrNan(PlyType), Terms terms(PlyType), void skip(PlyType, uint64_t count),
 //   void startRecord(), bool atRecordEnd(), void endRecord(), Place place().
 #pragma once
 
 #include <array>
 
-#include "core/formats/ply_header.h"
-#include "core/formats/soup.h"
+#include "core/formats/ply/header.h"
+#include "core/formats/ply/paint.h"
+#include "core/text/text_file.h"
 
 namespace meshlode::formats {
 
@@ -18,6 +20,7 @@ struct PlyPart {
   // UVs that belong to the corners of faces.
   List<float> uvs;
   size_t firstUv = 0;
+  Paint paint;
   bool skippedElements = false;
   bool surplusValues = false;
 };
@@ -31,11 +34,14 @@ class PlyTarget {
   template <typename Values>
   void decode(const PlyElement& element, uint64_t first, uint64_t count, Values& values,
               PlyPart& part) const {
-    if (element.use == PlyElement::Use::Vertices) return decodeVertices(element, first, count, values);
+    if (element.use == PlyElement::Use::Vertices || element.use == PlyElement::Use::Columns)
+      return decodeVertices(element, first, count, values);
     Record record;
     for (uint64_t i = 0; i < count; ++i) {
       decodeRecord(element, values, record);
+      const size_t before = part.elements.cornerCount();
       addRecord(element.use, record, part);
+      if (paintTypes_) part.paint.add(record.color, part.elements.cornerCount() - before);
     }
   }
 
@@ -51,6 +57,7 @@ class PlyTarget {
     List<Corner> corners;
     List<float> uvs;
     int64_t texture = 0;
+    std::array<float, 4> color = kUnpainted;
   };
 
   template <typename Values>
@@ -71,12 +78,17 @@ class PlyTarget {
       values.startRecord();
       for (const PlyProperty& property : element.properties) {
         if (property.role < PlyRole::Unused) {
-          slots[static_cast<size_t>(property.role)] = values.real(property.type);
+          slots[static_cast<size_t>(property.role)] = property.origin == 0
+                                                          ? values.real(property.type)
+                                                          : values.coordinate(property.type, property.origin);
+        } else if (property.role >= PlyRole::Column) {
+          decodeColumn(property, vertex, values);
         } else if (!property.lengthType || !values.atRecordEnd()) {
           values.skip(property.type, lengthOf(property, values));
         }
       }
       values.endRecord();
+      if (element.use == PlyElement::Use::Columns) continue;
       store(PlyRole::X, 3, soup_.positions, vertex);
       if (hasNormals_) store(PlyRole::NormalX, 3, soup_.normals, vertex);
       if (hasUvs_) {
@@ -85,8 +97,22 @@ class PlyTarget {
       }
       for (size_t channel = 0; channel < colorComponents_; ++channel) {
         const float value = slots[static_cast<size_t>(PlyRole::Red) + channel];
-        soup_.colors[colorComponents_ * vertex + channel] = std::max(0.0F, value / fullScales_[channel]);
+        soup_.colors[colorComponents_ * vertex + channel] = std::max(0.0F, value);
       }
+    }
+  }
+
+  template <typename Values>
+  void decodeColumn(const PlyProperty& property, uint64_t row, Values& values) const {
+    float* const to = model_.attributes[property.column].at(row) + property.component;
+    if (property.role == PlyRole::Column) {
+      *to = values.realOrNan(property.type);
+    } else if (property.role == PlyRole::BitsColumn) {
+      store(to, static_cast<uint32_t>(values.whole(property.type)));
+    } else {
+      const Terms terms = values.terms(property.type);
+      *to = terms[0];
+      std::copy_n(&terms[1], 2, model_.attributes[property.column + 1].at(row));
     }
   }
 
@@ -103,6 +129,9 @@ class PlyTarget {
         for (uint64_t i = 0; i < length; ++i) record.uvs.push(values.real(property.type));
       } else if (property.role == PlyRole::Texture) {
         record.texture = values.whole(property.type);
+      } else if (property.role < PlyRole::Unused) {
+        record.color[static_cast<size_t>(property.role) - static_cast<size_t>(PlyRole::Red)] =
+            std::max(0.0F, values.real(property.type));
       } else {
         values.skip(property.type, length);
       }
@@ -111,7 +140,7 @@ class PlyTarget {
   }
 
   template <typename Values>
-  void decodeCorners(PlyElement::Use use, ComponentType type, uint64_t length, Values& values,
+  void decodeCorners(PlyElement::Use use, PlyType type, uint64_t length, Values& values,
                      List<Corner>& corners) const {
     if (length > 3 && use == PlyElement::Use::Faces) checkPolygonSize(length, limits_, values.place());
     if (length > 3 && use == PlyElement::Use::Strips) checkModelBytes(4 * length * sizeof(Corner), limits_);
@@ -137,7 +166,7 @@ class PlyTarget {
 
   void addOtherRecord(PlyElement::Use use, Record& record, PlyPart& part) const;
   void addStrips(std::span<const Corner> corners, PlyPart& part) const;
-  void prepareVertices(const PlyElement& element);
+  void prepareVertices(const PlyElement& element, std::span<const PlyColumn> columns);
 
   const Limits& limits_;
   Model& model_;
@@ -146,11 +175,19 @@ class PlyTarget {
   bool hasNormals_ = false;
   bool hasUvs_ = false;
   size_t colorComponents_ = 0;
-  std::array<float, 4> fullScales_{};
+  ColorTypes colorTypes_;
+  // If faces or edges have colours.
+  std::optional<ColorTypes> paintTypes_;
+  Paint paint_;
+  PlyHeader::Splats splats_;
 };
 
 // Each reads all that follows the header, and finishes the model.
-void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model);
+void readAsciiPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Commas commas,
+                  Model& model);
 void readBinaryPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model);
+
+// Zero unless the data starts with it.
+Coordinates firstBinaryVertex(const Source& source, const PlyHeader& header);
 
 }  // namespace meshlode::formats

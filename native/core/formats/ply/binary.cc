@@ -2,7 +2,7 @@
 // the lengths. The blocks are then decoded in parallel.
 #include <cmath>
 
-#include "core/formats/ply_records.h"
+#include "core/formats/ply/records.h"
 #include "core/runtime/task.h"
 #include "core/text/scanner.h"
 
@@ -21,6 +21,8 @@ template <typename T>
 int64_t toWhole(T value) {
   if constexpr (std::is_floating_point_v<T>) {
     if (!(std::abs(value) < 0x1p32) || value != std::floor(value)) return -2;
+  } else if constexpr (sizeof(T) == 8) {
+    if (static_cast<uint64_t>(value) > UINT32_MAX && static_cast<int64_t>(value) != -1) return -2;
   }
   return static_cast<int64_t>(value);
 }
@@ -35,20 +37,32 @@ class BinaryValues {
   bool atRecordEnd() { return false; }
   void endRecord() {}
 
-  [[gnu::always_inline]] float real(ComponentType type) {
-    if (type == ComponentType::Float32) return next<float>();
-    if (type == ComponentType::Uint8) return next<uint8_t>();
-    return withComponent(type, [this]<typename T>(T) { return static_cast<float>(this->next<T>()); });
+  [[gnu::always_inline]] float real(PlyType type) {
+    if (type == PlyType::Float32) return next<float>();
+    if (type == PlyType::Uint8) return next<uint8_t>();
+    return withType(type, [this]<typename T>(T) { return static_cast<float>(this->next<T>()); });
   }
 
-  [[gnu::always_inline]] int64_t whole(ComponentType type) {
-    if (type == ComponentType::Uint8) return next<uint8_t>();
-    if (type == ComponentType::Int32) return next<int32_t>();
-    if (type == ComponentType::Uint32) return next<uint32_t>();
-    return withComponent(type, [this]<typename T>(T) { return toWhole(this->next<T>()); });
+  float realOrNan(PlyType type) { return real(type); }
+
+  double exact(PlyType type) {
+    return withType(type, [this]<typename T>(T) { return static_cast<double>(this->next<T>()); });
   }
 
-  void skip(ComponentType type, uint64_t count) { advance(count * sizeOf(type)); }
+  float coordinate(PlyType type, double origin) { return static_cast<float>(exact(type) - origin); }
+
+  Terms terms(PlyType type) {
+    return withType(type, [this]<typename T>(T) { return termsOf(this->next<T>()); });
+  }
+
+  [[gnu::always_inline]] int64_t whole(PlyType type) {
+    if (type == PlyType::Uint8) return next<uint8_t>();
+    if (type == PlyType::Int32) return next<int32_t>();
+    if (type == PlyType::Uint32) return next<uint32_t>();
+    return withType(type, [this]<typename T>(T) { return toWhole(this->next<T>()); });
+  }
+
+  void skip(PlyType type, uint64_t count) { advance(count * sizeOf(type)); }
 
   [[nodiscard]] Place place() const { return {.offset = endOffset_ - static_cast<uint64_t>(end_ - at_)}; }
 
@@ -81,7 +95,7 @@ struct Block {
 struct RecordShape {
   struct ListShape {
     size_t bytesBefore;
-    ComponentType lengthType;
+    PlyType lengthType;
     size_t lengthBytes;
     size_t itemBytes;
   };
@@ -243,7 +257,29 @@ void readBlocks(const Source& source, const PlyHeader& header, const ReadOptions
   reader.target.finish();
 }
 
+template <bool BigEndian>
+Coordinates readPosition(const PlyElement& vertices, Bytes record) {
+  BinaryValues<BigEndian> values(record, 0);
+  Coordinates position{};
+  for (const PlyProperty& property : vertices.properties) {
+    const double value = values.exact(property.type);
+    if (property.role <= PlyRole::Z) position[static_cast<size_t>(property.role)] = value;
+  }
+  return position;
+}
+
 }  // namespace
+
+Coordinates firstBinaryVertex(const Source& source, const PlyHeader& header) {
+  const PlyElement& first = header.elements.at(0);
+  const RecordShape shape(first);
+  const uint64_t offset = findData(source, header);
+  if (!shape.lists.empty() || !fitsWithin(offset, shape.bytesAfter, source.size())) return {};
+  Buffer scratch;
+  const Bytes record = source.view(offset, shape.bytesAfter, scratch);
+  return (header.format == PlyHeader::Format::BigEndian ? readPosition<true> : readPosition<false>)(first,
+                                                                                                    record);
+}
 
 void readBinaryPly(const Source& source, const PlyHeader& header, const ReadOptions& options, Model& model) {
   (header.format == PlyHeader::Format::BigEndian ? readBlocks<true> : readBlocks<false>)(source, header,

@@ -1,33 +1,22 @@
-#include "core/formats/ply.h"
+#include "core/formats/ply/records.h"
 
-#include "core/formats/color.h"
 #include "core/formats/corner_table.h"
-#include "core/formats/ply_records.h"
+#include "core/formats/ply/columns.h"
+#include "core/formats/ply/splats.h"
 #include "core/runtime/task.h"
 
 namespace meshlode::formats {
 namespace {
 
-// Wider integers hold bytes in practice, and floats are told by their values.
-float fullScaleOf(ComponentType type) {
-  if (type == ComponentType::Float32 || type == ComponentType::Float64) return 1;
-  if (type == ComponentType::Uint16) return 65535;
-  return 255;
+ColorType colorTypeOf(const PlyProperty* channel) {
+  if (channel == nullptr || channel->type == PlyType::Uint8) return ColorType::Byte;
+  if (channel->type == PlyType::Uint16) return ColorType::Word;
+  const bool isReal = channel->type == PlyType::Float32 || channel->type == PlyType::Float64;
+  return isReal ? ColorType::Real : ColorType::Integer;
 }
 
-// Many writers add an alpha that says nothing: 1 throughout, or 0 throughout.
-void dropIdleAlpha(List<float>& colors, Model& model) {
-  const size_t count = colors.size() / 4;
-  const float first = colors[3];
-  if (first != 0 && first != 1) return;
-  for (size_t color = 0; color < count; ++color) {
-    if (colors[4 * color + 3] != first) return;
-  }
-  for (size_t color = 0; color < count; ++color)
-    std::memmove(&colors[3 * color], &colors[4 * color], 3 * sizeof(float));
-  colors.clear();
-  colors.extend(3 * count);
-  model.colorComponents = 3;
+ColorTypes colorTypesOf(const PlyElement& element) {
+  return {colorTypeOf(element.find(PlyRole::Red)), colorTypeOf(element.find(PlyRole::Alpha))};
 }
 
 // Faces spell out the UV of every corner. Corners with the same position and UV should be one vertex.
@@ -52,25 +41,31 @@ void shareEqualUvs(const Soup& soup) {
 }  // namespace
 
 PlyTarget::PlyTarget(const PlyHeader& header, const Limits& limits, Model& model)
-    : limits_(limits), model_(model) {
+    : limits_(limits), model_(model), splats_(header.splats) {
   for (const PlyElement& element : header.elements) {
-    if (element.use == PlyElement::Use::Vertices) prepareVertices(element);
+    if (element.use == PlyElement::Use::Vertices) prepareVertices(element, header.columns);
+    if (!paintTypes_ && element.joinsVertices() && element.find(PlyRole::Red) != nullptr)
+      paintTypes_ = colorTypesOf(element);
   }
 }
 
-void PlyTarget::prepareVertices(const PlyElement& element) {
+void PlyTarget::prepareVertices(const PlyElement& element, std::span<const PlyColumn> columns) {
   vertexCount_ = element.count;
   hasNormals_ = element.find(PlyRole::NormalX) != nullptr;
   hasUvs_ = element.find(PlyRole::U) != nullptr;
-  for (const PlyRole role : {PlyRole::Red, PlyRole::Green, PlyRole::Blue, PlyRole::Alpha}) {
-    if (const PlyProperty* const channel = element.find(role))
-      fullScales_[colorComponents_++] = fullScaleOf(channel->type);
-  }
+  if (element.find(PlyRole::Red) != nullptr)
+    colorComponents_ = element.find(PlyRole::Alpha) != nullptr ? 4 : 3;
+  colorTypes_ = colorTypesOf(element);
   const size_t normalWidth = hasNormals_ ? 3 : 0;
   const size_t uvWidth = hasUvs_ ? 2 : 0;
   limits_.checkElements(vertexCount_, "vertices");
-  checkModelBytes(
-      checkedMultiply(vertexCount_, (3 + normalWidth + uvWidth + colorComponents_) * sizeof(float)), limits_);
+  uint64_t numbers = checkedMultiply(vertexCount_, 3 + normalWidth + uvWidth + colorComponents_);
+  for (const PlyColumn& column : columns)
+    numbers = checkedAdd(numbers, checkedMultiply(column.count, column.components));
+  checkModelBytes(checkedMultiply(numbers, sizeof(float)), limits_);
+  model_.attributes.clear();
+  for (const auto& [semantic, declaration, count, components] : columns)
+    model_.attributes.push_back({semantic, declaration, components, Array<float>(count * components)});
   soup_.positions.extend(3 * vertexCount_);
   soup_.normals.extend(normalWidth * vertexCount_);
   soup_.uvs.extend(uvWidth * vertexCount_);
@@ -113,6 +108,8 @@ void PlyTarget::addOtherRecord(PlyElement::Use use, Record& record, PlyPart& par
 void PlyTarget::clear(PlyPart& part) {
   part.elements.clear();
   part.uvs.clear();
+  part.paint.colors.clear();
+  part.paint.cornerCounts.clear();
 }
 
 void PlyTarget::place(PlyPart& part, const Placing& placing) {
@@ -122,7 +119,8 @@ void PlyTarget::place(PlyPart& part, const Placing& placing) {
     model_.warn("TRAILING_DATA", "values that the header does not describe are ignored");
   part.firstUv = soup_.uvs.claim(part.uvs.size(), part.uvs.size() * placing.chunksLeft);
   soup_.place(part.elements, {0, static_cast<uint32_t>(part.firstUv / 2), 0}, placing);
-  soup_.checkLimits(limits_, 0);
+  paint_.append(part.paint);
+  soup_.checkLimits(limits_, paint_.bytes() + vertexCount_ * model_.attributeComponents() * sizeof(float));
 }
 
 void PlyTarget::commit(const PlyPart& part) const {
@@ -131,26 +129,15 @@ void PlyTarget::commit(const PlyPart& part) const {
 }
 
 void PlyTarget::finish() {
-  if (colorComponents_ != 0) {
-    model_.colorComponents = colorComponents_;
-    decodeColors(soup_.colors.span(), colorComponents_, guessFullScale(soup_.colors.span()));
-    if (colorComponents_ == 4) dropIdleAlpha(soup_.colors, model_);
-  }
+  model_.colorComponents = decodeColors(soup_.colors, colorComponents_, colorTypes_);
+  if (splats_ == PlyHeader::Splats::Packed) unpackSplats(soup_, model_);
+  if (splats_ != PlyHeader::Splats::None) finishSplats(soup_, limits_, model_);
+  finishCustomAttributes(model_);
   model_.groups.emplace_back();
   shareEqualUvs(soup_);
+  keepCloud(soup_, {.hasUvs = hasUvs_, .hasNormals = hasNormals_}, 0);
+  if (paintTypes_) applyPaint(std::move(paint_), *paintTypes_, soup_, limits_, model_);
   assemble(std::move(soup_), limits_, model_);
-}
-
-Model readPly(const Source& source, const ReadOptions& options) {
-  Model model;
-  if (source.size() == 0) return model;
-  const PlyHeader header = readPlyHeader(source, model);
-  if (header.format == PlyHeader::Format::Ascii) {
-    readAsciiPly(source, header, options, model);
-  } else {
-    readBinaryPly(source, header, options, model);
-  }
-  return model;
 }
 
 }  // namespace meshlode::formats

@@ -26,14 +26,14 @@ struct Sighting {
 };
 
 struct ObjChunk {
-  // Stands for each channel of a vertex without a colour.
-  static constexpr float kNoColor = -1;
-
   List<float> positions;
   List<float> uvs;
   List<float> normals;
   // As written, up to the last vertex that has one.
   List<float> colors;
+  List<float> alphas;
+  // Of "#MRGB" comments: a mask, red, green and blue for one vertex after another.
+  List<uint32_t> polypaint;
   ElementPart elements;
   std::vector<ObjStatement> statements;
   std::vector<Warning> warnings;
@@ -44,7 +44,7 @@ struct ObjChunk {
   Sighting deepestIndex;
 
   // Returns the number of lines.
-  uint64_t parse(const TextChunk& text, const Limits& limits);
+  uint64_t parse(const TextChunk& text, const Limits& limits, const Coordinates& origin);
 };
 
 }  // namespace meshlode::formats

@@ -12,7 +12,8 @@ inline constexpr size_t kStlFacetBytes = 50;
 
 enum class StlPositions : uint8_t {
   Read,
-  // Where they can be used as a binary file has them, Model::positions stays empty: see readStlFacets.
+  // Where they can be used as a binary file has them, Model::positions and colors stay empty: see
+  // readStlFacets.
   LeaveInFile,
 };
 
@@ -23,5 +24,9 @@ Model readAsciiStl(const Source& source, const ReadOptions& options);
 
 // The corners of `count` binary facets, the first of which is at `offset`.
 Array<float> readStlFacets(const Source& source, uint64_t offset, size_t count);
+
+// Their colours, by a Model::palette with one for each value.
+Array<float> readStlColors(const Source& source, uint64_t offset, size_t count,
+                           std::span<const float> palette);
 
 }  // namespace meshlode::formats
