@@ -76,5 +76,6 @@ export { type Link, Pipeline } from './pipeline/graph/pipeline.js';
 export * as steps from './steps/index.js';
 export type { Step } from './steps/step.js';
 export { type ThumbnailOptions, thumbnail } from './thumbnail/index.js';
+export { type Tiled, type TileOptions, tile } from './tiles/index.js';
 export { type ValidateOptions, validate } from './validate/index.js';
 export type { ValidationIssue, ValidationReport } from './validate/report.js';

@@ -36,7 +36,7 @@ const Role = {
 const SEMANTIC = /^(POSITION|NORMAL|TANGENT)$|^(TEXCOORD|COLOR|JOINTS|WEIGHTS)_\d+$/;
 const LABEL = /^_?(FEATURE_?ID|BATCH_?ID)/i;
 
-export function roleOf({ name, data, target }: Stream): number {
+function roleOf({ name, data, target }: Stream): number {
   if (target !== undefined && name === 'POSITION') return Role.DISPLACEMENT;
   if (target !== undefined && (name === 'NORMAL' || name === 'TANGENT')) return Role.TURN;
   const semantic = SEMANTIC.exec(name);
@@ -45,15 +45,17 @@ export function roleOf({ name, data, target }: Stream): number {
   return data.componentType === Component.FLOAT32 || data.normalized ? Role.MEASUREMENT : Role.INTEGER;
 }
 
-/** Triangles with positions, and the role of each stream: positions first, and the n-th weights with the n-th joints. */
-function nativeSubject(geometry: Geometry): object {
-  const streams = streamsOf(geometry)
-    .map((stream, number) => ({ number, name: stream.name, role: roleOf(stream) }))
+/** The streams as the core takes them: positions first, and the n-th weights in step with the n-th joints. */
+export function sortedStreams(geometry: Geometry): (Stream & { number: number; role: number })[] {
+  return streamsOf(geometry)
+    .map((stream, number) => ({ ...stream, number, role: roleOf(stream) }))
     .sort((a, b) => a.role - b.role || Number(a.name > b.name) - Number(a.name < b.name));
-  return {
-    geometry: nativeGeometry(geometry),
-    streams: streams.map(({ number, role }) => ({ number, role })),
-  };
+}
+
+/** Geometry with positions, and the role of each stream. */
+export function nativeSubject(geometry: Geometry): object {
+  const streams = sortedStreams(geometry).map(({ number, role }) => ({ number, role }));
+  return { geometry: nativeGeometry(geometry), streams };
 }
 
 export interface Subject {

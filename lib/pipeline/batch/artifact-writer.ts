@@ -61,6 +61,9 @@ export class ArtifactWriter implements ArtifactOutput {
       this.#isModel = true;
     });
 
+  readonly writeTileset: ArtifactOutput['writeTileset'] = async (make) =>
+    this.write(await this.folder.addTiles(make, this.signal));
+
   end(): Promise<void> {
     return this.#turns.run(async () => {
       if (this.#failure) throw this.#failure;

@@ -11,6 +11,7 @@ import type { Location } from '../../io/location.js';
 import { joinPath } from '../../io/paths.js';
 import { cleanUp, discardFile } from '../../io/waiting.js';
 import { abortable } from '../../tasks.js';
+import { type PutFile, TileFolder } from '../../tiles/folder.js';
 import { filesOf, MANIFEST_FILE, type Manifest, type ManifestFile, readManifest } from './manifest.js';
 import { hashOf, peek } from './sources.js';
 
@@ -22,6 +23,7 @@ export class Folder {
   /** Of the files whose writers have finished, by name. */
   readonly written = new Map<string, ManifestFile>();
   readonly #drafts = new Set<Draft>();
+  readonly #tiles: TileFolder[] = [];
   #closed = false;
 
   private constructor(
@@ -111,12 +113,23 @@ export class Folder {
     }
   }
 
+  /** Tiles are too many to wait as drafts, and need not: named by their content, they change no earlier file. */
+  async addTiles(make: (put: PutFile) => Promise<string>, signal: AbortSignal): Promise<string> {
+    const tiles = await TileFolder.open(this.location, signal);
+    this.#tiles.push(tiles);
+    const text = await make(tiles.put);
+    for (const file of await tiles.files()) this.written.set(file.path, file);
+    return text;
+  }
+
   async commit(manifest: Manifest, signal: AbortSignal): Promise<void> {
     try {
       const text = stringify(manifest);
       const draft = await abortable(this.#draft(this.pathOf(MANIFEST_FILE), signal), this.#stop(signal));
       await abortable(draft.write(Buffer.from(text)), this.#stop(signal));
       throwIfAborted(signal);
+      // A new tileset.json may land from here on, and needs them.
+      this.#tiles.length = 0;
       await this.#removeOld();
       for (const next of this.#drafts) {
         await abortable(next.commit(), this.#stop(signal));
@@ -133,6 +146,7 @@ export class Folder {
     const drafts = [...this.#drafts];
     this.#drafts.clear();
     await Promise.all(drafts.map(discardFile));
+    for (const tiles of this.#tiles) await tiles.discard();
     // Only an empty folder can be removed.
     if (this.location.fs === DISK) await rmdir(this.location.path).catch(() => {});
   }

@@ -6,6 +6,7 @@ import type { SaveOptions } from '../../formats/save.js';
 import { isObject } from '../../gltf/json.js';
 import type { Input } from '../../io/model-files.js';
 import type { Mesh } from '../../mesh/mesh.js';
+import type { PutFile } from '../../tiles/folder.js';
 
 /** A file that is yet to be written. It is written only if it reaches the manifest. */
 export interface Artifact {
@@ -29,6 +30,8 @@ export interface ArtifactOutput {
   write(data: Uint8Array | string): Promise<void>;
   /** Writes a model, and any files that belong beside it. The default format follows the extension. */
   save(model: Asset | Mesh, options?: Pick<SaveOptions, 'format' | 'embed' | 'ascii'>): Promise<void>;
+  /** @internal For a tileset: `make` puts its other files, and returns the text of this one. */
+  writeTileset(make: (put: PutFile) => Promise<string>): Promise<void>;
 }
 
 /** An input or output of a node. */

@@ -15,6 +15,8 @@ import {
 import { STEPS } from '../../steps/table.js';
 import { settingsOf, type ThumbnailOptions, thumbnail } from '../../thumbnail/index.js';
 import { PICTURE_FORMATS, pictureFormatOf } from '../../thumbnail/picture.js';
+import { tileInto } from '../../tiles/index.js';
+import { TILING_OPTIONS, type TilingOptions, tilingOf } from '../../tiles/options.js';
 import { validate } from '../../validate/index.js';
 import type { ValidationReport } from '../../validate/report.js';
 import { type AnyNodeType, type Artifact, checkNodeType, type NodeType, type Port } from './node.js';
@@ -182,6 +184,25 @@ function portOf(spec: OptionSpec): Port {
   return { type: PORT_TYPES[spec.type], description, default: spec.default, optional: true };
 }
 
+const tileNode: NodeType<Model & TilingOptions, File> = {
+  name: 'tile',
+  description: 'turn a model into 3D Tiles',
+  inputs: {
+    asset: MODEL,
+    origin: optional('json', "where the model's origin lies on the globe: [longitude, latitude, height]"),
+    ...(Object.fromEntries(
+      Object.entries(TILING_OPTIONS).map(([key, spec]) => [key, portOf(spec)]),
+    ) as Record<keyof typeof TILING_OPTIONS, Port>),
+  },
+  outputs: { artifact: { type: 'artifact', description: 'tileset.json, with the tiles beside it' } },
+  check: tilingOf,
+  run({ asset, ...options }) {
+    const write: Artifact['write'] = ({ writeTileset, signal }) =>
+      writeTileset(async (put) => (await tileInto(asset, tilingOf(options), put, { signal })).text);
+    return { artifact: { extension: '.json', mediaType: 'application/json', write } };
+  },
+};
+
 function stepNode(step: Step<StepOptions>): NodeType<Model, Model> {
   const { name, description, options: specs } = step.definition;
   const ports = Object.entries(specs).map(([key, spec]) => [key, portOf(spec)]);
@@ -202,7 +223,7 @@ type StepNodes = {
 };
 
 /**
- * The built-in types of nodes: one for each of `steps`, and six more.
+ * The built-in types of nodes: one for each of `steps`, and seven more.
  *
  * @example
  * const welded = pipeline.add('welded', nodes.weld, { asset: source.asset, tolerance: 0.001 });
@@ -212,6 +233,7 @@ export const nodes = Object.freeze({
   ...(Object.fromEntries(STEPS.map((step) => [step.definition.name, stepNode(step)])) as StepNodes),
   save: saveNode,
   thumbnail: thumbnailNode,
+  tile: tileNode,
   inspect: inspectNode,
   validate: validateNode,
   manifest: manifestNode,

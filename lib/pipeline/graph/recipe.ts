@@ -1,5 +1,6 @@
 import type { StepCall } from '../../steps/table.js';
 import type { ThumbnailOptions } from '../../thumbnail/index.js';
+import type { TilingOptions } from '../../tiles/options.js';
 import { nodes } from './nodes.js';
 import { Pipeline } from './pipeline.js';
 
@@ -10,6 +11,7 @@ export interface Recipe {
   embed?: boolean;
   ascii?: boolean;
   thumbnail?: Pick<ThumbnailOptions, 'width' | 'height' | 'format' | 'background' | 'shadow'>;
+  tile?: TilingOptions;
   inspect?: boolean;
   validate?: boolean;
 }
@@ -20,6 +22,7 @@ export function pipelineOf({
   embed,
   ascii,
   thumbnail,
+  tile,
   inspect,
   validate,
 }: Recipe): Pipeline {
@@ -29,8 +32,10 @@ export function pipelineOf({
     const name = step.definition.name as 'weld';
     ({ asset } = pipeline.add(name, nodes[name], { asset, ...options }));
   }
-  const main = pipeline.add('model', nodes.save, { asset, format, embed, ascii }).artifact;
-  const artifacts = [
+  const [main, ...artifacts] = [
+    // What is worth tiling may well be too large for one file.
+    (!tile || format !== undefined) && pipeline.add('model', nodes.save, { asset, format, embed, ascii }),
+    tile && pipeline.add('tileset', nodes.tile, { asset, ...tile }),
     thumbnail && pipeline.add('thumbnail', nodes.thumbnail, { asset, ...thumbnail }),
     inspect && pipeline.add('metadata', nodes.inspect, { asset }),
     validate && pipeline.add('validation', nodes.validate, { strict: true }),

@@ -67,3 +67,58 @@ export async function simplifyPieces({ pieces, goals }: { pieces: Pieces; goals:
   }
   return { corners: pieces.corners.subarray(0, length), reached };
 }
+
+export interface Coarsening {
+  /** Triangles, and then points. */
+  pieces: Pieces;
+  /** Of each piece's elements. */
+  share: number;
+  /** Beyond this error, clustering does better than collapsing edges. */
+  error: number;
+}
+
+export interface Coarsened {
+  /** The corners of triangles and then the points, by `Pieces.sources`. */
+  kept: Uint32Array;
+  cornerCount: number;
+  /** As the simplifier estimates it, attributes included. */
+  error: number;
+}
+
+/** For a level of detail: keeps something, and no more than the share, whatever has to give way. */
+export async function coarsen({ pieces, share, error: limit }: Coarsening): Promise<Coarsened> {
+  await MeshoptSimplifier.ready;
+  const [surface, cloud] = eachPiece(pieces);
+  const triangles = Math.floor((share * surface.corners.length) / 3);
+  const points =
+    Math.floor(share * cloud.sources.length) || Number(triangles === 0 && surface.corners.length === 0);
+  const [corners, error] = force(surface, { triangles: triangles || Number(points === 0), error: limit });
+  const picks = thin(cloud, Math.min(points, cloud.sources.length));
+  const kept = new Uint32Array(corners.length + picks.length);
+  kept.set(corners.map((vertex) => surface.sources[vertex]));
+  kept.set(picks, corners.length);
+  return { kept, cornerCount: corners.length, error };
+}
+
+function force(piece: Piece, goal: Goal): [Uint32Array, number] {
+  const most = 3 * goal.triangles;
+  if (most === 0 || piece.corners.length === 0) return [new Uint32Array(0), 0];
+  const fits = ({ length }: Uint32Array): boolean => length <= most && length > most / 4;
+  const [locked, error] = collapse(piece, goal);
+  if (fits(locked)) return [locked, error];
+  // The seams and the borders with other tiles give way first.
+  const free = { ...piece, locks: new Uint8Array(piece.locks.length) };
+  const [unlocked, more] = collapse({ ...free, corners: locked }, goal);
+  if (fits(unlocked)) return [unlocked, error + more];
+  // Then separate parts fuse. Those that are too small for that vanish, so at last any collapse will do.
+  const [clustered] = MeshoptSimplifier.simplifySloppy(piece.corners, piece.positions, 3, null, most, 1);
+  if (fits(clustered)) return [clustered, error];
+  const [rest] = collapse({ ...free, corners: unlocked }, { ...goal, error: Infinity });
+  const best = rest.length <= most && rest.length > clustered.length ? rest : clustered;
+  return [best.length > 0 && best.length <= most ? best : piece.corners.subarray(0, most), error];
+}
+
+function thin({ positions }: Piece, count: number): Uint32Array {
+  const picks = count > 0 ? MeshoptSimplifier.simplifyPoints(positions, 3, count) : new Uint32Array(0);
+  return picks.length > 0 || count === 0 ? picks : Uint32Array.of(0);
+}

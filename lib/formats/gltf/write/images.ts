@@ -49,6 +49,8 @@ export async function takeImages(
   const byPlace = new Map<unknown, Promise<Content>>();
   const open = async (image: GltfImage, index: number): Promise<Content | undefined> => {
     if (image.bufferView !== undefined && image.mimeType && container.kind !== 'separate') return undefined;
+    // A link that was made for the output, as those between tiles are.
+    if (image.uri !== undefined && image.bufferView === undefined && !parts.images[index]) return undefined;
     const place = image.bufferView ?? (isDataUri(image.uri ?? 'data:') ? image : image.uri);
     const reading = byPlace.get(place) ?? contentOf(imageSource(parts, index), image, signal);
     byPlace.set(place, reading);

@@ -1,0 +1,215 @@
+// The loops of tiling. See native/core/tiles. Content is bytes that only the core reads; joined, they are the sum.
+import { runNative } from './addon.js';
+import { type AccessorArray, byteLengthOf, type Geometry } from './geometry.js';
+import { type NativeInput, totalLength } from './input.js';
+import { streamNumber } from './marshal-geometry.js';
+import type { Bounds, Vector3 } from './measure.js';
+import { allocateInput } from './memory.js';
+import { nativeSubject, type Pieces } from './simplify.js';
+
+/** A primitive, or a part of one, with some of its instances. */
+export interface Placed {
+  geometry: Geometry;
+  matrices: Float64Array;
+  kind: number;
+  /** The name of the UVs that an atlas would be cut by. */
+  uvs: string | undefined;
+  /** The number of its first element in the whole scene. */
+  first: number;
+}
+
+/** A position p is stored as the integers nearest to (p - origin) / step. */
+export interface Grid {
+  origin: Vector3;
+  step: number;
+}
+
+export interface Capacity {
+  elements: number;
+  texels: number;
+}
+
+/** How the textures of a kind are cut up, as in native/core/tiles/kinds.h. */
+export interface Cutting {
+  family: number;
+  uvStream: number;
+  width: number;
+  height: number;
+  /** From UVs to texels, column by column. */
+  toTexels: readonly number[];
+  /** For each image, where it starts in the file of texels. */
+  layers: readonly number[];
+}
+
+export interface KindTable {
+  rows: Float64Array;
+  layers: Float64Array;
+}
+
+const KIND_ROW_LENGTH = 12;
+
+const doubles = (length: number): Float64Array => new Float64Array(allocateInput(8 * length).buffer).fill(0);
+
+export function kindTable(cuttings: readonly (Cutting | undefined)[]): KindTable {
+  const rows = doubles(KIND_ROW_LENGTH * cuttings.length);
+  const starts: number[] = [];
+  for (const [kind, cutting] of cuttings.entries()) {
+    if (cutting === undefined) continue;
+    const { family, uvStream, width, height, toTexels, layers } = cutting;
+    rows.set(
+      [family, uvStream, width, height, starts.length, layers.length, ...toTexels],
+      KIND_ROW_LENGTH * kind,
+    );
+    starts.push(...layers);
+  }
+  const layers = doubles(starts.length);
+  layers.set(starts);
+  return { rows, layers };
+}
+
+function runOnScene<Reply>(
+  operation: string,
+  placed: Placed[],
+  settings: object,
+  signal: AbortSignal,
+): Promise<Reply> {
+  const items = placed.map(({ geometry, uvs, ...rest }) => ({
+    ...nativeSubject(geometry),
+    uvs: uvs && streamNumber(geometry, uvs),
+    ...rest,
+  }));
+  const cost = placed.reduce(
+    (sum, { geometry, matrices }) => sum + (byteLengthOf(geometry) * matrices.length) / 16,
+    0,
+  );
+  return runNative(operation, { items, ...settings }, { cost, signal });
+}
+
+export interface Surveyed {
+  bounds: Bounds;
+  /** For each item: its finite elements, their area in UV space, and the least and greatest u and v. */
+  figures: Float64Array;
+  samples: Uint8Array;
+}
+
+export function surveyScene(
+  placed: Placed[],
+  settings: { zIsUp: boolean; stride: number },
+  signal: AbortSignal,
+): Promise<Surveyed> {
+  return runOnScene('surveyScene', placed, settings, signal);
+}
+
+/** The length that this share of the sampled lines and triangles stay below; Infinity without any. */
+export function sizeQuantile(samples: Uint8Array[], share: number, signal: AbortSignal): Promise<number> {
+  return runNative('sizeQuantile', { samples, share }, { cost: totalLength(samples), signal });
+}
+
+/** Two numbers for each cell. The cells from `first` up to `end` divide at `(first + end) >> 1`. */
+export function planCells(
+  request: { samples: Uint8Array[]; stride: number; grid: Grid; kinds: KindTable; capacity: Capacity },
+  signal: AbortSignal,
+): Promise<Float64Array> {
+  return runNative('planCells', request, { cost: totalLength(request.samples), signal });
+}
+
+export interface Scattered {
+  bytes: Uint8Array;
+  /** Where the content of each cell that has any lies in `bytes`. */
+  fragments: { cell: number; offset: number; length: number }[];
+}
+
+export function scatterScene(
+  placed: Placed[],
+  settings: { zIsUp: boolean; grid: Grid; planes: Float64Array },
+  signal: AbortSignal,
+): Promise<Scattered> {
+  return runOnScene('scatterScene', placed, settings, signal);
+}
+
+/** Its parts; none if it fits the capacity. `depth` counts the divisions before, from 1. */
+export function divideContent(
+  request: { content: Uint8Array; kinds: KindTable; capacity: Capacity; mostParts: number; depth: number },
+  signal: AbortSignal,
+): Promise<Uint8Array[]> {
+  return runNative('divideContent', request, { cost: request.content.length, signal });
+}
+
+export interface Atlas {
+  kind: number;
+  width: number;
+  height: number;
+  /** In steps of the grid; 0 for texels of the source. */
+  texelSize: number;
+  /** RGBA. */
+  layers: Uint8Array[];
+}
+
+export interface MadeTile {
+  content: Uint8Array;
+  elements: number;
+  /** In steps of the grid, like `distance`. */
+  bounds: Bounds;
+  /** Between it and its children. */
+  distance: number;
+  atlases: Atlas[];
+}
+
+export function makeLeaf(
+  request: { content: Uint8Array; kinds: KindTable; texels: NativeInput; mostTexels: number },
+  signal: AbortSignal,
+): Promise<MadeTile> {
+  return runNative('makeLeaf', request, { cost: request.content.length, signal });
+}
+
+export interface Merged {
+  content: Uint8Array;
+  /** The triangles, and the centres of points and lines. */
+  pieces: Pieces;
+  flat: boolean;
+  /** Of a square as large as the content. */
+  side: number;
+}
+
+const costOf = (children: MadeTile[]): number => totalLength(children.map(({ content }) => content));
+
+/** `share` of the elements are to stay. */
+export function mergeChildren(
+  request: { children: MadeTile[]; kinds: KindTable; share: number },
+  signal: AbortSignal,
+): Promise<Merged> {
+  return runNative('mergeChildren', request, { cost: costOf(request.children), signal });
+}
+
+export interface ParentRequest {
+  children: MadeTile[];
+  merged: Uint8Array;
+  flat: boolean;
+  /** `cornerCount` corners of triangles, and then points and lines. */
+  kept: Uint32Array;
+  cornerCount: number;
+  kinds: KindTable;
+  /** Of the children's texels. */
+  texelShare: number;
+  mostTexels: number;
+}
+
+export function makeParent(request: ParentRequest, signal: AbortSignal): Promise<MadeTile> {
+  return runNative('makeParent', request, { cost: costOf(request.children), signal });
+}
+
+export interface Unpacked {
+  kind: number;
+  /** Of the positions, which come first. */
+  bounds: Bounds;
+  arrays: AccessorArray[];
+  indices?: AccessorArray;
+}
+
+/** Positions become floats from `origin`, a point of the grid, rounded to every `stride`-th step. */
+export function unpackContent(
+  request: { content: Uint8Array; origin: Vector3; step: number; stride: number },
+  signal: AbortSignal,
+): Promise<Unpacked[]> {
+  return runNative('unpackContent', request, { cost: request.content.length, signal });
+}

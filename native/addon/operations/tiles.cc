@@ -1,0 +1,299 @@
+// The loops of tiling. Between them, the content of a tile is bytes, which the host only keeps and passes
+// back.
+#include <algorithm>
+#include <map>
+
+#include "addon/geometry.h"
+#include "addon/operation.h"
+#include "addon/pieces.h"
+#include "core/tiles/atlas.h"
+#include "core/tiles/coarsen.h"
+#include "core/tiles/distance.h"
+#include "core/tiles/divide.h"
+
+namespace meshlode::addon {
+namespace {
+
+using mesh::Vec3;
+using tiles::Content;
+using tiles::Patch;
+
+Vec3 pointOf(const Value& point) {
+  const std::span<const Value> list = point.list();
+  if (list.size() != 3) fail(ErrorCode::InvalidArgument, "a point has three coordinates");
+  return {list[0].number(), list[1].number(), list[2].number()};
+}
+
+Value pointValue(Vec3 point) { return std::vector<Value>{point.x, point.y, point.z}; }
+Value boxValue(const mesh::Box& box) {
+  return Value::object({{"min", pointValue(box.min)}, {"max", pointValue(box.max)}});
+}
+
+tiles::Grid gridOf(const Value& grid) { return {pointOf(grid["origin"]), grid["step"].number()}; }
+tiles::Capacity capacityOf(const Value& capacity) {
+  return {capacity["elements"].number(), capacity["texels"].number()};
+}
+tiles::Kinds kindsOf(const Value& kinds) {
+  return {kinds["rows"].span<const double>(), kinds["layers"].span<const double>()};
+}
+
+// It borrows from the request.
+Content contentOf(const Value& bytes) {
+  Content content;
+  tiles::deserialize(bytes.array().bytes, content);
+  return content;
+}
+
+// With `zIsUp`, it is turned so that Y is.
+tiles::Placed placedOf(const Value& item, const Value& zIsUp) {
+  const GeometryView geometry = geometryOf(item["geometry"]);
+  tiles::Placed placed{
+      static_cast<uint32_t>(item["kind"].count()), geometry.topology, streamsOf(item, geometry), {}, {}};
+  if (item["uvs"].present()) placed.uvs = geometry.attribute(item["uvs"]);
+  const std::span<const double> matrices = item["matrices"].span<const double>();
+  const auto turned = [turns = zIsUp.flag()](Vec3 a) { return turns ? Vec3{a.x, a.z, -a.y} : a; };
+  for (size_t at = 0; at + mesh::kMatrixSize <= matrices.size(); at += mesh::kMatrixSize) {
+    const auto [x, y, z, translation] = mesh::Matrix::fromColumns(&matrices[at]);
+    placed.instances.push_back({turned(x), turned(y), turned(z), turned(translation)});
+  }
+  return placed;
+}
+
+const Operation surveyScene("surveyScene", [](const Value& request) -> Value {
+  mesh::Box bounds;
+  std::vector<tiles::Sample> samples;
+  const std::span<const Value> items = request["items"].list();
+  Array<double> figures(6 * items.size());
+  double* next = figures.data();
+  for (const Value& item : items) {
+    const tiles::Survey found = survey(placedOf(item, request["zIsUp"]), item["first"].count(),
+                                       std::max<uint64_t>(request["stride"].count(), 1));
+    bounds.add(found.bounds);
+    samples.insert(samples.end(), found.samples.begin(), found.samples.end());
+    const auto [least, greatest] = found.uvBounds;
+    next = std::ranges::copy(
+               std::array{found.elements, found.uvArea, least.x, least.y, greatest.x, greatest.y}, next)
+               .out;
+  }
+  const Bytes bytes(reinterpret_cast<const uint8_t*>(samples.data()), std::span(samples).size_bytes());
+  return Value::object(
+      {{"bounds", boxValue(bounds)}, {"figures", std::move(figures)}, {"samples", Buffer::copyOf(bytes)}});
+});
+
+std::vector<tiles::Sample> samplesOf(const Value& lists) {
+  std::vector<tiles::Sample> samples;
+  for (const Value& list : lists.list()) {
+    const Bytes bytes = list.array().bytes;
+    for (size_t at = 0; at + sizeof(tiles::Sample) <= bytes.size(); at += sizeof(tiles::Sample))
+      samples.push_back(load<tiles::Sample>(&bytes[at]));
+  }
+  return samples;
+}
+
+const Operation sizeQuantile("sizeQuantile", [](const Value& request) -> Value {
+  std::vector<double> sizes;
+  for (const tiles::Sample& sample : samplesOf(request["samples"])) {
+    if (sample.size > 0) sizes.push_back(sample.size);
+  }
+  if (sizes.empty()) return double{INFINITY};
+  const auto rank = static_cast<size_t>(std::clamp(request["share"].number(), 0.0, 1.0) *
+                                        static_cast<double>(sizes.size() - 1));
+  std::nth_element(sizes.data(), &sizes[rank], sizes.data() + sizes.size());
+  return sizes[rank];
+});
+
+const Operation planCells("planCells", [](const Value& request) -> Value {
+  return tiles::planCells(samplesOf(request["samples"]), request["stride"].number(), gridOf(request["grid"]),
+                          kindsOf(request["kinds"]), capacityOf(request["capacity"]))
+      .planes();
+});
+
+const Operation scatterScene("scatterScene", [](const Value& request) -> Value {
+  std::vector<Patch> patches;
+  for (const Value& item : request["items"].list())
+    patches.push_back(place(placedOf(item, request["zIsUp"]), gridOf(request["grid"])));
+  const mesh::Partition partition(Array<double>(Buffer::copyOf(request["planes"].array().bytes)));
+  if (partition.cellCount() == 0) fail(ErrorCode::InvalidArgument, "there are no cells");
+  const std::vector<Buffer> cells = scatter(Content{joinKinds(std::move(patches)), {}}, partition, 0);
+  size_t size = 0;
+  for (const Buffer& cell : cells) size += cell.size();
+  Buffer bytes(size);
+  std::vector<Value> fragments;
+  for (size_t cell = 0, offset = 0; cell < cells.size(); offset += cells[cell++].size()) {
+    if (cells[cell].size() == 0) continue;
+    std::ranges::copy(cells[cell].bytes(), bytes.data() + offset);
+    fragments.push_back(Value::object({{"cell", cell}, {"offset", offset}, {"length", cells[cell].size()}}));
+  }
+  return Value::object({{"bytes", std::move(bytes)}, {"fragments", std::move(fragments)}});
+});
+
+const Operation divideContent("divideContent", [](const Value& request) -> Value {
+  std::vector<Value> parts;
+  for (Buffer& part :
+       divide(contentOf(request["content"]), kindsOf(request["kinds"]), capacityOf(request["capacity"]),
+              std::max<size_t>(request["mostParts"].count(), 4), request["depth"].count())) {
+    if (part.size() > 0) parts.emplace_back(std::move(part));
+  }
+  return parts;
+});
+
+// Builds a MadeTile of lib/native/tiles.ts.
+class TileMaker {
+ public:
+  explicit TileMaker(std::vector<tiles::Pin> pins) : content_{{}, std::move(pins)} {}
+
+  void add(Patch patch) { content_.patches.push_back(std::move(patch)); }
+
+  void add(tiles::Textured textured) {
+    std::vector<Value> layers;
+    for (Array<tiles::Rgba>& layer : textured.atlas.layers)
+      layers.emplace_back(std::move(layer).intoBuffer());
+    atlases_.push_back(Value::object({
+        {"kind", textured.patch.kind},
+        {"width", textured.atlas.extent.width},
+        {"height", textured.atlas.extent.height},
+        {"texelSize", textured.atlas.texelSize},
+        {"layers", std::move(layers)},
+    }));
+    weld(textured.patch);
+    add(std::move(textured.patch));
+  }
+
+  Value finish(double distance) && {
+    return Value::object({
+        {"content", serialize(content_)},
+        {"elements", content_.elementCount()},
+        {"bounds", boxValue(content_.bounds())},
+        {"distance", distance},
+        {"atlases", std::move(atlases_)},
+    });
+  }
+
+ private:
+  Content content_;
+  std::vector<Value> atlases_;
+};
+
+const Operation makeLeaf("makeLeaf", [](const Value& request) -> Value {
+  Content content = contentOf(request["content"]);
+  const tiles::Kinds kinds = kindsOf(request["kinds"]);
+  TileMaker maker(std::move(content.pins));
+  std::map<uint32_t, std::vector<Patch>> families;
+  for (Patch& patch : joinKinds(std::move(content.patches))) {
+    weld(patch);
+    if (const tiles::Kind kind = kinds[patch.kind]; kind.hasAtlas()) {
+      families[kind.family].push_back(std::move(patch));
+    } else {
+      maker.add(std::move(patch));
+    }
+  }
+  for (auto& [family, patches] : families)
+    maker.add(
+        cutAtlas(std::move(patches), kinds, *sourceOf(request["texels"]), request["mostTexels"].count()));
+  return std::move(maker).finish(0);
+});
+
+const Operation mergeChildren("mergeChildren", [](const Value& request) -> Value {
+  Content children;
+  for (const Value& child : request["children"].list())
+    tiles::deserialize(child["content"].array().bytes, children);
+  const tiles::Kinds kinds = kindsOf(request["kinds"]);
+  const Content merged = merge(std::move(children), kinds);
+  auto [triangles, others, flat, side] = prepareCoarsening(merged, kinds, request["share"].number());
+  const std::array pieces{std::move(triangles), std::move(others)};
+  return Value::object(
+      {{"content", serialize(merged)}, {"pieces", piecesValue(pieces)}, {"flat", flat}, {"side", side}});
+});
+
+// The children's patches of one family, with their atlases.
+std::vector<tiles::Original> originalsOf(std::span<const Value> children, std::span<const Content> contents,
+                                         uint32_t family, size_t layerCount) {
+  std::vector<tiles::Original> originals;
+  for (size_t child = 0; child < children.size(); ++child) {
+    const auto patch = std::ranges::find(contents[child].patches, family, &Patch::kind);
+    for (const Value& atlas : children[child]["atlases"].list()) {
+      if (patch == contents[child].patches.end() || atlas["kind"].count() != family) continue;
+      tiles::Original original{&*patch, {atlas["width"].count(), atlas["height"].count()}, {}};
+      for (const Value& layer : atlas["layers"].list()) {
+        const Bytes bytes = layer.array().bytes;
+        if (!bytes.empty() && bytes.size() / sizeof(tiles::Rgba) ==
+                                  checkedMultiply(original.extent.width, original.extent.height))
+          original.layers.emplace_back(reinterpret_cast<const tiles::Rgba*>(bytes.data()),
+                                       original.extent.area());
+      }
+      if (original.layers.size() == layerCount) originals.push_back(std::move(original));
+    }
+  }
+  if (originals.empty()) fail(ErrorCode::InvalidArgument, "the atlases of the children are missing");
+  return originals;
+}
+
+const Operation makeParent("makeParent", [](const Value& request) -> Value {
+  const Content merged = contentOf(request["merged"]);
+  const tiles::Kinds kinds = kindsOf(request["kinds"]);
+  const Array<uint32_t> kept(Buffer::copyOf(request["kept"].array().bytes));
+  const size_t cornerCount = std::min<size_t>(request["cornerCount"].count(), kept.size());
+  std::vector<Patch> patches = keepElements(merged, kept.span().first(cornerCount),
+                                            kept.span().subspan(cornerCount), request["flat"].flag());
+  const double distance = tiles::distanceBetween(merged.patches, patches);
+
+  const std::span<const Value> children = request["children"].list();
+  std::vector<Content> contents;
+  TileMaker maker(merged.pins);
+  for (Patch& patch : patches) {
+    const tiles::Kind kind = kinds[patch.kind];
+    if (!kind.hasAtlas()) {
+      weld(patch);
+      maker.add(std::move(patch));
+      continue;
+    }
+    while (contents.size() < children.size())
+      contents.push_back(contentOf(children[contents.size()]["content"]));
+    const std::vector<tiles::Original> originals =
+        originalsOf(children, contents, patch.kind, kind.layers.size());
+    double texels = 0;
+    for (const tiles::Original& original : originals) texels += static_cast<double>(original.extent.area());
+    const tiles::Painting painting{texels * request["texelShare"].number(), distance,
+                                   request["mostTexels"].count()};
+    maker.add(paintAtlas(std::move(patch), kind, originals, painting));
+  }
+  return std::move(maker).finish(distance);
+});
+
+// Positions become floats from `origin`, which is on the grid, and are rounded to every `stride`-th line of
+// it.
+const Operation unpackContent("unpackContent", [](const Value& request) -> Value {
+  const Vec3 origin = pointOf(request["origin"]);
+  const double stride = request["stride"].number();
+  const double unit = request["step"].number() * stride;
+  std::vector<Value> primitives;
+  for (const Patch& patch : contentOf(request["content"]).patches) {
+    Array<float> positions(3 * patch.vertexCount());
+    mesh::Box box;
+    for (size_t vertex = 0; vertex < patch.vertexCount(); ++vertex) {
+      Vec3 steps = patch.position(vertex) - origin;
+      if (stride != 1)
+        steps = {std::round(steps.x / stride), std::round(steps.y / stride), std::round(steps.z / stride)};
+      storeFloats(&positions[3 * vertex], steps * unit);
+      box.add(steps * unit);
+    }
+    std::vector<Value> arrays;
+    arrays.emplace_back(std::move(positions));
+    for (const simplify::Stream& stream : std::span(patch.streams).subspan(1)) {
+      arrays.emplace_back(Buffer::copyOf(stream.data.bytes()), stream.data.type);
+    }
+    Array<uint32_t> corners(patch.corners.size());
+    std::ranges::copy(patch.corners, corners.begin());
+    const bool isPlainList = patch.arity == 1 && corners.size() == patch.vertexCount();
+    primitives.push_back(Value::object({
+        {"kind", patch.kind},
+        {"bounds", boxValue(box)},
+        {"arrays", std::move(arrays)},
+        {"indices", isPlainList ? Value() : narrowestIndices(std::move(corners), patch.vertexCount())},
+    }));
+  }
+  return primitives;
+});
+
+}  // namespace
+}  // namespace meshlode::addon

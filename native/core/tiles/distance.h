@@ -1,0 +1,14 @@
+// How far a coarse tile is from the finer ones that it stands for.
+#pragma once
+
+#include <span>
+
+#include "core/tiles/patch.h"
+
+namespace meshlode::tiles {
+
+// How far any point of one surface is from the other (the Hausdorff distance), both ways, in steps of the
+// grid. It is measured at corners, centres and along edges, and has a margin for what lies between.
+double distanceBetween(std::span<const Patch> fine, std::span<const Patch> coarse);
+
+}  // namespace meshlode::tiles
