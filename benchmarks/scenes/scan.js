@@ -11,7 +11,9 @@ export const heightAt = (x, z) => 6 * Math.sin(x / 9) * Math.cos(z / 13) + 0.8 *
 /** sRGB bytes: broad hues, crossed by thin dark lines. Never near the magenta of the gutters. */
 export function colorAt(x, z) {
   const light = 1 - 0.6 * Math.max(Math.cos(x * 1.3) ** 16, Math.cos(z * 1.3) ** 16);
-  return [120 + 90 * Math.sin(x / 11), 190 + 50 * Math.sin((x + z) / 7), 110 + 90 * Math.cos(z / 15)].map((value) => value * light);
+  return [120 + 90 * Math.sin(x / 11), 190 + 50 * Math.sin((x + z) / 7), 110 + 90 * Math.cos(z / 15)].map(
+    (value) => value * light,
+  );
 }
 
 /** `atlases`² images of `size`² pixels, each with `charts`² charts of `quads`² squares. */
@@ -39,12 +41,16 @@ export async function writeScan(path, { atlases, size, charts, quads }) {
       const [left, top] = [(slot % charts) * cell + GUTTER, Math.floor(slot / charts) * cell + GUTTER];
       for (let y = -1; y <= inner; y++) {
         for (let x = -1; x <= inner; x++) {
-          const color = colorAt((100 * (chartX + (x + 0.5) / inner)) / across, (100 * (chartZ + (y + 0.5) / inner)) / across);
+          const color = colorAt(
+            (100 * (chartX + (x + 0.5) / inner)) / across,
+            (100 * (chartZ + (y + 0.5) / inner)) / across,
+          );
           pixels.set(color, 3 * ((top + y) * size + left + x));
         }
       }
       let text = '';
-      const corner = (i, j) => `${(chartZ * quads + j) * (side + 1) + chartX * quads + i + 1}/${uvCount + j * (quads + 1) + i + 1}`;
+      const corner = (i, j) =>
+        `${(chartZ * quads + j) * (side + 1) + chartX * quads + i + 1}/${uvCount + j * (quads + 1) + i + 1}`;
       for (let at = 0; at < (quads + 1) ** 2; at++) {
         const [i, j] = [at % (quads + 1), Math.floor(at / (quads + 1))];
         text += `vt ${((left + (inner * i) / quads) / size).toFixed(7)} ${(1 - (top + (inner * j) / quads) / size).toFixed(7)}\n`;
@@ -64,4 +70,7 @@ export async function writeScan(path, { atlases, size, charts, quads }) {
   writeFileSync(`${path}.mtl`, materials);
 }
 
-export const scan = { name: 'scan.obj', make: (path) => writeScan(path, { atlases: 2, size: 8192, charts: 32, quads: 16 }) };
+export const scan = {
+  name: 'scan.obj',
+  make: (path) => writeScan(path, { atlases: 2, size: 8192, charts: 32, quads: 16 }),
+};

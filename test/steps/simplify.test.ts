@@ -1,7 +1,7 @@
 import { MeshoptSimplifier } from 'meshoptimizer';
 import { Vector3 } from 'three';
 import { afterEach, describe, expect, test } from 'vitest';
-import { AccessorData, AssetBuilder, saveToBytes, steps } from '../../lib/index.js';
+import { AccessorData, saveToBytes, steps } from '../../lib/index.js';
 import { addon } from '../../lib/native/addon.js';
 import { validatorErrors } from '../support/gltf-readers.js';
 import { randomStream } from '../support/random.js';
@@ -10,6 +10,7 @@ import {
   areaOf,
   distanceBetween,
   gridOf,
+  modelOf,
   nearestOn,
   onBall,
   openEdges,
@@ -17,14 +18,6 @@ import {
   surfaceOf,
   valueAt,
 } from '../support/surfaces.js';
-
-/** One mesh for each list of primitives, shown by the given nodes or else once. */
-async function modelOf(meshes, nodes = meshes.map((_, mesh) => ({ mesh }))) {
-  const builder = new AssetBuilder();
-  for (const primitives of meshes) builder.addMesh({ primitives });
-  for (const node of nodes) builder.addNode(node);
-  return builder.build();
-}
 
 const arraysOf = (set) => Object.fromEntries(Object.entries(set).map(([name, { array }]) => [name, array]));
 

@@ -1,5 +1,6 @@
-// Measures of triangle surfaces that owe nothing to meshlode. A surface is an array of three.js Triangles.
+// Surfaces to test with, and measures of them by three.js. A surface is an array of three.js Triangles.
 import { Box3, Triangle, Vector3 } from 'three';
+import { AssetBuilder } from '../../lib/index.js';
 
 /** `indices` may be left out. Each triangle remembers its `corners`. */
 export function surfaceOf(positions, indices = Array.from({ length: positions.length / 3 }, (_, i) => i)) {
@@ -117,4 +118,12 @@ export function onBall(u, v) {
   const ring = v === 0 || v === 1 ? 0 : Math.sin(Math.PI * v);
   const turn = 2 * Math.PI * (u % 1);
   return [ring * Math.sin(turn), -Math.cos(Math.PI * v), ring * Math.cos(turn)];
+}
+
+/** One mesh for each list of primitives, shown by the given nodes or else once. */
+export async function modelOf(meshes, nodes = meshes.map((_, mesh) => ({ mesh }))) {
+  const builder = new AssetBuilder();
+  for (const primitives of meshes) builder.addMesh({ primitives });
+  for (const node of nodes) builder.addNode(node);
+  return builder.build();
 }
