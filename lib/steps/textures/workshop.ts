@@ -6,23 +6,24 @@ import { type ByteSource, sliceSource } from '../../io/byte-source.js';
 import { Spool } from '../../io/spool.js';
 import { isDataUri } from '../../io/uri.js';
 import { Gate } from '../../io/waiting.js';
+import { memoryBudget } from '../../native/budget.js';
 import { release } from '../../native/memory.js';
 import { configure } from '../../native/settings.js';
 import { onAbort } from '../../tasks.js';
 import { decodePixels, type Pixels } from './decode.js';
 import type { ImageFormat } from './options.js';
 import type { Plan } from './plan.js';
+import { isData } from './roles.js';
 
-/** The pixels, their packed copy, and what an encoder makes of that. */
-const WORKING_BYTES_PER_PIXEL = 24;
-/** Images that would take more than their share of the budget go one at a time, in the whole process. */
+/** As measured: the pixels, their packed copy, and what an encoder makes of that. Lossless WebP takes the most. */
+const BYTES_PER_PIXEL = { color: 20, data: 36 };
+/** The budget lets a job through once it has waited a while, so the largest images of the process also take turns. */
 const largeImages = new Gate(1);
 
 export class Workshop<Result> {
   readonly #spool: Spool;
   readonly #appending = new Gate(1);
   readonly #lanes: Gate;
-  readonly #mostBytesEach: number;
   readonly #results = new Map<string, Promise<Result>>();
 
   constructor(
@@ -34,14 +35,13 @@ export class Workshop<Result> {
     const spool = new Spool(parts.context.file);
     onAbort(parts.lifetime.signal, () => void spool.close());
     this.#spool = spool;
-    const { threads, memoryBudget } = configure();
+    const { threads } = configure();
     // sharp runs on Node's own pool, and basisu in processes.
     const lanes = Math.min(
       threads,
       format === 'ktx2' ? Infinity : Number(process.env.UV_THREADPOOL_SIZE) || 4,
     );
     this.#lanes = new Gate(lanes);
-    this.#mostBytesEach = memoryBudget / lanes;
   }
 
   /** Any number of images may name one file or view, and then share the work. */
@@ -64,18 +64,25 @@ export class Workshop<Result> {
 
   async #admit(plan: Plan): Promise<Result> {
     const { parts, signal } = this;
-    const { index, stored, size } = plan;
+    const { index, role, stored, size } = plan;
     try {
       throwIfAborted(signal);
       // Read first: slow storage must not hold up the large images of other files.
       const decoder = await openDecoder(parts, imageSource(parts, index), signal);
-      const process = async (): Promise<Result> => {
-        throwIfAborted(signal);
-        const pixels = await decodePixels(decoder, size, plan.role, signal);
-        return this.work(plan, pixels).finally(() => release(pixels.data));
+      const bytes = BYTES_PER_PIXEL[isData(role) ? 'data' : 'color'] * size.width * size.height;
+      // An image with alpha is decoded whole before it is shrunk.
+      const wholeBytes = 3 * stored.width * stored.height;
+      const recode = async (): Promise<Result> => {
+        const reservation = await memoryBudget.reserve(bytes + wholeBytes, signal);
+        try {
+          throwIfAborted(signal);
+          const pixels = await decodePixels(decoder, size, role, signal);
+          return await this.work(plan, pixels).finally(() => release(pixels.data));
+        } finally {
+          reservation.free();
+        }
       };
-      const bytes = 3 * stored.width * stored.height + WORKING_BYTES_PER_PIXEL * size.width * size.height;
-      return await (bytes > this.#mostBytesEach ? largeImages.run(process) : process());
+      return await (bytes + wholeBytes > memoryBudget.limit / 2 ? largeImages.run(recode) : recode());
     } catch (error) {
       throw locate(error, { pointer: `/images/${index}` }, 'INVALID_IMAGE');
     }
