@@ -23,3 +23,4 @@ export { transform } from './scene/transform/index.js';
 export type { TransformOptions } from './scene/transform/options.js';
 export { textures } from './textures/index.js';
 export type { TexturesOptions } from './textures/options.js';
+export { palette } from './textures/palette/index.js';

@@ -20,6 +20,7 @@ import { join } from '../scene/join/index.js';
 import { prune } from '../scene/prune.js';
 import type { Resolved } from '../step.js';
 import { optimizeTextures } from '../textures/optimize.js';
+import { palette } from '../textures/palette/index.js';
 import type { OptimizeOptions } from './options.js';
 
 export type Goal = Resolved<OptimizeOptions, 'compress' | 'simplify'>;
@@ -80,7 +81,7 @@ async function rebuild(
     alone: compress === 'none',
   };
   const { asset: resampled, motion } = await resampleWithin(asset, keyframes, signal);
-  asset = await join(resampled, naming);
+  asset = await join(await palette(resampled, naming), naming);
   asset = await instance(asset, naming);
   asset = await flatten(asset, naming);
   asset = await derive(asset, () => weld, signal);

@@ -94,9 +94,11 @@ async function smallest(
   pixels: Pixels,
   signal: AbortSignal,
 ): Promise<{ format: ImageFormat; bytes: Uint8Array } | undefined> {
-  if (!isChanged(plan)) return undefined;
   const { index, role, stored, own, format, isResized } = plan;
   const storedBytes = await imageSource(parts, index).size(signal);
+  // Naming the extension of another format would cost more than a palette can save.
+  const isSlight = role.has('blocky') && storedBytes <= KiB && own !== undefined && !isResized;
+  if (isSlight || !isChanged(plan)) return undefined;
   const isFlat = own === 'png' && storedBytes <= 2 * KiB + (stored.width * stored.height) / 32;
   const bytes = await encodePixels(pixels, { format, role, isFlat }, signal);
   // KTX2 is chosen for what it saves on the GPU.

@@ -91,7 +91,7 @@ async function groupAcrossNodes(hierarchy: Hierarchy, uses: Uint32Array): Promis
 }
 
 /** Of each primitive; null for a mesh that has to stay one. */
-function kindsOf(gltf: Gltf, index: number, uses: number): string[] | null {
+export function kindsOf(gltf: Gltf, index: number, uses: number): string[] | null {
   const mesh = entry(gltf.meshes, index);
   const vertices = mesh.primitives.reduce((sum, primitive) => sum + claimedVertexCount(gltf, primitive), 0);
   const isMuchUsed = (uses - 1) * vertices > VERTICES_PER_DRAW * mesh.primitives.length;
