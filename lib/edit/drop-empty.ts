@@ -22,7 +22,7 @@ export async function dropEmpty(draft: Draft, emptied: ReadonlySet<GltfPrimitive
     nodes.add(index);
     const node = draft.edit('nodes', index);
     Object.assign(node, { mesh: undefined, skin: undefined, weights: undefined });
-    removeExtension(node, 'EXT_mesh_gpu_instancing');
+    for (const name of ['EXT_mesh_gpu_instancing', 'EXT_instance_features']) removeExtension(node, name);
   }
   const keepsChannels = (animation: GltfAnimation): boolean => {
     animation.channels = animation.channels.filter(

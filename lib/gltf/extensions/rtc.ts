@@ -4,6 +4,7 @@ import { pause, shouldPause } from '../../tasks.js';
 import type { Extension, ExtensionContext } from '../extension.js';
 import { arrayOf, lenient, required, vector, weakReference } from '../shape.js';
 import type { Gltf, GltfNode, Vec3 } from '../types.js';
+import { hasNoTransform } from './scene.js';
 
 export const RTC = 'CESIUM_RTC';
 
@@ -21,7 +22,7 @@ async function read({ gltf, signal }: ExtensionContext): Promise<void> {
   if (!gltf.nodes?.length && !gltf.scenes?.length) gltf.nodes = gltf.meshes?.map((_, mesh) => ({ mesh }));
   const { nodes = [], scenes = [] } = gltf;
   const carrierOf = (roots: number[]): number => {
-    const isLeftOver = roots.length === 1 && nodes[roots[0]].name === RTC && isBare(nodes[roots[0]]);
+    const isLeftOver = roots.length === 1 && nodes[roots[0]].name === RTC && hasNoTransform(nodes[roots[0]]);
     const carrier = isLeftOver ? roots[0] : nodes.push({ name: RTC, children: roots }) - 1;
     nodes[carrier].translation = [...rtc.center];
     return carrier;
@@ -61,10 +62,6 @@ function write({ gltf }: ExtensionContext): void {
   }
   for (const root of roots) delete nodes[root].translation;
   delete rtcOf(gltf)?.carriers;
-}
-
-function isBare({ matrix, translation, rotation, scale }: GltfNode): boolean {
-  return !matrix && !translation && !rotation && !scale;
 }
 
 function orphans(nodes: GltfNode[]): number[] {

@@ -12,6 +12,7 @@ import {
   reference,
   required,
 } from '../shape.js';
+import type { Gltf, GltfNode } from '../types.js';
 
 const light = object(
   {
@@ -65,4 +66,23 @@ const metadata: Extension = {
   },
 };
 
-export const SCENE_EXTENSIONS: readonly Extension[] = [lights, visibility, animationPointer, metadata];
+/** No object names it. It promises that node 0 is the one root and has no transform, which a step may end. */
+const singleRoot: Extension = {
+  name: 'GODOT_single_root',
+  isUsed({ extensionsUsed = [], scenes = [], nodes = [] }: Gltf): boolean {
+    if (!extensionsUsed.includes(singleRoot.name)) return false;
+    return scenes.length === 1 && String(scenes[0].nodes) === '0' && hasNoTransform(nodes[0]);
+  },
+};
+
+export function hasNoTransform({ matrix, translation, rotation, scale }: GltfNode): boolean {
+  return !matrix && !translation && !rotation && !scale;
+}
+
+export const SCENE_EXTENSIONS: readonly Extension[] = [
+  lights,
+  visibility,
+  animationPointer,
+  metadata,
+  singleRoot,
+];

@@ -12,6 +12,7 @@ import { checkExpansion, checkLimit } from '../../limits.js';
 import { pause, shouldPause } from '../../tasks.js';
 
 const INSTANCING = 'EXT_mesh_gpu_instancing';
+const FEATURES = 'EXT_instance_features';
 /** Roughly what a node takes in memory. */
 const NODE_BYTES = 512;
 
@@ -29,6 +30,7 @@ export async function expandInstances(asset: Asset, signal: AbortSignal): Promis
     warnOfCustomAttributes(asset, source, index);
     const node = draft.edit('nodes', index);
     removeExtension(node, INSTANCING);
+    removeExtension(node, FEATURES);
     const { mesh, skin, weights } = node;
     if (mesh === undefined) continue;
     Object.assign(node, { mesh: undefined, skin: undefined, weights: undefined });
@@ -93,9 +95,13 @@ async function checkGrowth({ gltf, asset, signal }: Draft, channels: WeightChann
 }
 
 function warnOfCustomAttributes({ parts }: Asset, { extensions }: GltfNode, index: number): void {
-  for (const semantic in extensions?.[INSTANCING]?.attributes) {
-    if (['TRANSLATION', 'ROTATION', 'SCALE'].includes(semantic)) continue;
-    const message = `nodes cannot hold the instance attribute ${quote(semantic)}, which is left out`;
+  const warn = (what: string): void => {
+    const message = `nodes cannot hold ${what}, which is left out`;
     parts.context.warn('INSTANCE_ATTRIBUTE_DROPPED', message, { pointer: `/nodes/${index}` });
+  };
+  for (const semantic in extensions?.[INSTANCING]?.attributes) {
+    if (!['TRANSLATION', 'ROTATION', 'SCALE'].includes(semantic))
+      warn(`the instance attribute ${quote(semantic)}`);
   }
+  if (extensions?.[FEATURES]) warn(FEATURES);
 }

@@ -173,6 +173,9 @@ export class Hierarchy {
       if (shouldPause(1)) await pause(signal);
       if (node.camera !== undefined || node.weights || isAnnotated(node) || (keepNames && node.name))
         this.#isMeant[index] = 1;
+      // It may move the node, or swap it for another in its parent's space, as MSFT_lod does.
+      for (const name in node.extensions)
+        if (!this.draft.schema.extensions.has(name)) this.isDriven[index] = 1;
     }
     // Roots are shown together only if one scene has them all.
     this.roots = await rootNodes(gltf, signal);

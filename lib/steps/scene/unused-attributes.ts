@@ -60,7 +60,10 @@ function needsOf(material: GltfMaterial, { schema }: Draft): Needs | undefined {
   const normals = !extensions.KHR_materials_unlit;
   const isDirected =
     extensions.KHR_materials_anisotropy || uses.some(({ path }) => /normalTexture$/i.test(path.at(-1) ?? ''));
-  const uvSets = [...new Set(uses.map(({ info }) => uvSetOf(info)))].sort((a, b) => a - b);
+  const sets = new Set(uses.map(({ info }) => uvSetOf(info)));
+  // Without tangents or a normal map, viewers take the direction from the first UVs.
+  if (extensions.KHR_materials_anisotropy && !material.normalTexture) sets.add(0);
+  const uvSets = [...sets].sort((a, b) => a - b);
   return { normals, tangents: normals && Boolean(isDirected), uvSets };
 }
 

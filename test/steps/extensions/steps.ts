@@ -3,7 +3,7 @@ import { STEPS } from '../../../lib/steps/table.js';
 
 const OPTIONS = {
   normals: { replace: true, shading: 'flat' },
-  prune: 'attributes' in steps.prune.definition.options ? { attributes: true } : {},
+  prune: { attributes: true },
   simplify: { ratio: 0.25, error: 1 },
   textures: { size: 32, format: 'webp' },
   transform: { scale: 2 },
@@ -13,11 +13,7 @@ const OPTIONS = {
 export const EVERY_STEP = STEPS.map((step) => {
   const { name } = step.definition;
   return [name, (asset) => step(asset, OPTIONS[name])];
-}).concat(
-  'optimize' in steps
-    ? [['optimize with Draco', (asset) => steps.optimize(asset, { compress: 'draco' })]]
-    : [],
-);
+}).concat([['optimize with Draco', (asset) => steps.optimize(asset, { compress: 'draco' })]]);
 
 /** The GLB after the step, and the codes of all warnings. */
 export async function after(step, maker) {

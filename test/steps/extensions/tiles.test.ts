@@ -86,7 +86,7 @@ describe.each(EVERY_STEP)('after %s', (name, step) => {
     const { values } = asset.gltf.extensions.EXT_structural_metadata.propertyTables[0].properties.height;
     expect(asset.gltf.bufferViews[values].byteOffset % 8 || 0).toBe(0);
     expect(bufferOf(await asset.readBufferView(values))).toEqual(bufferOf(heights));
-    expect(codes.filter((code) => !code.startsWith('SIMPLIF'))).toEqual([]);
+    expect(codes.filter((code) => code !== 'RATIO_NOT_REACHED')).toEqual([]);
   });
 });
 

@@ -3,12 +3,16 @@ import { freezePose } from '../../../animation/index.js';
 import type { Asset } from '../../../asset/asset.js';
 import { measureScene } from '../../../asset/measure-scene.js';
 import { rootNodes } from '../../../asset/scene.js';
+import { addAccessor } from '../../../edit/assembly.js';
 import { Draft } from '../../../edit/draft.js';
 import type { Gltf, GltfNode, Vec3, Vec4 } from '../../../gltf/types.js';
+import { AccessorData } from '../../../native/geometry.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import type { Axis, TransformOptions } from './options.js';
 
 const AXES: Readonly<Record<Axis, Vec3>> = { x: [1, 0, 0], y: [0, 1, 0], z: [0, 0, 1] };
+const DISTANCE_POINTER =
+  /^\/(cameras\/.*\/(znear|zfar|xmag|ymag)|extensions\/KHR_lights_punctual\/.*\/range|materials\/.*\/attenuationDistance)$/;
 
 export async function transformScenes(
   asset: Asset,
@@ -20,7 +24,10 @@ export async function transformScenes(
   const draft = new Draft(asset, signal);
   await draft.editAll('scenes', 'cameras', 'materials', 'extensions');
   await placeUnder(root, draft);
-  if (options.scale !== 1) await scaleDistances(draft.gltf, options.scale, signal);
+  if (options.scale !== 1) {
+    await scaleDistances(draft.gltf, options.scale, signal);
+    await scaleAnimatedDistances(draft, options.scale);
+  }
   return draft.toAsset();
 }
 
@@ -98,4 +105,31 @@ async function scaleDistances(gltf: Gltf, scale: number, signal: AbortSignal): P
   await scaleAll(gltf.materials, ({ extensions }) => extensions?.KHR_materials_volume, [
     'attenuationDistance',
   ]);
+}
+
+/** Each channel gets a sampler of its own, as others may share the one that it had. */
+async function scaleAnimatedDistances(draft: Draft, scale: number): Promise<void> {
+  const { asset, signal } = draft;
+  const outputs = new Map<number, number>();
+  for (const [index, { channels, samplers }] of (asset.gltf.animations ?? []).entries()) {
+    for (const [at, { target, sampler }] of channels.entries()) {
+      if (shouldPause(1)) await pause(signal);
+      if (!DISTANCE_POINTER.test(target.extensions?.KHR_animation_pointer?.pointer ?? '')) continue;
+      const stored = samplers[sampler].output;
+      let output = outputs.get(stored);
+      if (output === undefined) {
+        const { array, type } = await asset.readAccessor(stored, { as: 'float32', signal });
+        output = addAccessor(
+          draft,
+          new AccessorData(
+            array.map((value) => value * scale),
+            type,
+          ),
+        );
+        outputs.set(stored, output);
+      }
+      const own = draft.edit('animations', index);
+      own.channels[at].sampler = own.samplers.push({ ...structuredClone(samplers[sampler]), output }) - 1;
+    }
+  }
 }
