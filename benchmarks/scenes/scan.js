@@ -16,11 +16,12 @@ export function colorAt(x, z) {
   );
 }
 
-/** `atlases`² images of `size`² pixels, each with `charts`² charts of `quads`² squares. */
-export async function writeScan(path, { atlases, size, charts, quads }) {
+/** `atlases`² images of `size`² pixels, each with `charts`² charts of `quads`² squares. Gutters are magenta if `marked`. */
+export async function writeScan(path, { atlases, size, charts, quads, marked }) {
   const across = atlases * charts;
   const [cell, side] = [size / charts, across * quads];
   const inner = cell - 2 * GUTTER;
+  const bleed = marked ? 1 : GUTTER;
   const file = openSync(path, 'w');
   writeSync(file, `mtllib ${basename(path)}.mtl\n`);
   for (let row = 0; row <= side; row++) {
@@ -39,8 +40,8 @@ export async function writeScan(path, { atlases, size, charts, quads }) {
       const chart = ((atlas * charts ** 2 + slot) * 7919) % across ** 2;
       const [chartX, chartZ] = [chart % across, Math.floor(chart / across)];
       const [left, top] = [(slot % charts) * cell + GUTTER, Math.floor(slot / charts) * cell + GUTTER];
-      for (let y = -1; y <= inner; y++) {
-        for (let x = -1; x <= inner; x++) {
+      for (let y = -bleed; y < inner + bleed; y++) {
+        for (let x = -bleed; x < inner + bleed; x++) {
           const color = colorAt(
             (100 * (chartX + (x + 0.5) / inner)) / across,
             (100 * (chartZ + (y + 0.5) / inner)) / across,

@@ -8,6 +8,7 @@ import { addOptimize } from './optimize.js';
 import { Program } from './program.js';
 import { reportFailure, UsageError } from './session.js';
 import { addThumbnail } from './thumbnail.js';
+import { addTile } from './tile.js';
 import { addValidate } from './validate.js';
 import { addWorker } from './worker.js';
 
@@ -19,7 +20,16 @@ const program = new Program('meshlode')
   .exitOverride()
   .configureOutput({ outputError: () => {} });
 
-for (const add of [addOptimize, addInspect, addConvert, addValidate, addThumbnail, addBatch, addWorker])
+for (const add of [
+  addOptimize,
+  addInspect,
+  addConvert,
+  addValidate,
+  addThumbnail,
+  addTile,
+  addBatch,
+  addWorker,
+])
   add(program);
 
 // A reader such as `head` may close the pipe early.

@@ -13,10 +13,13 @@ import { STEPS, type StepCall } from '../steps/table.js';
 import { parseName, parseNumber } from './flags.js';
 import { UsageError } from './session.js';
 
-const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+export const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
 function optionFlag({ name }: StepDefinition, key: string, spec: OptionSpec): Option {
-  const flag = `--${spec.flag ?? `${name}-${kebab(key)}`}`;
+  return flagFor(`--${spec.flag ?? `${name}-${kebab(key)}`}`, spec);
+}
+
+export function flagFor(flag: string, spec: OptionSpec): Option {
   // A default here would switch the step on.
   const help =
     spec.default === undefined ? spec.description : `${spec.description} (default: ${spec.default})`;

@@ -16,14 +16,13 @@ import {
   surveyScene,
 } from '../native/tiles.js';
 import { joinInputs } from '../native/write.js';
+import { DEFAULT_ERROR } from '../precision/bounds.js';
 import type { Settings } from './options.js';
 import type { Source } from './source.js';
 
 const MOST_SAMPLES = 2 ** 18;
 const LEAST_STRIDE = 16;
 
-/** As `optimize` has it. */
-const DEFAULT_ERROR = 5e-5;
 const MILLIMETRE = 0.001;
 /** All but this share of the triangles are at least so many steps long. */
 const SMALL_SHARE = 0.05;

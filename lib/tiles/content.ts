@@ -11,6 +11,7 @@ import { AccessorData, Mode } from '../native/geometry.js';
 import type { Bounds, Vector3 } from '../native/measure.js';
 import { release } from '../native/memory.js';
 import { type Grid, type MadeTile, type Unpacked, unpackContent } from '../native/tiles.js';
+import { DEFAULT_ERROR } from '../precision/bounds.js';
 import { compressWithin } from '../steps/geometry/compress.js';
 import type { PutFile } from './folder.js';
 import type { Kind } from './kinds.js';
@@ -107,7 +108,7 @@ export class ContentWriter {
     const hasDraco = source.gltf.extensionsUsed?.includes('KHR_draco_mesh_compression');
     const { compress = hasDraco ? 'draco' : 'meshopt' } = settings;
     try {
-      const goal = { compress, error: 0, keepNames: false, positionStep, uvError: UV_ERROR };
+      const goal = { compress, error: settings.error ?? DEFAULT_ERROR, positionStep, uvError: UV_ERROR };
       const { asset } = await compressWithin(tile, goal, signal);
       return await saveToBytes(asset, { signal });
     } finally {

@@ -79,6 +79,9 @@ Unwrapped unwrap(const Patch& loose, double texelSize) {
   };
   const double cellSize = std::max(std::sqrt(2 * areaOf(loose) / static_cast<double>(count)), 1.0);
 
+  Vec3 overall;
+  for (size_t triangle = 0; triangle < count; ++triangle) overall += faceOf(loose, triangle);
+
   Unwrapped result{Array<uint32_t>(count, mesh::kNone), std::vector<Vec3>(3 * count)};
   std::vector<uint32_t> members;
   uint32_t chart = 0;
@@ -90,8 +93,12 @@ Unwrapped unwrap(const Patch& loose, double texelSize) {
     eachNeighbour(seed, [&](uint32_t other) {
       if (result.chartOf[other] == mesh::kNone) around += faceOf(loose, other);
     });
-    Region region(loose.centre(seed), dot(normalize(around), own) > kSteepest ? normalize(around) : own,
-                  cellSize);
+    // The widest view that the seed can bear: most tiles are a piece of terrain or of a wall, and then one
+    // chart.
+    Vec3 normal = own;
+    for (const Vec3 wider : {normalize(around), normalize(overall)})
+      normal = dot(wider, own) > kSteepest ? wider : normal;
+    Region region(loose.centre(seed), normal, cellSize);
     members = {seed};
     result.chartOf[seed] = chart;
     for (size_t done = 0; done < members.size(); ++done) {
