@@ -11,7 +11,7 @@ export interface MeshoptBits {
 export type Compression =
   | { method: 'none' }
   | { method: 'draco'; options: DracoEncodeOptions }
-  | { method: 'meshopt'; bits: MeshoptBits };
+  | { method: 'meshopt'; bits: MeshoptBits; extension?: 'EXT' | 'KHR' };
 
 export interface Encoding {
   /** Without it, compressed data is copied, unless a step changes it. */

@@ -115,6 +115,7 @@ class Rewriter {
       batch.items.push({
         rewriting,
         ref: rewriting.ref,
+        keepsOrder: rewriting.keepsOrder,
         geometry,
         sparseTargets: this.#hasSparseTargets(rewriting),
         isStored:

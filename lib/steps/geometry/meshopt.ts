@@ -8,11 +8,14 @@ export interface MeshoptOptions {
   normalBits?: number;
   /** From 2 to 22. The default is 12. */
   texcoordBits?: number;
+  /** KHR_meshopt_compression is smaller, but fewer viewers read it. The default is `EXT`. */
+  extension?: 'EXT' | 'KHR';
 }
 
 /**
  * Compresses geometry with EXT_meshopt_compression when the asset is written as glTF or GLB: after all other
- * steps, whatever their order. It replaces an earlier `draco`. Welded meshes compress best.
+ * steps, whatever their order. It replaces an earlier `draco`. Welded meshes compress best. Keyframes,
+ * instances and bind matrices are compressed too, without loss.
  *
  * @example
  * await save(await steps.meshopt(await steps.weld(asset)), 'out.glb');
@@ -25,8 +28,16 @@ export const meshopt: Step<MeshoptOptions> = defineStep<MeshoptOptions>(
       positionBits: bitsOption('positions', 14, 22),
       normalBits: bitsOption('normals and tangents', 10, 16),
       texcoordBits: bitsOption('UVs', 12, 22),
+      extension: {
+        type: 'choice',
+        values: ['EXT', 'KHR'],
+        default: 'EXT',
+        description: 'the extension to write; KHR is smaller, but fewer viewers read it',
+      },
     },
   },
-  (asset, { positionBits: position, normalBits: normal, texcoordBits: texcoord }) =>
-    withEncoding(asset, { compression: { method: 'meshopt', bits: { position, normal, texcoord } } }),
+  (asset, { positionBits: position, normalBits: normal, texcoordBits: texcoord, extension }) =>
+    withEncoding(asset, {
+      compression: { method: 'meshopt', bits: { position, normal, texcoord }, extension },
+    }),
 );

@@ -12,29 +12,10 @@
 namespace meshlode::meshopt {
 namespace {
 
-constexpr size_t kBlockBytes = 8192;
-constexpr size_t kMostChannels = kLongestElement / 4;
-
-constexpr Packings kVersion0Packings{Packing::Zeros, Packing::Bits2, Packing::Bits4, Packing::Whole};
-constexpr Packings kNarrowPackings{Packing::Zeros, Packing::Bits1, Packing::Bits2, Packing::Bits4};
-constexpr Packings kWidePackings{Packing::Bits1, Packing::Bits2, Packing::Bits4, Packing::Whole};
 constexpr Plane kZeroPlane{};
-
-// How version 1 stores one plane of a block.
-enum class Control : uint8_t { Narrow, Wide, Zeros, Literal };
 
 // Four planes, each of 4 header bytes and 16 groups of 24, and what the kernel looks at beyond them.
 static_assert(Window::kReach >= 4 * (4 + 16 * 24) + 16);
-
-size_t elementsInBlock(size_t stride) {
-  return std::min(kBlockBytes / stride / kGroupSize * kGroupSize, kLongestBlock);
-}
-
-size_t tailBytes(size_t stride, unsigned version) { return version == 0 ? stride : stride + stride / 4; }
-
-size_t paddedTailBytes(size_t stride, unsigned version) {
-  return std::max<size_t>(tailBytes(stride, version), version == 0 ? 32 : 24);
-}
 
 const PlaneKernels& chooseKernels() {
 #ifdef MESHLODE_VECTOR128
@@ -106,10 +87,8 @@ class BlockReader {
         return data - count;
       }
     }
-    const Packings& packings = version_ == 0              ? kVersion0Packings
-                               : control == Control::Wide ? kWidePackings
-                                                          : kNarrowPackings;
-    data = kernels_.unpack(data, divideRoundingUp(count, kGroupSize), packings, unpacked);
+    data =
+        kernels_.unpack(data, divideRoundingUp(count, kGroupSize), packingsOf(version_, control), unpacked);
     return unpacked.data();
   }
 

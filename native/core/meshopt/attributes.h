@@ -5,8 +5,6 @@
 
 namespace meshlode::meshopt {
 
-inline constexpr size_t kLongestElement = 256;
-
 uint64_t shortestAttributeStream(const View& view, unsigned version);
 
 // The view is valid, and the input no shorter than the shortest stream. Applies the filter.

@@ -29,13 +29,11 @@ void checkView(const View& view) {
   }
 }
 
-// The high half of the first byte tells the mode, and the low half the version.
 unsigned readVersion(const Source& input, Mode mode) {
   if (input.size() == 0) fail(ErrorCode::InvalidMeshopt, "the meshopt data is empty");
   uint8_t header = 0;
   input.read(0, {&header, 1});
-  const unsigned expected = mode == Mode::Attributes ? 0xa : mode == Mode::Triangles ? 0xe : 0xd;
-  if (header >> 4 != static_cast<int>(expected)) {
+  if ((header & 0xf0) != headerOf(mode, 0)) {
     fail(ErrorCode::InvalidMeshopt, "the data is not meshopt data of the stated mode: its first byte is ",
          header);
   }

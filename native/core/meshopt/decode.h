@@ -4,15 +4,12 @@
 
 #include <cstdint>
 
+#include "core/meshopt/bitstream.h"
 #include "core/runtime/buffer.h"
 #include "core/runtime/bytes.h"
 #include "core/runtime/source.h"
 
 namespace meshlode::meshopt {
-
-enum class Mode : uint8_t { Attributes, Triangles, Indices };
-
-enum class Filter : uint8_t { None, Octahedral, Quaternion, Exponential, Color };
 
 struct View {
   Mode mode = Mode::Attributes;

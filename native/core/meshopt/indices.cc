@@ -8,12 +8,6 @@
 namespace meshlode::meshopt {
 namespace {
 
-constexpr size_t kLongestVarint = 5;
-constexpr size_t kSequenceTail = 4;
-
-// The tail of a triangle stream: pairs of vertex codes that a triangle's own code can stand for.
-using PairTable = std::array<uint8_t, 16>;
-
 inline uint32_t readVarint(const uint8_t*& data) {
   uint32_t value = 0;
   for (unsigned shift = 0; shift < 7 * kLongestVarint; shift += 7) {

@@ -42,6 +42,11 @@ inline Words shiftSigned(Words a, int bits) { return _mm_srai_epi32(a.raw, bits)
 
 inline Words add8(Words a, Words b) { return _mm_add_epi8(a.raw, b.raw); }
 inline Words add16(Words a, Words b) { return _mm_add_epi16(a.raw, b.raw); }
+inline Words subtract8(Words a, Words b) { return _mm_sub_epi8(a.raw, b.raw); }
+inline Words subtract16(Words a, Words b) { return _mm_sub_epi16(a.raw, b.raw); }
+inline Words least8(Words a, Words b) { return _mm_min_epu8(a.raw, b.raw); }
+inline Words isNegative8(Words a) { return _mm_cmplt_epi8(a.raw, _mm_setzero_si128()); }
+inline Words isNegative16(Words a) { return _mm_srai_epi16(a.raw, 15); }
 inline Words equal8(Words a, Words b) { return _mm_cmpeq_epi8(a.raw, b.raw); }
 inline Words equal16(Words a, Words b) { return _mm_cmpeq_epi16(a.raw, b.raw); }
 inline Words zipLow8(Words a, Words b) { return _mm_unpacklo_epi8(a.raw, b.raw); }
@@ -57,6 +62,14 @@ inline Words oddLanes(Words a, Words b) {
   return _mm_castps_si128(_mm_shuffle_ps(_mm_castsi128_ps(a.raw), _mm_castsi128_ps(b.raw), 0xdd));
 }
 inline Words repeatLast(Words a) { return _mm_shuffle_epi32(a.raw, 0xff); }
+
+// A bit for each byte of a comparison's result, the first byte's lowest.
+inline unsigned maskOf8(Words a) { return static_cast<unsigned>(_mm_movemask_epi8(a.raw)); }
+
+// The last word of `before`, and then the first three of `a`.
+MESHLODE_TARGET_SSE41 inline Words precededBy(Words a, Words before) {
+  return _mm_alignr_epi8(a.raw, before.raw, 12);
+}
 
 // Moves the bytes to higher lanes, with zeros after them.
 template <int kBytes>
@@ -75,6 +88,9 @@ MESHLODE_TARGET_SSE41 uint32_t lane(Words a) {
 }
 
 inline Words loadWords(const void* from) { return _mm_loadu_si128(static_cast<const __m128i*>(from)); }
+MESHLODE_TARGET_SSE41 inline Words wordsOf(uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
+  return _mm_setr_epi32(static_cast<int>(a), static_cast<int>(b), static_cast<int>(c), static_cast<int>(d));
+}
 inline void storeWords(void* to, Words a) { _mm_storeu_si128(static_cast<__m128i*>(to), a.raw); }
 
 inline Floats operator+(Floats a, Floats b) { return _mm_add_ps(a.raw, b.raw); }
@@ -118,6 +134,11 @@ inline Words shiftSigned(Words a, int bits) {
 
 inline Words add8(Words a, Words b) { return from8(vaddq_u8(as8(a), as8(b))); }
 inline Words add16(Words a, Words b) { return from16(vaddq_u16(as16(a), as16(b))); }
+inline Words subtract8(Words a, Words b) { return from8(vsubq_u8(as8(a), as8(b))); }
+inline Words subtract16(Words a, Words b) { return from16(vsubq_u16(as16(a), as16(b))); }
+inline Words least8(Words a, Words b) { return from8(vminq_u8(as8(a), as8(b))); }
+inline Words isNegative8(Words a) { return from8(vcltzq_s8(vreinterpretq_s8_u32(a.raw))); }
+inline Words isNegative16(Words a) { return from16(vcltzq_s16(vreinterpretq_s16_u32(a.raw))); }
 inline Words equal8(Words a, Words b) { return from8(vceqq_u8(as8(a), as8(b))); }
 inline Words equal16(Words a, Words b) { return from16(vceqq_u16(as16(a), as16(b))); }
 inline Words zipLow8(Words a, Words b) { return from8(vzip1q_u8(as8(a), as8(b))); }
@@ -129,6 +150,13 @@ inline Words zipHigh(Words a, Words b) { return vzip2q_u32(a.raw, b.raw); }
 inline Words evenLanes(Words a, Words b) { return vuzp1q_u32(a.raw, b.raw); }
 inline Words oddLanes(Words a, Words b) { return vuzp2q_u32(a.raw, b.raw); }
 inline Words repeatLast(Words a) { return vdupq_laneq_u32(a.raw, 3); }
+
+inline unsigned maskOf8(Words a) {
+  const uint8x16_t bits = vandq_u8(as8(a), vreinterpretq_u8_u64(vdupq_n_u64(0x8040201008040201)));
+  return vaddv_u8(vget_low_u8(bits)) | unsigned{vaddv_u8(vget_high_u8(bits))} << 8;
+}
+
+inline Words precededBy(Words a, Words before) { return vextq_u32(before.raw, a.raw, 3); }
 
 template <int kBytes>
 Words slideUp(Words a) {
@@ -143,6 +171,9 @@ uint32_t lane(Words a) {
 }
 
 inline Words loadWords(const void* from) { return from8(vld1q_u8(static_cast<const uint8_t*>(from))); }
+inline Words wordsOf(uint32_t a, uint32_t b, uint32_t c, uint32_t d) {
+  return vcombine_u32(vcreate_u32(a | uint64_t{b} << 32), vcreate_u32(c | uint64_t{d} << 32));
+}
 inline void storeWords(void* to, Words a) { vst1q_u8(static_cast<uint8_t*>(to), as8(a)); }
 
 inline Floats operator+(Floats a, Floats b) { return vaddq_f32(a.raw, b.raw); }

@@ -51,7 +51,8 @@ describe.each(EVERY_STEP)('after %s', (name, step) => {
     const origins = originsOf(primitive);
     const { array } = await asset.readAccessor(extensions[extension].indices);
     expect(Array.from(array, (vertex) => origins[vertex])).toEqual(EDGES);
-    if (['weld', 'simplify', 'draco', 'meshopt'].includes(name)) expect(codes).toEqual(['VERTEX_ORDER_KEPT']);
+    if (['weld', 'simplify'].includes(name)) expect(codes).toEqual(['VERTEX_ORDER_KEPT']);
+    if (['draco', 'meshopt'].includes(name)) expect(codes).toEqual([]);
   });
 
   test('implicit feature IDs name the same vertices', async () => {
@@ -90,14 +91,14 @@ describe.each(EVERY_STEP)('after %s', (name, step) => {
   });
 });
 
-test('what has no outline is compressed all the same, also beside one that a step has changed', async () => {
+test('what has an outline is compressed too, also after a step has changed it', async () => {
   const maker = extended((one) => ({
     CESIUM_primitive_outline: { indices: one.accessor(Uint16Array.of(0, 1)) },
   }));
   const changed = await steps.dequantize(await steps.weld(await maker.open()));
   const { meshes } = jsonOf(await saveToBytes(await steps.draco(changed)));
   expect(meshes.map(({ primitives }) => Object.keys(primitives[0].extensions))).toEqual([
-    ['CESIUM_primitive_outline'],
+    ['CESIUM_primitive_outline', 'KHR_draco_mesh_compression'],
     ['KHR_draco_mesh_compression'],
   ]);
 });

@@ -11,19 +11,26 @@ import type { Compressor, ViewStore } from '../../../edit/rewrite.js';
 import { planRewriting, type Rewriting } from '../../../edit/rewrite-plan.js';
 import type { GltfBufferView, GltfPrimitive } from '../../../gltf/types.js';
 import { lazy } from '../../../lazy.js';
+import { pause, shouldPause } from '../../../tasks.js';
 import type { Body } from './body.js';
 import type { Buffers } from './copy-views.js';
+import type { AccessorPlan } from './meshopt/accessors.js';
 
 const dracoPacker = lazy(() => import('./draco.js'));
-const meshoptPacker = lazy(() => import('./meshopt.js'));
+const meshoptPacker = lazy(() => import('./meshopt/primitives.js'));
+const meshoptAccessors = lazy(() => import('./meshopt/accessors.js'));
 
 export async function planWriting(draft: Draft, context: FileContext): Promise<Rewriting[]> {
   const { format, encoding } = draft.asset.parts;
   const method = encoding?.compression?.method;
   // The attributes of a .drc need be neither aligned nor normalised.
   const recodesAll = format === 'drc' || (method !== undefined && method !== 'none');
+  const shared = recodesAll ? await sharedPositions(draft) : undefined;
+  // Primitives that must keep the numbers of shared vertices would each get a copy of them all.
+  const mayRecode = ({ attributes }: GltfPrimitive, ref: PrimitiveRef): boolean =>
+    !shared?.has(attributes.POSITION) || mayRenumber(draft.asset.parts, ref, context);
   const isChosen = (primitive: GltfPrimitive, ref: PrimitiveRef): boolean =>
-    (recodesAll && mayRenumber(draft.asset.parts, ref, context)) ||
+    (recodesAll && mayRecode(primitive, ref)) ||
     isDerived(primitive) ||
     (method === 'none' && dracoOf(primitive) !== undefined);
   const plan = await planRewriting(draft, isChosen, context);
@@ -34,6 +41,21 @@ export async function planWriting(draft: Draft, context: FileContext): Promise<R
   return plan;
 }
 
+async function sharedPositions({ gltf, signal }: Draft): Promise<Set<number>> {
+  const seen = new Uint8Array(gltf.accessors?.length ?? 0);
+  const shared = new Set<number>();
+  for (const { primitives } of gltf.meshes ?? []) {
+    for (const {
+      attributes: { POSITION },
+    } of primitives) {
+      if (shouldPause(1)) await pause(signal);
+      if (seen[POSITION]) shared.add(POSITION);
+      else if (POSITION !== undefined) seen[POSITION] = 1;
+    }
+  }
+  return shared;
+}
+
 export async function compressorOf({ parts }: Asset): Promise<Compressor | undefined> {
   const compression = parts.encoding?.compression;
   if (compression?.method === 'draco') {
@@ -42,20 +64,30 @@ export async function compressorOf({ parts }: Asset): Promise<Compressor | undef
   }
   if (compression?.method === 'meshopt') {
     const { packMeshopt } = await meshoptPacker();
-    return (subjects, packer) => packMeshopt(subjects, compression.bits, packer);
+    return (subjects, packer) => packMeshopt(subjects, compression, packer);
   }
   return undefined;
 }
 
+/** Takes the data of the other accessors that are to be compressed out of a new draft. */
+export async function planOtherAccessors(draft: Draft): Promise<AccessorPlan | undefined> {
+  const compression = draft.asset.parts.encoding?.compression;
+  if (compression?.method !== 'meshopt') return undefined;
+  return (await meshoptAccessors()).planAccessors(draft, compression);
+}
+
 export function bodyStore(draft: Draft, body: Body, buffers: Buffers): ViewStore {
+  const compression = draft.asset.parts.encoding?.compression;
+  const isKhronos = compression?.method === 'meshopt' && compression.extension === 'KHR';
+  const name = isKhronos ? 'KHR_meshopt_compression' : 'EXT_meshopt_compression';
   const store = ({ arrays, meshopt, byteStride, target }: PackedView): GltfBufferView => {
     const byteOffset = body.align();
     for (const array of arrays) body.append(array);
     const stored = { buffer: 0, byteOffset, byteLength: body.length - byteOffset };
     if (meshopt === undefined) return { ...stored, byteStride, target };
     const byteLength = meshopt.count * meshopt.byteStride;
-    const extensions = { EXT_meshopt_compression: { ...stored, ...meshopt } };
-    const place = buffers.placeInFallback('EXT_meshopt_compression', byteLength);
+    const extensions = { [name]: { ...stored, ...meshopt } };
+    const place = buffers.placeInFallback(name, byteLength);
     return { ...place, byteLength, byteStride, target, extensions };
   };
   return { add: (view) => draft.add('bufferViews', store(view)), recycle: (arrays) => body.recycle(arrays) };

@@ -22,7 +22,7 @@ import {
   SeparateGltf,
 } from './containers.js';
 import { Buffers, copyViews } from './copy-views.js';
-import { bodyStore, compressorOf, planWriting } from './geometry.js';
+import { bodyStore, compressorOf, planOtherAccessors, planWriting } from './geometry.js';
 import { placeImages, takeImages } from './images.js';
 
 // More than an accessor and its view take, with bounds, a meshopt extension and the reference to it.
@@ -33,6 +33,7 @@ export async function writeGltf(asset: Asset, output: FormatOutput, binary: bool
   const { signal, context } = output;
   const draft = new Draft(asset, signal);
   const plan = await planWriting(draft, context);
+  const others = await planOtherAccessors(draft);
   const container = binary
     ? new Glb(output, () => estimateJson(draft, plan, body))
     : jsonContainer(draft, output);
@@ -54,20 +55,17 @@ export async function writeGltf(asset: Asset, output: FormatOutput, binary: bool
   await copyUntouched(
     draft,
     { container, body, buffers },
-    plan.length > 0 ? rewritten.total : undefined,
+    plan.length > 0 || others ? rewritten.total + (others?.bytes ?? 0) : undefined,
     output,
   );
+  const store = bodyStore(draft, body, buffers);
+  await others?.write(store);
   if (plan.length > 0) {
     const onProgress = (done: number): void => {
       rewritten.done = done;
       report();
     };
-    const store = bodyStore(draft, body, buffers);
-    // Compressors put vertices in an order of their own.
-    const [fixed, free] = [true, false].map((kind) => plan.filter(({ keepsOrder }) => keepsOrder === kind));
-    if (fixed.length > 0) await rewrite(draft, fixed, { store, context });
-    rewritten.total -= plannedBytes(fixed);
-    await rewrite(draft, free, { store, context, compress: await compressorOf(asset), onProgress });
+    await rewrite(draft, plan, { store, context, compress: await compressorOf(asset), onProgress });
   }
   await describeBuffers(draft, { container, body, buffers });
   await declare(draft, output);
