@@ -41,10 +41,11 @@ export const WITHOUT_TEXTURE: Partial<Record<InputName, readonly number[]>> = {
   transmission: [0, 0, 0, 0],
 };
 
-// Other formats do not say which side of a face is its front, and their files often mix the two.
-const FORMATS_WITH_SIDES = ['gltf', 'glb'];
+// Other formats do not say which side of a face is its front, and their files often mix the two. Nor were their
+// materials made for a viewer's light, so plain ones get the same help as a bare part.
+const GLTF_FORMATS = ['gltf', 'glb'];
 // An artist's plain material gets less of it than a bare part, as viewers draw none.
-const CREASES_OF_MATERIALS = 0.7;
+const CREASES_OF_MATERIALS = 0.45;
 
 const PLAIN = {
   // glTF's default material is rough white metal, which shows no form and vanishes on a white page.
@@ -81,6 +82,7 @@ export class Looks {
   #read(source: Material): Look[] {
     const { alphaMode, alphaCutoff, extensions } = source;
     const unlit = extensions.KHR_materials_unlit !== undefined;
+    const isGltf = GLTF_FORMATS.includes(this.asset.format);
     const look: Look = {
       material: {
         inputs: {},
@@ -90,7 +92,7 @@ export class Looks {
         alphaMode,
         alphaCutoff,
         unlit,
-        sides: source.doubleSided || !FORMATS_WITH_SIDES.includes(this.asset.format) ? 'both' : 'front',
+        sides: source.doubleSided || !isGltf ? 'both' : 'front',
       },
       phase: alphaMode === 'BLEND' ? 'blended' : 'solid',
       textures: [],
@@ -114,7 +116,8 @@ export class Looks {
     // Textures bring their own shading, and a mirror or a lamp is not darker in a crease.
     if (look.textures.length === 0 && !unlit && !emissive?.factor.some((value) => value > 0.1)) {
       const [, roughness, metalness] = metallicRoughness?.factor ?? [0, 1, 0];
-      material.creases = CREASES_OF_MATERIALS * (1 - metalness * (1 - roughness));
+      material.keyLight = !isGltf;
+      material.creases = (isGltf ? CREASES_OF_MATERIALS : 1) * (1 - metalness * (1 - roughness));
     }
     return [look];
   }

@@ -113,16 +113,16 @@ class CreaseFinder {
     // Twice as far as it looks across the picture, since a wall may rise towards the camera.
     const double range = 2 * radius_ * pixel * point.z;
     const double fade = 1 / (range * range);
+    const int pattern = y % kPatternSide * kPatternSide + x % kPatternSide;
     double sum = 0;
-    for (const auto& steps :
-         patterns_[static_cast<size_t>(y % kPatternSide * kPatternSide + x % kPatternSide)]) {
+    for (const auto& steps : patterns_[static_cast<size_t>(pattern)]) {
       double horizon = 0;
       for (const Offset step : steps) {
         const float distance = distanceAt(x + step.x, y + step.y);
         const Vec3 toOther = Vec3{ray.x + step.x * pixel, ray.y - step.y * pixel, -1} * distance - point;
         const double square = dot(toOther, toOther);
         const double rise = dot(toOther, normal);
-        if (rise > 0 && square * fade < 1)
+        if (rise * std::abs(rise) > kLowHorizon * kLowHorizon * square && square * fade < 1)
           horizon = std::max(horizon, (rise / std::sqrt(square) - kLowHorizon) * (1 - square * fade));
       }
       sum += horizon;

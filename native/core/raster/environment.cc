@@ -185,7 +185,7 @@ Environment::Environment(const Radiance& radiance) {
   for (size_t level = 1; level < levels_.size(); ++level) {
     const float roughness = static_cast<float>(level) / static_cast<float>(levels_.size() - 1);
     const float alpha = roughness * roughness;
-    const size_t side = level < 2 ? kFinestSide : level < 3 ? 48 : level < 4 ? 32 : 16;
+    const size_t side = level < 3 ? 48 : level < 4 ? 24 : 16;
     // The GGX distribution of the halfway vector, seen head on, times the cosine.
     levels_[level] =
         blurSky(sky, side, std::min(1.5 * alpha, 0.6), 1.42, [square = alpha * alpha](float cosine) {
