@@ -33,6 +33,8 @@ beforeAll(async () => {
   await writeExampleFiles(examples);
   cpSync(join(root, 'samples'), join(examples, 'samples'), { recursive: true });
   mkdirSync(join(scratch, 'node_modules'));
+  for (const name of ['@fastify', 'yazl'])
+    symlinkSync(join(root, 'node_modules', name), join(scratch, 'node_modules', name), 'junction');
   symlinkSync(root, join(scratch, 'node_modules/meshlode'), 'junction');
 });
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));

@@ -2,16 +2,39 @@
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { inspect } from '../../lib/index.js';
+import { GREEN, png, readPicture } from '../support/pictures.js';
 import { scratchFolder } from '../support/scratch.js';
 import { QUAD_OBJ, triangleGltf } from './models.js';
 
 const page = readFileSync(new URL('../../docs/upload-endpoint.md', import.meta.url), 'utf8');
 const library = new URL('../../dist/bundle/index.js', import.meta.url);
-const code = /^```js\n(.*?)^```$/ms.exec(page)[1].replace("'meshlode'", `'${library}'`);
+const { resolve } = createRequire(import.meta.url);
+const code = /^```js\n(.*?)^```$/ms
+  .exec(page)[1]
+  .replace("'meshlode'", `'${library}'`)
+  .replace(/'(@fastify\/busboy|yazl)'/g, (_, name) => `'${pathToFileURL(resolve(name))}'`);
+
+function formOf(files) {
+  const form = new FormData();
+  form.set('title', 'not a file');
+  for (const [name, content] of Object.entries(files))
+    form.append('files', new Blob([content as string]), name);
+  return form;
+}
+
+async function answerOf(response: Response) {
+  expect(response.status, response.ok ? '' : await response.text()).toBe(200);
+  const form = await response.formData();
+  const [model, picture] = await Promise.all(
+    ['model', 'thumbnail'].map(async (name) => Buffer.from(await (form.get(name) as Blob).arrayBuffer())),
+  );
+  return { model, picture: await readPicture(picture), warnings: JSON.parse(form.get('warnings') as string) };
+}
 
 async function serve(options = {}) {
   const script = join(scratchFolder({ 'server.mjs': code }), 'server.mjs');
@@ -28,10 +51,10 @@ async function serve(options = {}) {
   const url = `http://127.0.0.1:${server.address().port}`;
   return {
     url,
-    post: (body) => fetch(url, { method: 'POST', body }),
+    post: (body, headers = {}) => fetch(url, { method: 'POST', body, headers }),
     /** An upload that has begun, and does not say how long it is. */
-    begin(text) {
-      const upload = request(url, { method: 'POST' }).on('error', () => {});
+    begin(text, headers = {}) {
+      const upload = request(url, { method: 'POST', headers }).on('error', () => {});
       upload.write(text);
       return upload;
     },
@@ -39,11 +62,58 @@ async function serve(options = {}) {
   };
 }
 
-test('answers a model with a GLB, and keeps nothing', async () => {
+test('answers a model with a GLB and a thumbnail, and keeps nothing', async () => {
   const { post, holds } = await serve();
-  const response = await post(QUAD_OBJ);
-  expect([response.status, response.headers.get('content-type')]).toEqual([200, 'model/gltf-binary']);
-  expect(await inspect(await response.arrayBuffer())).toMatchObject({ format: 'glb', triangles: 2, area: 1 });
+  for (const body of [QUAD_OBJ, formOf({ blob: QUAD_OBJ, '': '' })]) {
+    const { model, picture, warnings } = await answerOf(await post(body));
+    expect(await inspect(model)).toMatchObject({ format: 'glb', triangles: 2, area: expect.closeTo(1, 2) });
+    expect([picture.at(0.5, 0.5)[3], warnings]).toEqual([255, []]);
+  }
+  await holds(0);
+});
+
+test('takes the files of a form together, and says which one is missing', async () => {
+  const { post, holds } = await serve();
+  const files = {
+    'größe/a.obj': 'mtllib a.mtl\nusemtl m\nv 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nf 1/1 2/1 3/1 4/1\n',
+    'größe/a.mtl': 'newmtl m\nKd 1 1 1\nmap_Kd maps/grün.png\n',
+  };
+  const whole = await answerOf(await post(formOf({ ...files, 'größe/maps/grün.png': await png([[GREEN]]) })));
+  const [red, green] = whole.picture.at(0.5, 0.5);
+  expect([green - red > 100, whole.warnings]).toEqual([true, []]);
+  const { warnings } = await answerOf(await post(formOf(files)));
+  expect(warnings).toContainEqual(expect.objectContaining({ message: expect.stringContaining('grün.png') }));
+  expect(JSON.stringify(warnings)).not.toContain('upload-');
+  await holds(0);
+});
+
+test('keeps a Draco upload small', async () => {
+  const { post } = await serve();
+  const upload = readFileSync(new URL('../../samples/knot.glb', import.meta.url));
+  const { model } = await answerOf(await post(formOf({ 'knot.glb': upload })));
+  expect(model.length).toBeLessThan(1.25 * upload.length);
+  expect(await inspect(model)).toMatchObject({ triangles: (await inspect(upload)).triangles });
+});
+
+test('refuses a form that is empty, cut off, too large or has a name that leads outside', async () => {
+  const { post, holds } = await serve({ maxBytes: 100_000 });
+  const multipart = { 'content-type': 'multipart/form-data; boundary=x' };
+  const cut = '--x\r\nContent-Disposition: form-data; name="f"; filename="a.obj"\r\n\r\nv 0 0';
+  const many = Object.fromEntries(Array.from({ length: 201 }, (_, i) => [`${i}.obj`, 'v']));
+  const cases = [
+    [400, formOf({})],
+    [400, cut, multipart],
+    [400, cut, { 'content-type': 'multipart/form-data' }],
+    [400, formOf({ 'a.obj': QUAD_OBJ, '../b.mtl': '' })],
+    [413, formOf(many)],
+    [422, formOf({ 'a.obj': QUAD_OBJ, 'b.obj': QUAD_OBJ })],
+  ];
+  for (const [status, body, headers] of cases) {
+    const response = await post(body, headers);
+    const text = await response.text();
+    expect(response.status, text).toBe(status);
+    expect(text).not.toContain('upload-');
+  }
   await holds(0);
 });
 
@@ -66,9 +136,16 @@ test('gives each kind of bad upload its status, and no path of the server', asyn
   await holds(0);
 });
 
-test('refuses an upload of unknown length as soon as it is too long', async () => {
+test.each([
+  ['an upload', '', {}],
+  [
+    'a form',
+    '--x\r\nContent-Disposition: form-data; name="f"; filename="a"\r\n\r\n',
+    { 'content-type': 'multipart/form-data; boundary=x' },
+  ],
+])('refuses %s of unknown length as soon as it is too long', async (_name, start, headers) => {
   const { begin, holds } = await serve({ maxBytes: 100 });
-  const [response] = await once(begin(' '.repeat(101)), 'response');
+  const [response] = await once(begin(start + ' '.repeat(101), headers), 'response');
   expect(response.statusCode).toBe(413);
   await holds(0);
 });
