@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { type Inspection, inspect, type QuickInspection } from '../index.js';
 import { addCommonFlags, type CommonFlags, parseCount } from './flags.js';
 import { runCommand } from './session.js';
+import { describeBytes } from './sizes.js';
 
 interface InspectFlags extends CommonFlags {
   quick?: boolean;
@@ -16,7 +17,8 @@ export function addInspect(program: Command): void {
     .option('--quick', 'report only what the JSON tells')
     .option('--scene <index>', 'the scene to measure (default: the default scene)', parseCount);
   addCommonFlags(command).action((file: string, flags: InspectFlags) =>
-    runCommand(flags, async ({ options }) => {
+    runCommand(flags, async ({ options, progress }) => {
+      progress.begin('open');
       const value = await inspect(file, { ...options, quick: flags.quick, scene: flags.scene });
       return { value, lines: describe(value) };
     }),
@@ -43,6 +45,9 @@ function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
     ['bounds', bounds && `(${bounds.min.map(figure).join(', ')}) to (${bounds.max.map(figure).join(', ')})`],
     ['size', bounds?.max.map((value, axis) => figure(value - bounds.min[axis])).join(' × ')],
     ['area', area === undefined ? undefined : figure(area)],
+    ['draw calls', count(inspection.drawCalls)],
+    ['bytes', describeShares(inspection.bytes)],
+    ['GPU memory', describeShares(inspection.gpuBytes)],
     ...held.flatMap(([name, value]): Row[] => [[name, count(value)], ...(details[name] ?? [])]),
     ...listed(
       inspection.extensions,
@@ -52,6 +57,15 @@ function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
     ),
   ];
   return rows.filter(([, value]) => value).map(([name, value]) => `${name.padEnd(12)}${value}`);
+}
+
+/** Such as "3.8 MB: images 3.2 MB, geometry 600 kB". */
+function describeShares({ total, ...parts }: Record<string, number>): string {
+  const shares = Object.entries(parts)
+    .filter(([, bytes]) => bytes > 0)
+    .sort(([, a], [, b]) => b - a)
+    .map(([name, bytes]) => `${name === 'json' ? 'JSON' : name} ${describeBytes(bytes)}`);
+  return shares.length > 0 ? `${describeBytes(total)}: ${shares.join(', ')}` : describeBytes(total);
 }
 
 function detailsOf({ materials, textures, images }: QuickInspection): Record<string, Row[]> {
@@ -65,6 +79,15 @@ function detailsOf({ materials, textures, images }: QuickInspection): Record<str
       ];
       return `${index} ${name ?? '(no name)'}: ${traits.join(', ')}`;
     }),
+    // The heaviest first, as only some are listed.
+    images: listed(
+      [...images.keys()].sort((a, b) => (images[b].bytes ?? 0) - (images[a].bytes ?? 0)),
+      (index) => {
+        const { format, width, height, bytes } = images[index];
+        const facts = [format, width && `${width} × ${height}`, bytes !== null && describeBytes(bytes)];
+        return `${index} ${imageName(index)}: ${facts.filter(Boolean).join(', ') || 'not read'}`;
+      },
+    ),
     textures: listed(
       textures,
       (texture, index) => `${index} ${texture.images.map(imageName).join(', ') || '(no image)'}`,

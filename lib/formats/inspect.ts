@@ -1,6 +1,7 @@
 import type { Asset } from '../asset/asset.js';
 import { countSplats, estimateScene, measureScene } from '../asset/measure-scene.js';
 import { type Contents, summarizeContents } from '../asset/summary.js';
+import { type ImageWeight, type Weight, weigh } from '../asset/weigh.js';
 import type { Warning } from '../errors.js';
 import type { Input } from '../io/model-files.js';
 import type { Bounds } from '../native/measure.js';
@@ -11,12 +12,12 @@ import { withAsset } from './open.js';
 export interface InspectOptions extends OpenOptions {
   /** The default is the document's default scene, else scene 0, else every root node, else every mesh once. */
   scene?: number;
-  /** Reports only what the document tells, and reads no buffer of a glTF. The default is false. */
+  /** Reports only what the document tells, and reads no buffer or image of a glTF. The default is false. */
   quick?: boolean;
 }
 
 /** What `inspect` reports with `quick`: the counts are the document's claims, and the bounds may be loose. */
-export interface QuickInspection extends Contents {
+export interface QuickInspection extends Contents, Weight {
   /** The name of the format, such as `glb` or `obj`. */
   format: string;
   /** In the scene, each instance counted, degenerate ones too. */
@@ -27,6 +28,8 @@ export interface QuickInspection extends Contents {
   splats?: number;
   /** In world space, without skins and morphs. Null for an empty scene. */
   bounds: Bounds | null;
+  /** `name`, `uri` and `mimeType` are the document's. With `quick`, no image's header is read. */
+  images: (Contents['images'][number] & ImageWeight)[];
   warnings: Warning[];
 }
 
@@ -37,8 +40,8 @@ export interface Inspection extends QuickInspection {
 }
 
 /**
- * Measures a model in bounded memory, from its decoded positions and indices. It reads no image. An Asset
- * that is passed in stays open.
+ * Measures a model in bounded memory, from its decoded positions and indices. Of an image it reads only
+ * the header. An Asset that is passed in stays open.
  *
  * @example
  * const { triangles, bounds } = await inspect('city.glb');
@@ -59,7 +62,17 @@ export function inspect(input: Input | Asset, options: InspectOptions = {}): Pro
       );
       const splats = await countSplats(asset, { scene }, signal);
       const contents = await summarizeContents(asset, signal);
-      return { format: asset.format, ...figures, ...splats, ...contents, warnings: [...asset.warnings] };
+      const weight = await weigh(asset, options, signal);
+      const images = contents.images.map((image, index) => ({ ...image, ...weight.images[index] }));
+      return {
+        format: asset.format,
+        ...figures,
+        ...splats,
+        ...weight,
+        ...contents,
+        images,
+        warnings: [...asset.warnings],
+      };
     }),
   );
 }
