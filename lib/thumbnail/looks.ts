@@ -46,12 +46,13 @@ export const WITHOUT_TEXTURE: Partial<Record<InputName, readonly number[]>> = {
 const GLTF_FORMATS = ['gltf', 'glb'];
 // An artist's plain material gets less of it than a bare part, as viewers draw none.
 const CREASES_OF_MATERIALS = 0.45;
+// The studio makes a matte surface half as bright again, which colours not chosen for a viewer do not expect.
+const EXPOSURE = 0.65;
 
 const PLAIN = {
   // glTF's default material is rough white metal, which shows no form and vanishes on a white page.
   clay: plainLook([0.25, 0.285, 0.34, 1], 0.5, { creases: 1, keyLight: true }),
-  // The studio makes a matte surface half as bright again, and these colours often hold their own light.
-  painted: plainLook([0.7, 0.7, 0.7, 1], 0.9, { creases: CREASES_OF_MATERIALS }),
+  painted: plainLook([EXPOSURE, EXPOSURE, EXPOSURE, 1], 0.9, { creases: CREASES_OF_MATERIALS }),
   dots: plainLook([0.42, 0.5, 0.6, 1], 1),
   paintedDots: plainLook([1, 1, 1, 1], 1),
 };
@@ -117,6 +118,7 @@ export class Looks {
     if (look.textures.length === 0 && !unlit && !emissive?.factor.some((value) => value > 0.1)) {
       const [, roughness, metalness] = metallicRoughness?.factor ?? [0, 1, 0];
       material.keyLight = !isGltf;
+      if (!isGltf && base) base.factor = base.factor.map((value, i) => (i < 3 ? value * EXPOSURE : value));
       material.creases = (isGltf ? CREASES_OF_MATERIALS : 1) * (1 - metalness * (1 - roughness));
     }
     return [look];

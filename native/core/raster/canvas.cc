@@ -1,5 +1,6 @@
 #include "core/raster/canvas.h"
 
+#include <limits>
 #include <tuple>
 #include <utility>
 
@@ -78,12 +79,17 @@ void Canvas::addSplat(size_t pixel, float nearness, Rgba color) const {
   }
   if (color.a == 0) return;
 
-  // With one too many, the two that are closest together become one.
-  size_t closest = kSamples - 1;
-  float least = stack.nearness[closest] - nearness;
-  for (size_t layer = 0; layer + 1 < kSamples; ++layer) {
-    const float gap = stack.nearness[layer] - stack.nearness[layer + 1];
-    if (gap < least) std::tie(closest, least) = std::pair{layer, gap};
+  // With one too many, two become one: those between which a later splat would be least likely and least
+  // seen.
+  size_t closest = 0;
+  float least = std::numeric_limits<float>::infinity();
+  shows = 1;
+  for (size_t layer = 0; layer < kSamples; ++layer) {
+    const bool isLast = layer + 1 == kSamples;
+    const float gap = stack.nearness[layer] - (isLast ? nearness : stack.nearness[layer + 1]);
+    shows *= 1 - fractionsOf(stack.colors[layer]).a;
+    const float harm = gap * shows * fractionsOf(isLast ? color : stack.colors[layer + 1]).a;
+    if (harm < least) std::tie(closest, least) = std::pair{layer, harm};
   }
   for (size_t layer = kSamples - 1; layer > closest; --layer) {
     std::swap(stack.nearness[layer], nearness);

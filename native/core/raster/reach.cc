@@ -1,7 +1,6 @@
 #include "core/raster/reach.h"
 
 #include <mutex>
-#include <numbers>
 #include <vector>
 
 #include "core/runtime/task.h"
@@ -117,13 +116,14 @@ Reach reachOfSplats(const mesh::Attribute& positions, const mesh::FloatAttribute
   for (size_t at = 0; at + mesh::kMatrixSize <= matrices.size(); at += mesh::kMatrixSize) {
     checkpoint();
     const auto matrix = mesh::Matrix::fromColumns(&matrices[at]);
+    const double zoom = std::max({length(matrix.x), length(matrix.y), length(matrix.z)});
     Reach all;
     Reach most;
     for (size_t i = 0; i < kDirections; ++i) {
       distances.clear();
       for (size_t splat = 0; splat < points.count(); splat += 1 + points.count() / kJudgedSplats) {
-        const double radius =
-            kSplatRadius * length(matrix.direction(scales.vec3(splat))) / std::numbers::sqrt3;
+        const mesh::Vec3 scale = scales.vec3(splat);
+        const double radius = kSplatRadius * zoom * std::max({scale.x, scale.y, scale.z});
         const double distance = dot(directions[i], matrix.point(points.vec3(splat))) + radius;
         if (std::isfinite(distance)) distances.push_back(distance);
       }
