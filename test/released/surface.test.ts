@@ -24,7 +24,7 @@ test('every type is still there, with its members', () => {
       .split(' ')
       .filter(Boolean)
       .map((member) => `'${member}'`);
-    return `export type T${at} = Pick<meshlode.${name}${name === 'Link' ? '<number>' : ''}, ${keys.join(' | ') || 'never'}>;`;
+    return `export type T${at} = Pick<meshlode.${name}${['Link', 'ResolvedExtension'].includes(name) ? '<never>' : ''}, ${keys.join(' | ') || 'never'}>;`;
   });
   const cwd = scratchFolder({
     'program.mts': ["import type * as meshlode from 'meshlode';", ...uses].join('\n'),

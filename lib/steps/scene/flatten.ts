@@ -1,4 +1,5 @@
 import { Draft } from '../../edit/draft.js';
+import { settle } from '../../edit/settle.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { defineStep, type Step } from '../step.js';
 import { Hierarchy, KEEP_NAMES, type NamingOptions, SCENE } from './hierarchy.js';
@@ -22,7 +23,8 @@ import {
  */
 export const flatten: Step<NamingOptions> = defineStep<NamingOptions>(
   { name: 'flatten', description: 'remove nodes that only group others', options: { keepNames: KEEP_NAMES } },
-  async (asset, { keepNames }, signal) => {
+  async (source, { keepNames }, signal) => {
+    const asset = await settle(source, signal);
     const draft = new Draft(asset, signal);
     const hierarchy = await Hierarchy.of(draft, keepNames);
     const { nodes = [] } = asset.gltf;

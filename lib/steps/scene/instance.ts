@@ -1,6 +1,7 @@
 import { entry } from '../../asset/parts.js';
 import { addAccessor } from '../../edit/assembly.js';
 import { Draft } from '../../edit/draft.js';
+import { settle } from '../../edit/settle.js';
 import type { Gltf, GltfAttributes, GltfNode } from '../../gltf/types.js';
 import { AccessorData } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -40,7 +41,8 @@ export const instance: Step<InstanceOptions> = defineStep<InstanceOptions>(
       keepNames: KEEP_NAMES,
     },
   },
-  async (asset, { min, keepNames }, signal) => {
+  async (source, { min, keepNames }, signal) => {
+    const asset = await settle(source, signal);
     const draft = new Draft(asset, signal);
     const hierarchy = await Hierarchy.of(draft, keepNames);
     const groups = (await groupInstances(hierarchy)).filter(({ length }) => length >= min);
