@@ -111,6 +111,17 @@ export async function estimateScene(
   options: SceneOptions,
   signal: AbortSignal,
 ): Promise<Omit<SceneFigures, 'area'>> {
+  const figures = await countScene(asset, options, signal);
+  const isInstanced = asset.gltf.nodes?.some(({ extensions }) => extensions?.EXT_mesh_gpu_instancing);
+  return { ...figures, bounds: isInstanced ? null : await estimateBounds(asset, options, signal) };
+}
+
+/** As the document claims. */
+export async function countScene(
+  asset: Asset,
+  options: SceneOptions,
+  signal: AbortSignal,
+): Promise<Pick<SceneFigures, 'triangles' | 'vertices'>> {
   const { gltf } = asset;
   const figures = { triangles: 0, vertices: 0 };
   for (const [mesh, instances] of (await countInstances(asset, options, signal)).entries()) {
@@ -122,8 +133,7 @@ export async function estimateScene(
         instances * trianglesOf(mode, entry(gltf.accessors, indices ?? attributes.POSITION).count);
     }
   }
-  const isInstanced = gltf.nodes?.some(({ extensions }) => extensions?.EXT_mesh_gpu_instancing);
-  return { ...figures, bounds: isInstanced ? null : await estimateBounds(asset, options, signal) };
+  return figures;
 }
 
 /** In the scene, each instance counted. Nothing if the document has none. */

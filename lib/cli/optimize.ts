@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Asset } from '../asset/asset.js';
-import { estimateScene } from '../asset/measure-scene.js';
+import { countScene } from '../asset/measure-scene.js';
 import { type Weight, weigh } from '../asset/weigh.js';
 import { withAsset } from '../formats/open.js';
 import { formatToWrite, type Saved, save } from '../formats/save.js';
@@ -77,7 +77,7 @@ async function run(
 function figuresOf(asset: Asset, signal: AbortSignal): Promise<Omit<Figures, 'fileBytes'>> {
   return asset.run({ signal }, async (stop) => {
     const { images: _, ...weight } = await weigh(asset, {}, stop);
-    return { ...weight, triangles: (await estimateScene(asset, {}, stop)).triangles };
+    return { ...weight, triangles: (await countScene(asset, {}, stop)).triangles };
   });
 }
 

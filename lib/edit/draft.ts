@@ -141,9 +141,9 @@ export class Draft {
   }
 
   /** Visits each reference of the core and of known extensions, and changes those that get a new index. */
-  visitReferences(visit: ReferenceVisitor): Promise<void> {
+  visitReferences(visit: ReferenceVisitor, to?: readonly Collection[]): Promise<void> {
     const write = (path: JsonPath, value: unknown): void => this.set(path, value);
-    return visitReferences(this.gltf, this.asset.parts.extensions, visit, this.signal, write);
+    return visitReferences(this.gltf, this.asset.parts.extensions, visit, this.signal, { to, write });
   }
 
   unknownReferences(): Promise<UnknownReferences> {
@@ -173,7 +173,7 @@ export class Draft {
     }
     if (numbers.size === 0) return;
     this.#hasRemoved = true;
-    await this.visitReferences((collection, index) => numbers.get(collection)?.[index]);
+    await this.visitReferences((collection, index) => numbers.get(collection)?.[index], [...numbers.keys()]);
   }
 
   /** Returns the new index of each item. */

@@ -43,6 +43,7 @@ export async function findUnused(
       return undefined;
     },
     signal,
+    { to: [...candidates.keys()] },
   );
   return graph.unreached(signal);
 }

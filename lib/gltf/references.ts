@@ -17,16 +17,48 @@ export type ReferenceVisitor = (collection: Collection, index: number, path: Jso
  * Calls `visit` for each reference of the core and of known extensions, and changes the document in place
  * unless `write` is given. The index within a JSON pointer counts as a reference too; it may be
  * past the end, and so may a weak one. Each item that an extension `holds` is visited too, with the path of that
- * extension, and cannot be renumbered.
+ * extension, and cannot be renumbered. With `to`, references into other collections may be passed over.
  */
 export function visitReferences(
   gltf: Gltf,
   extensions: readonly Extension[] | undefined,
   visit: ReferenceVisitor,
   signal?: AbortSignal,
-  write?: Writer,
+  { to, write }: { to?: readonly Collection[]; write?: Writer } = {},
 ): Promise<void> {
-  return new ReferenceWalk(schemaOf(extensions), visit, write).run(gltf, signal);
+  const schema = schemaOf(extensions);
+  return new ReferenceWalk(schema, visit, write).run(
+    gltf,
+    rulesLeadingTo(schema, to ?? schema.collections),
+    signal,
+  );
+}
+
+const narrowedRoots = new WeakMap<Schema, Map<string, Rule | undefined>>();
+
+/** The schema without the parts that hold no reference into these collections, which a walk then passes over. */
+function rulesLeadingTo(schema: Schema, collections: readonly Collection[]): Rule | undefined {
+  const roots = narrowedRoots.get(schema) ?? new Map<string, Rule | undefined>();
+  const key = collections.toSorted().join();
+  if (roots.has(key)) return roots.get(key);
+  const narrowed = new Map<Rule, Rule | undefined>();
+  const narrow = (rule: Rule): Rule | undefined => {
+    if (rule.type === 'reference')
+      return collections.includes(schema.collections[rule.collection]) ? rule : undefined;
+    if (narrowed.has(rule)) return narrowed.get(rule);
+    // A rule may hold itself, through an extension, and is then taken whole.
+    narrowed.set(rule, rule);
+    const items = rule.items && narrow(rule.items);
+    const fields = new Map<string, Rule>();
+    for (const [name, field] of rule.fields) if (narrow(field)) fields.set(name, narrow(field) as Rule);
+    narrowed.set(
+      rule,
+      rule.type === 'pointer' || items || fields.size > 0 ? { ...rule, items, fields } : undefined,
+    );
+    return narrowed.get(rule);
+  };
+  narrowedRoots.set(schema, roots.set(key, narrow(schema.root)));
+  return roots.get(key);
 }
 
 type Writer = (path: JsonPath, value: unknown) => void;
@@ -41,8 +73,8 @@ class ReferenceWalk extends Walk {
     super();
   }
 
-  async run(gltf: Gltf, signal: AbortSignal | undefined): Promise<void> {
-    this.#members(gltf as unknown as Holder, this.schema.root);
+  async run(gltf: Gltf, root: Rule | undefined, signal: AbortSignal | undefined): Promise<void> {
+    if (root) this.#members(gltf as unknown as Holder, root);
     await this.finish(signal);
     for (const name in gltf.extensions) {
       const path = ['extensions', name];

@@ -2,7 +2,7 @@
 //
 // No kernel changes or releases its input, and a result reuses the input's arrays where they did not change.
 // So a caller that owns the input passes both to `releaseReplaced`.
-import { runNative } from './addon.js';
+import { runGathered } from './gather.js';
 import {
   type AccessorArray,
   AccessorData,
@@ -47,9 +47,11 @@ export interface Stream {
 }
 
 export function streamsOf({ attributes, targets }: Geometry): Stream[] {
-  const list = (set: Attributes, target?: number): Stream[] =>
-    Object.entries(set).map(([name, data]) => ({ name, data, target }));
-  return list(attributes).concat(targets.flatMap(list));
+  const streams: Stream[] = [];
+  for (const name in attributes) streams.push({ name, data: attributes[name], target: undefined });
+  for (const [target, set] of targets.entries())
+    for (const name in set) streams.push({ name, data: set[name], target });
+  return streams;
 }
 
 export function nativeAttribute({ array, type, normalized }: AccessorData): NativeAttribute {
@@ -74,7 +76,7 @@ export function runKernel<Reply = GeometryChanges>(
   quick?: boolean,
 ): Promise<Reply> {
   const request = { geometry: nativeGeometry(geometry), ...settings };
-  return runNative(operation, request, { cost: byteLengthOf(geometry), signal, quick });
+  return runGathered(operation, request, { cost: byteLengthOf(geometry), signal, quick });
 }
 
 export function applyChanges(geometry: Geometry, { indices, arrays = [] }: GeometryChanges): Geometry {
@@ -90,8 +92,11 @@ export function applyChanges(geometry: Geometry, { indices, arrays = [] }: Geome
       componentType,
     );
   };
-  const changeAll = (set: Attributes): Attributes =>
-    Object.fromEntries(Object.entries(set).map(([name, data]) => [name, change(data)]));
+  const changeAll = (set: Attributes): Attributes => {
+    const changed: Attributes = {};
+    for (const name in set) changed[name] = change(set[name]);
+    return changed;
+  };
   return {
     mode: geometry.mode,
     attributes: changeAll(geometry.attributes),

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readlinkSync } from 'node:fs';
+import { readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { derive } from '../../lib/edit/derive.js';
@@ -115,10 +115,10 @@ describe.runIf(process.platform === 'linux')('with more than memory should hold'
 
   test('a full disk gives a coded error, and leaves nothing', () => {
     const { maker, folder } = large();
-    const input = join(scratchFolder({ 'in.glb': maker.glb() }), 'in.glb');
-    const command = `ulimit -f 1024; "${process.execPath}" "${CLI}" convert "${input}" out.glb --weld-tolerance 7 --prune --json; true`;
+    writeFileSync(join(folder, 'in.glb'), maker.glb());
+    const command = `ulimit -f 1024; "${process.execPath}" "${CLI}" convert in.glb out.glb --weld-tolerance 7 --prune --json; true`;
     const { error } = JSON.parse(execFileSync('sh', ['-c', command], { cwd: folder, encoding: 'utf8' }));
     expect(error).toMatchObject({ code: 'IO_ERROR', message: expect.stringContaining('temporary file') });
-    expect(readdirSync(folder)).toEqual([]);
+    expect(readdirSync(folder)).toEqual(['in.glb']);
   });
 });

@@ -12,23 +12,26 @@ import { decodedElementBytes } from '../../native/accessors.js';
 import { release } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
 
+const LONGEST_KEY = 256;
 const BATCH_BYTES = 2 * MiB;
 const BATCH_ACCESSORS = 512;
 
 export async function jsonKey(value: object, signal: AbortSignal): Promise<string> {
-  const hash = createHash('sha256');
+  let text = '';
   for (const piece of jsonPieces(value)) {
-    if (shouldPause()) await pause(signal);
-    hash.update(piece as string);
+    if (shouldPause(64)) await pause(signal);
+    text += piece;
+    // JSON never starts as a digest does.
+    if (text.length > LONGEST_KEY) text = createHash('sha256').update(text).digest('base64');
   }
-  return hash.digest('base64');
+  return text;
 }
 
 /** Clears the keys that occur once. */
 async function keepRivals(keys: (string | undefined)[], signal: AbortSignal): Promise<void> {
   const firsts = new Map<string, number>();
   for (const [index, key] of keys.entries()) {
-    if (shouldPause()) await pause(signal);
+    if (shouldPause(8)) await pause(signal);
     if (key === undefined) continue;
     const first = firsts.get(key) ?? index;
     firsts.set(key, first);
@@ -39,10 +42,13 @@ async function keepRivals(keys: (string | undefined)[], signal: AbortSignal): Pr
 /** A view has one target, so indices, vertices and other data cannot share an accessor. */
 async function usesOfAccessors(draft: Draft): Promise<Uint8Array> {
   const uses = new Uint8Array(draft.gltf.accessors?.length ?? 0);
-  await draft.visitReferences((collection, index, path) => {
-    if (collection === 'accessors') uses[index] |= path[0] !== 'meshes' ? 1 : path[4] === 'indices' ? 2 : 4;
-    return undefined;
-  });
+  await draft.visitReferences(
+    (collection, index, path) => {
+      if (collection === 'accessors') uses[index] |= path[0] !== 'meshes' ? 1 : path[4] === 'indices' ? 2 : 4;
+      return undefined;
+    },
+    ['accessors'],
+  );
   return uses;
 }
 
@@ -54,7 +60,7 @@ export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]
   const uses = await usesOfAccessors(draft);
   const keys: (string | undefined)[] = [];
   for (const [index, accessor] of accessors.entries()) {
-    if (shouldPause()) await pause(signal);
+    if (shouldPause(8)) await pause(signal);
     const {
       bufferView,
       sparse,
@@ -72,7 +78,7 @@ export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]
     const isPlain = extras === undefined && extensions === undefined;
     keys.push(
       isStored && isPlain
-        ? [uses[index], componentType, normalized, count, type, min, max].join('/')
+        ? `${uses[index]}/${componentType}/${normalized}/${count}/${type}/${min}/${max}/`
         : undefined,
     );
   }
@@ -83,7 +89,7 @@ export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]
   for await (const batch of inBatches(draft, keys)) {
     const parts = await readStoredAccessors(decoding, batch);
     for (const [item, { accessor, start, count }] of batch.entries()) {
-      if (shouldPause()) await pause(signal);
+      if (shouldPause(8)) await pause(signal);
       hash.update(parts[item].array);
       if (start + count < accessors[accessor].count) continue;
       keys[accessor] += hash.digest('base64');
@@ -102,7 +108,7 @@ async function* inBatches(
   let batch: AccessorRequest[] = [];
   let bytes = 0;
   for (const [accessor, { count: total, type, componentType }] of (gltf.accessors ?? []).entries()) {
-    if (shouldPause()) await pause(signal);
+    if (shouldPause(8)) await pause(signal);
     const elementBytes = decodedElementBytes(type, componentType, false);
     const most = Math.floor(BATCH_BYTES / elementBytes);
     for (let start = 0; keys[accessor] !== undefined && start < total; start += most) {

@@ -153,17 +153,20 @@ export class Hierarchy {
     for (const node of unknown.indices('nodes')) this.isDriven[node] = this.#isMeant[node] = 1;
     // Those before one that is held could not be removed.
     this.isMeshHeld.fill(1, 0, unknown.fixedLength('meshes'));
-    await this.draft.visitReferences((collection, index, path) => {
-      const [from, , key] = path;
-      if (collection === 'meshes' && !(from === 'nodes' && key === 'mesh')) this.isMeshHeld[index] = 1;
-      if (collection !== 'nodes' || (from === 'scenes' && key === 'nodes')) return undefined;
-      if (from === 'nodes' && key === 'children') this.parents[index] = path[1] as number;
-      else {
-        this.isDriven[index] = 1;
-        if (path.includes('extensions')) this.#isMeant[index] = 1;
-      }
-      return undefined;
-    });
+    await this.draft.visitReferences(
+      (collection, index, path) => {
+        const [from, , key] = path;
+        if (collection === 'meshes' && !(from === 'nodes' && key === 'mesh')) this.isMeshHeld[index] = 1;
+        if (collection !== 'nodes' || (from === 'scenes' && key === 'nodes')) return undefined;
+        if (from === 'nodes' && key === 'children') this.parents[index] = path[1] as number;
+        else {
+          this.isDriven[index] = 1;
+          if (path.includes('extensions')) this.#isMeant[index] = 1;
+        }
+        return undefined;
+      },
+      ['meshes', 'nodes'],
+    );
   }
 
   async #findMeanings(keepNames: boolean): Promise<void> {

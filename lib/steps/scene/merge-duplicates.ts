@@ -49,11 +49,14 @@ class Merger {
 
   static async of(draft: Draft): Promise<Merger> {
     const animated = new Set<string>();
-    await draft.visitReferences((collection, index, path) => {
-      const isBound = path[0] === 'extensions' && (collection === 'materials' || collection === 'meshes');
-      if (isBound || path.at(-1) === 'pointer') animated.add(`${collection}/${index}`);
-      return undefined;
-    });
+    await draft.visitReferences(
+      (collection, index, path) => {
+        const isBound = path[0] === 'extensions' && (collection === 'materials' || collection === 'meshes');
+        if (isBound || path.at(-1) === 'pointer') animated.add(`${collection}/${index}`);
+        return undefined;
+      },
+      ['materials', 'meshes'],
+    );
     return new Merger(draft, animated);
   }
 
@@ -71,8 +74,9 @@ class Merger {
       else originals.set(index, first);
     }
     if (originals.size === 0) return;
-    await draft.visitReferences((target, index) =>
-      target === collection ? originals.get(index) : undefined,
+    await draft.visitReferences(
+      (target, index) => (target === collection ? originals.get(index) : undefined),
+      [collection],
     );
     // Without nodes, each mesh is shown once.
     if (collection === 'meshes' && !draft.gltf.nodes?.length) return;

@@ -101,6 +101,7 @@ function renamer(
   return (name) => {
     if (name === 'NORMAL') return hasDefault || needs.some(({ normals }) => normals) ? name : undefined;
     if (name === 'TANGENT') return needs.some(({ tangents }) => tangents) ? name : undefined;
+    if (name === 'POSITION') return name;
     const [, kind, digits] = /^(TEXCOORD|COLOR|JOINTS|WEIGHTS)_(\d+)$/.exec(name) ?? [];
     const set = Number(digits);
     if (kind === undefined) return name;
