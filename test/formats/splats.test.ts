@@ -1,7 +1,7 @@
 import { Matrix3, Matrix4, Quaternion, SphericalHarmonics3, Vector3 } from 'three';
 import { describe, expect, test } from 'vitest';
 import { SPLAT_HARMONICS, SplatAttribute } from '../../lib/gltf/extensions/splats.js';
-import { inspect, open, saveToBytes } from '../../lib/index.js';
+import { inspect, open, saveToBytes, validate } from '../../lib/index.js';
 import { PLY_FORMATS, packedSplats, plyFile, splatNames, typed } from '../support/mesh-files.js';
 import { expectSameInAnyChunks, near, readModel } from '../support/read-model.js';
 
@@ -138,6 +138,11 @@ test('values that glTF forbids are mended', async () => {
     true,
     [0, 0, 0, 1],
   ]);
+});
+
+test('the glTF of splats is valid', async () => {
+  const { valid, issues } = await validate(await convert(plyFile('ascii', { vertex: splatsOf(45).vertex })));
+  expect([valid, issues.filter(({ severity }) => severity !== 'info')]).toEqual([true, []]);
 });
 
 test('a cloud that only has an opacity is no splats', async () => {

@@ -46,9 +46,17 @@ export async function runValidator(
     for (const message of messages) found.push(message);
     more = truncated && messages.every(({ severity }) => severity > 0);
   }
-  found.sort((a, b) => a.severity - b.severity);
-  const messages = found.slice(0, Math.min(Math.max(mostIssues, 1), MOST_MESSAGES - 1)).map(shortened);
-  return { version: validator.version(), messages, truncated: messages.length < found.length };
+  const faults = found.filter((message) => !blamesSplats(message));
+  faults.sort((a, b) => a.severity - b.severity);
+  const messages = faults.slice(0, Math.min(Math.max(mostIssues, 1), MOST_MESSAGES - 1)).map(shortened);
+  return { version: validator.version(), messages, truncated: messages.length < faults.length };
+}
+
+/** The validator does not know KHR_gaussian_splatting yet, and takes the names of its attributes for errors. */
+function blamesSplats({ code, pointer = '' }: Message): boolean {
+  return (
+    code === 'MESH_PRIMITIVE_INVALID_ATTRIBUTE' && pointer.includes('/attributes/KHR_gaussian_splatting:')
+  );
 }
 
 function shortened({ message, pointer, ...rest }: Message): Message {
