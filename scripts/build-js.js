@@ -16,6 +16,7 @@ await build({
     index: 'dist/index.js',
     s3: 'dist/s3.js',
     cli: 'dist/cli/main.js',
+    'batch-process': 'dist/pipeline/processes/main.js',
     worker: 'dist/workers/main.js',
     ...Object.fromEntries(tasks.map((name) => [`tasks/${name}`, `dist/workers/tasks/${name}.js`])),
   },

@@ -28,11 +28,11 @@ const KINDS = [
 ];
 
 /** Four files in five are small, with 100 to 6,000 triangles; the fifth has one to four terrains of `mediumSide`. */
-async function writeUploads(folder, mediumSide) {
+async function writeUploads(folder, mediumSide, count = FILES) {
   const { AssetBuilder, save, steps } = await importMeshlode();
-  for (let file = 0; file < FILES; file++) {
+  for (let file = 0; file < count; file++) {
     const kind = KINDS[file % KINDS.length];
-    const isMedium = Math.floor(file / KINDS.length) % 5 === 4;
+    const isMedium = mediumSide > 0 && Math.floor(file / KINDS.length) % 5 === 4;
     const side = isMedium ? mediumSide + (file % 21) : 8 + (file % 21);
     const builder = new AssetBuilder();
     for (let part = 0; part <= (file % 7) % 4; part++) {
@@ -57,6 +57,7 @@ async function writeTriangles(folder) {
 
 const uploads = { name: 'batch-uploads', make: (folder) => writeUploads(folder, 60) };
 const largerUploads = { name: 'batch-larger-uploads', make: (folder) => writeUploads(folder, 160) };
+const smallUploads = { name: 'batch-small-uploads', make: (folder) => writeUploads(folder, 0, 6000) };
 const triangles = { name: 'batch-triangles', make: writeTriangles };
 
 const withMeshlode = (options) => async (folder, out) => {
@@ -123,17 +124,18 @@ const queueCase = (name, title, scene) => ({
   skip: hasRedis ? undefined : 'redis-server is not installed',
 });
 
-const batchCase = (name, title, scene) => ({
+const batchCase = (name, title, scene, ratio = 4) => ({
   name,
   title,
   scene,
   contenders: { meshlode: withMeshlode(), 'glTF-Transform': withGltfTransform },
   digest,
-  targets: { ratio: 4, rss: 400, delay: 50 },
+  targets: { ratio, rss: 400, delay: 50 },
 });
 
 // Files a second are 1,000,000 divided by the milliseconds.
 export default [
+  batchCase('batch-small', '6,000 files of 100 to 6,000 triangles to welded GLB', smallUploads, 2),
   batchCase('batch', '1,000 files to welded GLB: 800 small, and 200 of 7,000 to 50,000 triangles', uploads),
   batchCase('batch-larger', 'the same, but the 200 have 50,000 to 250,000 triangles', largerUploads),
   queueCase('batch-queue', 'the files of batch, without a queue and with one', uploads),

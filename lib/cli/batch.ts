@@ -3,19 +3,12 @@ import { locate } from '../errors.js';
 import { type BatchResult, batch, Pipeline } from '../index.js';
 import { planOf } from '../pipeline/graph/plan.js';
 import { pipelineOf, type Recipe } from '../pipeline/graph/recipe.js';
+import { loadPlugins, type Plugins } from '../pipeline/plugins.js';
 import { addCommonFlags, parseCount, parseName } from './flags.js';
 import { listNodes } from './list-nodes.js';
 import { type Outcome, runCommand, type Session, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
-import {
-  addWorkFlags,
-  describeFailure,
-  describeTally,
-  loadPlugins,
-  type Plugins,
-  parseSeconds,
-  type WorkFlags,
-} from './work.js';
+import { addWorkFlags, describeFailure, describeTally, parseSeconds, type WorkFlags } from './work.js';
 
 interface BatchFlags extends WorkFlags, Omit<Recipe, 'steps' | 'thumbnail'> {
   out?: string;
@@ -68,9 +61,9 @@ export function addBatch(program: Command): void {
 }
 
 async function run(inputs: string[], flags: BatchFlags, { options, progress }: Session): Promise<Outcome> {
-  const { nodes, ...plugins } = await loadPlugins(flags.plugin);
-  if (flags.listNodes) return listNodes(nodes);
-  const pipeline = await choosePipeline(flags, { nodes, ...plugins });
+  const plugins = await loadPlugins(flags.plugin);
+  if (flags.listNodes) return listNodes(plugins.nodes);
+  const pipeline = await choosePipeline(flags, plugins);
   if (flags.printPipeline) return { value: pipeline, lines: JSON.stringify(pipeline, null, 2).split('\n') };
   const { out, force, timeout, report, queue, queueName, concurrency } = flags;
   if (inputs.length === 0) throw new UsageError('at least one input is needed');
@@ -78,7 +71,8 @@ async function run(inputs: string[], flags: BatchFlags, { options, progress }: S
   if (report === '-') throw new UsageError('--report needs a file');
   const summary = await batch(inputs, {
     ...options,
-    ...plugins,
+    plugins: plugins.files,
+    processes: flags.processes,
     ...{ out, pipeline, force, timeout, report, queue, queueName, concurrency },
     onProgress: ({ done, total }) => progress.update(`${done} of ${total} files`, done, total),
     onResult(result: BatchResult): void {

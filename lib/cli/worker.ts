@@ -3,14 +3,7 @@ import { runWorker } from '../pipeline/batch/index.js';
 import type { BatchResult } from '../pipeline/batch/job.js';
 import { addCommonFlags } from './flags.js';
 import { runCommand } from './session.js';
-import {
-  addWorkFlags,
-  describeFailure,
-  describeTally,
-  loadPlugins,
-  parseSeconds,
-  type WorkFlags,
-} from './work.js';
+import { addWorkFlags, describeFailure, describeTally, parseSeconds, type WorkFlags } from './work.js';
 
 interface WorkerFlags extends WorkFlags {
   queue: string;
@@ -29,14 +22,13 @@ export function addWorker(program: Command): void {
     );
   addCommonFlags(addWorkFlags(command)).action((flags: WorkerFlags) =>
     runCommand(flags, async ({ options, note }) => {
-      const { queue, queueName, concurrency, stallTimeout } = flags;
+      const { queue, queueName, concurrency, processes, plugin: plugins, stallTimeout } = flags;
       const { onProgress: _, ...shared } = options;
       const tally = { done: 0, skipped: 0, failed: 0 };
       options.signal.addEventListener('abort', () => note('finishing the files in work'));
       await runWorker({
         ...shared,
-        ...(await loadPlugins(flags.plugin)),
-        ...{ queue, queueName, concurrency, stallTimeout },
+        ...{ queue, queueName, concurrency, processes, plugins, stallTimeout },
         onReady: () => note('waiting for files'),
         onResult(result: BatchResult): void {
           tally[result.status]++;

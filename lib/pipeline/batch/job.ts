@@ -51,14 +51,17 @@ export function failedResult(input: string, error: unknown): BatchResult {
   return { version: 1, input: file, status: 'failed', error: failure, ms: 0, nodes: [], warnings: [] };
 }
 
+export function timeLimitReached(timeout: number): MeshlodeError {
+  return new MeshlodeError('TIMEOUT', `the time limit of ${timeout / 1000} s was reached`);
+}
+
 /** Never rejects. */
 export async function runJob(job: Job, plan: Plan, options: JobOptions): Promise<BatchResult> {
   const start = performance.now();
   const { timeout = Infinity, force = false } = options;
   const stop = new LinkedAbort(options.signal);
   const { signal } = stop;
-  const expire = (): void =>
-    stop.abort(new MeshlodeError('TIMEOUT', `the time limit of ${timeout / 1000} s was reached`));
+  const expire = (): void => stop.abort(timeLimitReached(timeout));
   // A timer that is set any later fires at once.
   const timer = timeout < 2 ** 31 ? setTimeout(expire, timeout) : undefined;
   let run: Run | undefined;

@@ -3,12 +3,20 @@ import { checkArgument } from '../../errors.js';
 import type { OpenOptions } from '../../formats/format.js';
 import type { NodeType } from '../graph/node.js';
 import type { Pipeline } from '../graph/pipeline.js';
+import { joined, loadPlugins, type Plugins } from '../plugins.js';
 import type { BatchResult } from './job.js';
 
 /** What a batch and a worker share. The options of `open` apply to each file, and `fs` also to the results. */
-interface SharedOptions extends Omit<OpenOptions, 'onProgress'> {
+export interface SharedOptions extends Omit<OpenOptions, 'onProgress'> {
   /** The most files in work at once. The default is 4 for each core. */
   concurrency?: number;
+  /**
+   * How many processes do the work; 0 keeps it in this one, as an `fs` or an object that no plugin exports does.
+   * The default is one for each core, where that pays.
+   */
+  processes?: number;
+  /** Paths of modules that export `nodes`, `formats` or `extensions`, for each process to load. */
+  plugins?: readonly (string | URL)[];
   /** The queue's name in Redis. The default is `'meshlode'`. */
   queueName?: string;
   /** Called as each file ends. */
@@ -56,10 +64,23 @@ export interface WorkerOptions extends SharedOptions {
   onReady?: () => void;
 }
 
-export function checkSharedOptions(options: SharedOptions): void {
+function checkSharedOptions(options: SharedOptions): void {
   checkArgument(typeof options === 'object' && options !== null, 'options', 'an object', options);
   // It checks the signal, the limits and the callbacks of `open`.
   new FileContext(undefined, options);
   const { onResult } = options;
   checkCallback('onResult', onResult);
+}
+
+/** Checks the options, and adds what their plugins export. */
+export async function withPlugins<Options extends SharedOptions>(
+  options: Options,
+): Promise<[Options, Plugins]> {
+  checkSharedOptions(options);
+  const plugins = await loadPlugins(options.plugins);
+  const [formats, extensions] = [
+    joined(options.formats, plugins.formats),
+    joined(options.extensions, plugins.extensions),
+  ];
+  return [{ ...options, formats, extensions }, plugins];
 }

@@ -1,29 +1,38 @@
 import { checkArgument, locate, type MeshlodeError, throwIfAborted } from '../../errors.js';
 import { type Location, locationOf, pathOf } from '../../io/location.js';
 import { joinPath } from '../../io/paths.js';
-import { withoutSecrets } from '../../io/uri.js';
+import { isHttpUrl, withoutSecrets } from '../../io/uri.js';
+import { MiB } from '../../limits.js';
 import { LinkedAbort, pause, shouldPause } from '../../tasks.js';
 import { Pipeline } from '../graph/pipeline.js';
 import { type Plan, planOf } from '../graph/plan.js';
 import { pipelineOf } from '../graph/recipe.js';
-import { Admission, concurrencyOf } from './admission.js';
 import { type Found, findModels } from './inputs.js';
-import { type BatchResult, failedResult, type Job, type JobOptions, runJob } from './job.js';
+import { type BatchResult, failedResult, type Job, type JobOptions } from './job.js';
 import { folderNames } from './names.js';
-import { type BatchOptions, type BatchSummary, checkSharedOptions } from './options.js';
+import { type BatchOptions, type BatchSummary, withPlugins } from './options.js';
 import { REPORT_FILE, Report } from './report.js';
+import { Runner } from './runner.js';
 
 type Inputs = readonly (string | URL)[];
 type OnResult = (result: BatchResult) => void;
 
-export async function runBatch(given: string | URL | Inputs, options: BatchOptions): Promise<BatchSummary> {
+const FEW_FILES = 3;
+const MANY_FILES = 100;
+const MANY_BYTES = 16 * MiB;
+
+export async function runBatch(
+  given: string | URL | Inputs,
+  givenOptions: BatchOptions,
+): Promise<BatchSummary> {
   const inputs: Inputs = [given].flat();
   for (const input of inputs) pathOf(input, 'an input');
+  const [options, plugins] = await withPlugins(givenOptions);
   checkOptions(options);
   const { pipeline = pipelineOf({}), onProgress, ...rest } = options;
   const jobOptions: JobOptions = { ...rest, root: await fullRoot(options) };
   const plan = planOf(pipeline.ordered(), jobOptions);
-  const concurrency = concurrencyOf(options);
+  const runner = new Runner(options, plugins);
   const out = await locationOf(options.out, { fs: options.fs });
   checkArgument(
     out.fs.create !== undefined,
@@ -54,16 +63,15 @@ export async function runBatch(given: string | URL | Inputs, options: BatchOptio
     onProgress?.({ done: 0, total });
     for (const result of missing) onResult(result);
     if (queue) await queue.run(jobs, pipeline.toJSON(), jobOptions, onResult);
-    else await runHere(jobs, plan, concurrency, jobOptions, onResult);
+    else await runHere(jobs, plan, runner, jobOptions, onResult);
     return summary;
   } finally {
-    await queue?.close();
+    await Promise.all([queue?.close(), runner.close()]);
     await report?.close();
   }
 }
 
 function checkOptions(options: BatchOptions): void {
-  checkSharedOptions(options);
   const { out, pipeline, force, timeout, report } = options;
   pathOf(out, 'out');
   if (report !== undefined && report !== false) pathOf(report, 'report');
@@ -108,23 +116,31 @@ async function findJobs(
   return { jobs, missing };
 }
 
+/** Starting processes takes as long as about so many small files, or a few of this size together. */
+function isLong(jobs: Job[]): boolean {
+  // Files on the web wait for the network, and may need the agents of this process.
+  if (jobs.length <= FEW_FILES || jobs.some(({ input }) => isHttpUrl(input))) return false;
+  return jobs.length >= MANY_FILES || jobs.reduce((sum, { size }) => sum + size, 0) >= MANY_BYTES;
+}
+
 async function runHere(
   jobs: Job[],
   plan: Plan,
-  concurrency: number,
+  runner: Runner,
   options: JobOptions,
   onResult: OnResult,
 ): Promise<void> {
   const stop = new LinkedAbort(options.signal);
   const { signal } = stop;
-  const admission = new Admission();
+  const work = runner.prepare(
+    plan,
+    { ...options, signal },
+    { isLong: isLong(jobs), mayIsolate: jobs.length > FEW_FILES },
+  );
   const waiting = jobs.values();
   const lane = async (): Promise<void> => {
     for (const job of waiting) {
-      const result = await admission.run(job.size, () => {
-        throwIfAborted(signal);
-        return runJob(job, plan, { ...options, signal });
-      });
+      const result = await runner.run(job, work);
       // A file that was cut short is not a bad one.
       if (result.status === 'failed') throwIfAborted(signal);
       onResult(result);
@@ -135,7 +151,9 @@ async function runHere(
     errors.push(error);
     stop.abort();
   };
-  await Promise.all(Array.from({ length: Math.min(concurrency, jobs.length) }, () => lane().catch(giveUp)));
+  await Promise.all(
+    Array.from({ length: Math.min(runner.capacity, jobs.length) }, () => lane().catch(giveUp)),
+  );
   stop.unlink();
   if (errors.length > 0) throw errors[0];
 }

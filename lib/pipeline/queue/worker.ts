@@ -5,13 +5,14 @@ import { checkArgument, MeshlodeError } from '../../errors.js';
 import { cleanUp, Usage } from '../../io/waiting.js';
 import { onAbort } from '../../tasks.js';
 import { isFaultOfFile } from '../../validate/faults.js';
-import { Admission, concurrencyOf } from '../batch/admission.js';
-import { type BatchResult, failedResult, type JobOptions, runJob } from '../batch/job.js';
-import { checkSharedOptions, type WorkerOptions } from '../batch/options.js';
+import { type BatchResult, failedResult, type JobOptions } from '../batch/job.js';
+import { type WorkerOptions, withPlugins } from '../batch/options.js';
+import { Runner, type Work } from '../batch/runner.js';
 import { orderGraph } from '../graph/graph.js';
 import type { AnyNodeType } from '../graph/node.js';
 import { nodeTypes } from '../graph/nodes.js';
-import { type Plan, planOf } from '../graph/plan.js';
+import { planOf } from '../graph/plan.js';
+import { joined } from '../plugins.js';
 import { checkQueuedJob, type QueuedJob } from './job.js';
 import { connectQueue } from './redis.js';
 
@@ -19,14 +20,14 @@ import { connectQueue } from './redis.js';
 const MOST_STALLS = 3;
 const GOODBYE_MS = 5000;
 
-export async function serve(options: WorkerOptions): Promise<void> {
-  checkSharedOptions(options);
+export async function serve(given: WorkerOptions): Promise<void> {
+  const [options, plugins] = await withPlugins(given);
   const { stallTimeout = 10_000, onResult, onReady, onWarning, signal } = options;
   const isTime = Number.isInteger(stallTimeout) && stallTimeout >= 100 && stallTimeout < 2 ** 31;
   checkArgument(isTime, 'stallTimeout', 'a whole number of milliseconds from 100', stallTimeout);
   checkCallback('onReady', onReady);
-  const concurrency = concurrencyOf(options);
-  const bench = new Bench(nodeTypes(options.nodes), options);
+  const runner = new Runner(options, plugins);
+  const bench = new Bench(nodeTypes(joined(options.nodes, plugins.nodes)), options, runner);
   const { bullmq, redis, name, fault } = await connectQueue(options);
 
   const inWork = new Usage();
@@ -51,7 +52,7 @@ export async function serve(options: WorkerOptions): Promise<void> {
   };
   const worker = new bullmq.Worker(name, work, {
     connection: redis,
-    concurrency,
+    concurrency: runner.concurrency,
     lockDuration: stallTimeout,
     stalledInterval: Math.ceil(stallTimeout / 2),
     maxStalledCount: MOST_STALLS,
@@ -76,6 +77,7 @@ export async function serve(options: WorkerOptions): Promise<void> {
   } while (inWork.busy);
   await cleanUp(() => worker.disconnect());
   redis.disconnect();
+  await runner.close();
   if (errors.length > 0) throw errors[0];
 }
 
@@ -89,27 +91,32 @@ function mayPass({ error, ms }: BatchResult, job: Partial<QueuedJob> | null): bo
 
 /** Runs queued jobs with this worker's own storage, plugins and limits. */
 class Bench {
-  readonly #admission = new Admission();
   /** The jobs of a batch share one pipeline. */
-  #latest: { key: string; plan: Plan } | undefined;
+  #latest: { key: string; work: Work } | undefined;
 
   constructor(
     private readonly types: ReadonlyMap<string, AnyNodeType>,
     private readonly own: WorkerOptions,
+    private readonly runner: Runner,
   ) {}
 
   async run(data: unknown): Promise<BatchResult> {
     try {
       const job = checkQueuedJob(data);
-      const options = this.#optionsFor(job);
       const key = JSON.stringify([job.pipeline, job.options]);
-      if (this.#latest?.key !== key)
-        this.#latest = { key, plan: planOf(orderGraph(job.pipeline, this.types), options) };
-      const { plan } = this.#latest;
-      return await this.#admission.run(job.size, () => runJob(job, plan, options));
+      if (this.#latest?.key !== key) this.#latest = { key, work: this.#workOf(job) };
+      const { input, size, output } = job;
+      return await this.runner.run({ input, size, output }, this.#latest.work);
     } catch (error) {
       return failedResult(String((data as Partial<QueuedJob> | null)?.input), error);
     }
+  }
+
+  #workOf(job: QueuedJob): Work {
+    const options = this.#optionsFor(job);
+    const plan = planOf(orderGraph(job.pipeline, this.types), options);
+    // A worker that takes one file at a time loses no other with it.
+    return this.runner.prepare(plan, options, { isLong: true, mayIsolate: this.runner.concurrency > 1 });
   }
 
   #optionsFor({ options: queued }: QueuedJob): JobOptions {
