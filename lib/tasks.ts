@@ -2,7 +2,11 @@
 import { abortError, throwIfAborted } from './errors.js';
 
 const SLICE_MS = 4;
+const DEDICATED_SLICE_MS = 50;
 const STEPS_PER_LOOK = 512;
+
+/** A dedicated thread does nothing but our work, as in a process of a batch, so it may hold its event loop longer. */
+export const thisThread = { isDedicated: false };
 
 let sliceEnd = 0;
 let stepsSinceLook = 0;
@@ -19,7 +23,7 @@ export function shouldPause(steps: number = STEPS_PER_LOOK): boolean {
   stepsSinceLook = 0;
   const now = performance.now();
   if (sliceEnd === 0) {
-    sliceEnd = now + SLICE_MS;
+    sliceEnd = now + (thisThread.isDedicated ? DEDICATED_SLICE_MS : SLICE_MS);
     setImmediate(() => {
       sliceEnd = 0;
     });

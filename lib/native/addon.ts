@@ -3,8 +3,8 @@ import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { abortError, type ErrorCode, locate, MeshlodeError, type Place, throwIfAborted } from '../errors.js';
-import { KiB } from '../limits.js';
-import { onAbort, shouldPause } from '../tasks.js';
+import { KiB, MiB } from '../limits.js';
+import { onAbort, shouldPause, thisThread } from '../tasks.js';
 
 interface NativeFailure {
   code: ErrorCode;
@@ -18,7 +18,7 @@ type OnDone = (id: number, failure: NativeFailure | undefined, reply: unknown) =
 
 interface Addon {
   start(id: number, operation: string, request: object, cost: number): void;
-  /** Runs on this thread. Undefined if the operation failed, or would have had to wait for the disk. */
+  /** Runs on this thread. Undefined if the operation failed or would have waited for the disk; null for no reply. */
   tryNow(operation: string, request: object): unknown;
   cancel(id: number): void;
   progress(id: number): number;
@@ -50,6 +50,9 @@ const QUICK_OPERATIONS: ReadonlySet<string> = new Set([
   'padRows',
 ]);
 const QUICK_JOB_BYTES = 128 * KiB;
+
+/** Where nobody else waits for the event loop, any job may run on it that is too small to share among threads. */
+const DEDICATED_JOB_BYTES = MiB;
 
 const PROGRESS_INTERVAL_MS = 100;
 
@@ -91,6 +94,11 @@ export interface JobOptions {
   place?: (item: number | undefined) => Place;
 }
 
+function isQuick(operation: string, { cost, quick }: JobOptions): boolean {
+  if (thisThread.isDedicated) return cost <= DEDICATED_JOB_BYTES;
+  return cost <= QUICK_JOB_BYTES && (quick ?? QUICK_OPERATIONS.has(operation));
+}
+
 /**
  * Runs an operation of native/addon/operations on the thread pool. Requests and replies are plain data and
  * typed arrays. The promise settles only once the native side has stopped, also after an abort, so inputs
@@ -103,9 +111,9 @@ export function runNative<Reply>(operation: string, request: object, options: Jo
     lastId = (lastId + 1) >>> 0;
     const id = lastId;
     try {
-      const isQuick = options.cost <= QUICK_JOB_BYTES && (options.quick ?? QUICK_OPERATIONS.has(operation));
-      const reply = isQuick && !shouldPause() ? addon().tryNow(operation, request) : undefined;
-      if (reply !== undefined) return resolve(reply as Reply);
+      const reply =
+        isQuick(operation, options) && !shouldPause() ? addon().tryNow(operation, request) : undefined;
+      if (reply !== undefined) return resolve((reply ?? undefined) as Reply);
       addon().start(id, operation, request, Math.min(Math.ceil(options.cost), Number.MAX_SAFE_INTEGER));
     } catch (error) {
       throw thrownByAddon(error);

@@ -20,3 +20,11 @@ export function writeInputs(
 export function nameFile(fd: number, path: string): Promise<void> {
   return runNative('nameFile', { fd, path }, { cost: 0 });
 }
+
+/**
+ * Writes all the files, and then gives them their names, in order. Linux only. Tells how many it got to: it
+ * replaces no file, and needs a disk that has files without a name.
+ */
+export function createFiles(files: { path: string; inputs: NativeInput[] }[], cost: number): Promise<number> {
+  return runNative('createFiles', { files }, { cost });
+}

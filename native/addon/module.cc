@@ -65,7 +65,8 @@ void defineJobFunctions(Napi::Object api, const std::shared_ptr<Marshal>& marsha
     task.mayWait = false;
     const TaskScope scope(&task);
     try {
-      return marshal->toJs(call.Env(), operation(request));
+      const Value reply = operation(request);
+      return reply.present() ? marshal->toJs(call.Env(), reply) : Napi::Value(call.Env().Null());
     } catch (const Error&) {
       // The pool runs it again, and reports any failure.
       return call.Env().Undefined();

@@ -2,7 +2,10 @@
 import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Notes each start in `INPUT.starts`. Waits while `INPUT.hold` exists, and fails as often as `INPUT.fail` says. */
+/**
+ * Notes each start in `INPUT.starts`. Waits while `INPUT.hold` exists, and fails as often as `INPUT.fail` says.
+ * With `INPUT.crash` it kills its own process, and with `INPUT.block` it never yields.
+ */
 export const nodes = [
   {
     name: 'puppet',
@@ -16,6 +19,9 @@ export const nodes = [
         const starts = readFileSync(`${input}.starts`, 'utf8').trim().split('\n').length;
         if (existsSync(`${input}.fail`) && starts <= Number(readFileSync(`${input}.fail`, 'utf8')))
           throw new Error('a passing fault');
+        if (existsSync(`${input}.crash`)) process.kill(process.pid, 'SIGKILL');
+        if (existsSync(`${input}.block`))
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60_000);
         while (existsSync(`${input}.hold`)) await sleep(10, undefined, { signal: output.signal });
         await output.write('second half');
       };

@@ -1,18 +1,19 @@
 // The folder of one model's results. New files wait as drafts until all are whole, and the manifest lands last.
 import { createHash } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { checkArgument, locate, MeshlodeError, throwIfAborted } from '../../errors.js';
-import { DiskDraft } from '../../io/disk/draft.js';
 import { DISK } from '../../io/disk/index.js';
 import { closedError, storageError, unwritable } from '../../io/faults.js';
 import type { FileSystem, WritableFile } from '../../io/file-system.js';
 import type { Location } from '../../io/location.js';
 import { joinPath } from '../../io/paths.js';
 import { cleanUp, discardFile } from '../../io/waiting.js';
-import { abortable } from '../../tasks.js';
+import { abortable, thisThread } from '../../tasks.js';
 import { type PutFile, TileFolder } from '../../tiles/folder.js';
 import { filesOf, MANIFEST_FILE, type Manifest, type ManifestFile, readManifest } from './manifest.js';
+import { SmallFiles } from './small-files.js';
 import { hashOf, peek } from './sources.js';
 
 const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
@@ -30,8 +31,8 @@ export class Folder {
     readonly location: Location,
     /** What an earlier run left, if it finished. */
     readonly old: Manifest | undefined,
-    /** Whether it has just been made, on the disk. */
-    private readonly isNew: boolean = false,
+    /** If it has just been made, on the disk. */
+    private readonly smallFiles?: SmallFiles,
   ) {}
 
   /** Also removes the drafts of a run that was killed. */
@@ -39,7 +40,8 @@ export class Folder {
     const { fs, path } = location;
     checkArgument(fs.create !== undefined, 'the output', 'a place where files can be written', path);
     const state = fs === DISK ? await prepareOnDisk(path) : undefined;
-    if (state === 'new' || state === 'unfinished') return new Folder(location, undefined, state === 'new');
+    if (state === 'new' || state === 'unfinished')
+      return new Folder(location, undefined, state === 'new' ? new SmallFiles() : undefined);
     const old = await abortable(readManifest(path, { fs, signal }), signal).catch((error: unknown) => {
       // A bucket that may not be listed refuses what it does not have.
       if (['NOT_FOUND', 'INVALID_JSON', 'ACCESS_DENIED'].includes(locate(error).code)) return undefined;
@@ -131,6 +133,9 @@ export class Folder {
       // A new tileset.json may land from here on, and needs them.
       this.#tiles.length = 0;
       await this.#removeOld();
+      const drafts = [...this.#drafts];
+      for (const landed of drafts.slice(0, (await this.smallFiles?.commit(drafts)) ?? 0))
+        this.#drafts.delete(landed);
       for (const next of this.#drafts) {
         await abortable(next.commit(), this.#stop(signal));
         this.#drafts.delete(next);
@@ -158,9 +163,8 @@ export class Folder {
 
   async #draft(path: string, signal: AbortSignal | undefined): Promise<WritableFile> {
     throwIfAborted(signal);
-    const draft = await (this.isNew
-      ? DiskDraft.create(path, true)
-      : (this.location.fs.create?.(path, signal) as Promise<WritableFile>));
+    const draft = await (this.smallFiles?.create(path) ??
+      (this.location.fs.create?.(path, signal) as Promise<WritableFile>));
     if (this.#closed) {
       await discardFile(draft);
       throw closedError(path);
@@ -180,7 +184,8 @@ export class Folder {
 /** Makes the folder, or clears it of drafts. */
 async function prepareOnDisk(path: string): Promise<'new' | 'unfinished' | 'finished'> {
   try {
-    if ((await mkdir(path, { recursive: true })) !== undefined) return 'new';
+    const made = await (thisThread.isDedicated ? mkdirSync : mkdir)(path, { recursive: true });
+    if (made !== undefined) return 'new';
     const names = await readdir(path);
     for (const name of names)
       if (DRAFT_NAME.test(name)) await rm(joinPath(path, name), { recursive: true, force: true });

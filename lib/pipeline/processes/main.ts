@@ -2,6 +2,7 @@
 import { Worker } from 'node:worker_threads';
 import { Gate } from '../../io/waiting.js';
 import { configure } from '../../native/settings.js';
+import { thisThread } from '../../tasks.js';
 import { type JobOptions, runJob } from '../batch/job.js';
 import type { AnyNodeType } from '../graph/node.js';
 import { nodeTypes } from '../graph/nodes.js';
@@ -60,6 +61,7 @@ async function serve({ plugins, lanes, memoryBudget }: Setup): Promise<void> {
   report();
 }
 
+thisThread.isDedicated = true;
 // A terminal sends these to the whole group, and what follows is for the coordinator to say.
 for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => {});
 process.on('disconnect', () => process.exit());

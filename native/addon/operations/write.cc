@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <list>
 #include <vector>
 
 #include "addon/operation.h"
@@ -93,12 +94,49 @@ const Operation write("write", [](const Value& request) -> Value {
 
 #ifdef __linux__
 // Node's own link() does not follow the link that stands for a descriptor.
+bool giveName(uint64_t descriptor, const Value& path) {
+  const std::string opened = describe("/proc/self/fd/", descriptor);
+  return linkat(AT_FDCWD, opened.c_str(), AT_FDCWD, path.text().c_str(), AT_SYMLINK_FOLLOW) == 0;
+}
+
 const Operation nameFile("nameFile", [](const Value& request) -> Value {
-  const std::string opened = describe("/proc/self/fd/", request["fd"].count());
-  if (linkat(AT_FDCWD, opened.c_str(), AT_FDCWD, request["path"].text().c_str(), AT_SYMLINK_FOLLOW) != 0) {
+  if (!giveName(request["fd"].count(), request["path"])) {
     fail(ErrorCode::IoError, "cannot write: ", uv_strerror(uv_translate_sys_error(errno)));
   }
   return {};
+});
+
+class NamelessFile {
+ public:
+  explicit NamelessFile(const std::string& folder)
+      : descriptor(open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666)) {}
+  NamelessFile(const NamelessFile&) = delete;
+  NamelessFile& operator=(const NamelessFile&) = delete;
+  ~NamelessFile() {
+    if (descriptor >= 0) close(descriptor);
+  }
+
+  const int descriptor;
+};
+
+const Operation createFiles("createFiles", [](const Value& request) -> Value {
+  const auto files = request["files"].list();
+  std::list<NamelessFile> drafts;
+  for (const Value& file : files) {
+    const std::string& path = file["path"].text();
+    const int descriptor = drafts.emplace_back(path.substr(0, path.rfind('/') + 1)).descriptor;
+    if (descriptor < 0) return 0;
+    const JoinedInputs inputs(file["inputs"]);
+    const Buffer bytes(inputs.size());
+    inputs.read(0, bytes.bytes());
+    writeFully(descriptor, 0, bytes.bytes());
+  }
+  size_t named = 0;
+  for (const NamelessFile& draft : drafts) {
+    if (!giveName(static_cast<uint64_t>(draft.descriptor), files[named]["path"])) break;
+    ++named;
+  }
+  return named;
 });
 #endif
 
