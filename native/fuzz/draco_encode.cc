@@ -1,5 +1,5 @@
 // Encodes a mesh made from the input, and decodes it again: in order, where each value is held to its source,
-// and then reordered, which must give the very same triangles or points.
+// and then reordered, which must give the very same points, or triangles but for some that have no area.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -141,19 +141,14 @@ std::vector<std::string> elementsOf(const draco::Geometry& geometry, const Skip&
   return elements;
 }
 
-bool areInOnePlace(const draco::Input& input, uint32_t a, uint32_t b) {
-  return std::ranges::all_of(input.attributes, [&](const draco::InputAttribute& attribute) {
-    if (&attribute != input.attributes.data() && attribute.role < draco::Role::Joints) return true;
-    const mesh::Attribute& values = attribute.values;
-    const size_t size = sizeOf(values.type);
-    for (size_t part = 0; part < values.components; ++part) {
-      const uint8_t* const first = values.slice(a, a + 1).data + part * size;
-      const uint8_t* const second = values.slice(b, b + 1).data + part * size;
-      const bool areZeros =
-          values.type == ComponentType::Float32 && load<float>(first) == 0 && load<float>(second) == 0;
-      if (!areZeros && std::memcmp(first, second, size) != 0) return false;
-    }
-    return true;
+bool areInOnePlace(const mesh::Attribute& positions, uint32_t a, uint32_t b) {
+  return withComponent(positions.type, [&]<typename T>(T) {
+    const auto same = [](const T& first, const T& second) {
+      return first == second || (std::isnan(first) && std::isnan(second));
+    };
+    const auto* const values = reinterpret_cast<const T*>(positions.data);
+    return std::ranges::equal(std::span(values + size_t{a} * 3, 3), std::span(values + size_t{b} * 3, 3),
+                              same);
   });
 }
 
@@ -167,12 +162,14 @@ void check(draco::Input input) {
 
   input.keepOrder = false;
   const draco::Geometry reordered = roundTrip(input);
-  const auto wasDropped = [&](std::span<const uint32_t> face) {
-    return reordered.indices.size() != inOrder.indices.size() &&
-           (areInOnePlace(input, face[0], face[1]) || areInOnePlace(input, face[1], face[2]) ||
-            areInOnePlace(input, face[2], face[0]));
+  const auto hasNoArea = [&positions = input.attributes[0].values](std::span<const uint32_t> face) {
+    return areInOnePlace(positions, face[0], face[1]) || areInOnePlace(positions, face[1], face[2]) ||
+           areInOnePlace(positions, face[2], face[0]);
   };
-  expect(elementsOf(reordered, [](auto /*face*/) { return false; }) == elementsOf(inOrder, wasDropped));
+  const auto skipNone = [](std::span<const uint32_t> /*face*/) { return false; };
+  const std::vector<std::string> elements = elementsOf(reordered, skipNone);
+  expect(std::ranges::includes(elementsOf(inOrder, skipNone), elements));
+  expect(std::ranges::includes(elements, elementsOf(inOrder, hasNoArea)));
 }
 
 }  // namespace

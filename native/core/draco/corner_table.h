@@ -41,6 +41,19 @@ struct Corners {
     return across == kNone ? kNone : previous(across);
   }
 
+  // Calls visit(corner) from `start` leftwards, and then rightwards if the fan is open, for as long as it
+  // returns true.
+  template <typename Visit>
+  void forEachInFan(Corner start, const Visit& visit) const {
+    Corner corner = start;
+    do {
+      if (!visit(corner)) return;
+      corner = swingLeft(corner);
+      if (corner == start) return;
+    } while (corner != kNone);
+    for (corner = swingRight(start); corner != kNone && visit(corner);) corner = swingRight(corner);
+  }
+
   uint32_t* vertices;
   Corner* opposites;
 };

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/draco/encode/groups.h"
 #include "core/draco/encode/indices.h"
@@ -61,6 +60,8 @@ size_t checkInput(const Input& input, const Limits& limits) {
   return static_cast<size_t>(positions - attributes.begin());
 }
 
+bool belongsToSkin(const InputAttribute& attribute) { return attribute.role >= Role::Joints; }
+
 class Encoder {
  public:
   Encoder(const Input& input, const Limits& limits)
@@ -71,9 +72,13 @@ class Encoder {
 
   Encoded run() {
     const bool isMesh = input_.topology.hasTriangles();
+    const bool walks = isMesh && !input_.keepOrder;
+    const bool isSkinned = std::ranges::any_of(input_.attributes, belongsToSkin);
+    // Without a skin, the walk needs nothing that is quantised.
+    if (isSkinned) quantizeAll();
     runTasks(2, pointCount_, [&](size_t task) {
-      if (task == 0 && isMesh && !input_.keepOrder) walkSurface();
-      if (task == 1) quantizeAll();
+      if (task == 0 && walks) walkSurface(isSkinned);
+      if (task == 1 && !isSkinned) quantizeAll();
     });
     if (connectivity_ && connectivity_->isDecodable()) {
       writeEdgebreaker(*connectivity_);
@@ -99,11 +104,11 @@ class Encoder {
 
   // Points that touch but follow other joints are not in one place: a triangle between them shows in other
   // poses.
-  void walkSurface() {
+  void walkSurface(bool isSkinned) {
     std::vector columns{input_.attributes[positionId_].values};
-    for (const InputAttribute& attribute : input_.attributes) {
-      if (attribute.role == Role::Joints || attribute.role == Role::Weights)
-        columns.push_back(attribute.values);
+    for (size_t id = 0; isSkinned && id < quantized_.size(); ++id) {
+      if (belongsToSkin(input_.attributes[id]))
+        columns.push_back(mesh::Attribute::of(quantized_[id].words.span(), quantized_[id].width()));
     }
     places_ = mesh::groupEqualRows(columns, pointCount_);
     connectivity_.emplace(joinFaces(input_.topology.copyTriangles(), places_.groupOf.span()));
@@ -155,10 +160,9 @@ class Encoder {
       result_.faceCount = surface.faceCount();
       result_.vertexCount = cuts.empty() ? surface.vertexCount()
                                          : static_cast<uint32_t>(assignPoints(surface, cuts).corners.size());
-      noteBounds(surface.vertexCount(),
-                 [&](size_t vertex) { return connectivity.pointAt(surface.leftmost[vertex]); });
     });
     writeGroups(writer_, groups, true);
+    result_.bounds = groups[0].bounds;
   }
 
   void writeSequentialMesh() {
@@ -193,24 +197,7 @@ class Encoder {
     });
     writeGroups(writer_, {&group, 1}, false);
     result_.vertexCount = pointCount_;
-    noteBounds(pointCount_, [](size_t point) { return point; });
-  }
-
-  template <typename PointOf>
-  void noteBounds(size_t count, const PointOf& pointOf) {
-    constexpr double kInfinity = std::numeric_limits<double>::infinity();
-    std::array<double, 6> bounds{kInfinity, kInfinity, kInfinity, -kInfinity, -kInfinity, -kInfinity};
-    for (size_t index = 0; index < count; ++index) {
-      const uint32_t* const words = positions().at(pointOf(index));
-      for (size_t axis = 0; axis < 3; ++axis) {
-        const double value = positions().decoded(words[axis], axis);
-        if (!std::isfinite(value)) continue;
-        bounds[axis] = std::min(bounds[axis], value);
-        bounds[axis + 3] = std::max(bounds[axis + 3], value);
-      }
-    }
-    std::ranges::transform(bounds, result_.bounds.begin(),
-                           [](double bound) { return std::isfinite(bound) ? bound : 0; });
+    result_.bounds = positions().boundsOf(positions().words.span());
   }
 
   const Input& input_;

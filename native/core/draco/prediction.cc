@@ -93,6 +93,21 @@ void undoTexCoords(const CodedAttribute& attribute, const MeshContext& mesh) {
   }
 }
 
+// By entry.
+Array<Vector> sumFaceNormals(const MeshContext& mesh) {
+  auto sums = Array<Vector>::zeroed(mesh.table->vertexCount());
+  const uint32_t* const vertices = mesh.table->vertices.data();
+  const uint32_t* const entryOfVertex = mesh.traversal->entryOfVertex.data();
+  for (uint32_t face = 0, count = mesh.table->faceCount(); face < count; ++face) {
+    checkpointAt(face);
+    const auto entryAt = [&](size_t corner) { return entryOfVertex[vertices[size_t{face} * 3 + corner]]; };
+    const std::array entries{entryAt(0), entryAt(1), entryAt(2)};
+    const Vector normal = faceNormal(mesh, entries[0], entries[1], entries[2]);
+    for (const uint32_t entry : entries) sums[entry] = sums[entry] + normal;
+  }
+  return sums;
+}
+
 void undoGeometricNormals(uint32_t* values, const Prediction& prediction, const MeshContext& mesh) {
   const Octahedron octahedron(prediction.highest);
   const Array<Vector> normals = sumFaceNormals(mesh);

@@ -68,18 +68,28 @@ void correctNormalDifferences(const Entries& entries, Range range, uint32_t* sym
     octahedron.findCorrection(entry == 0 ? octahedron.corner() : pointAt(entry - 1), pointAt(entry), symbols);
 }
 
-void correctGeometricNormals(const Entries& entries, const Vector* faceNormals, Range range,
-                             uint32_t* symbols, uint8_t* reversed) {
+Vector normalOfFan(const MeshContext& mesh, uint32_t entry) {
+  const Corners table = mesh.table->corners();
+  const uint32_t* const entryOfVertex = mesh.traversal->entryOfVertex.data();
+  Vector sum{};
+  table.forEachInFan(mesh.traversal->corners[entry], [&](Corner corner) {
+    sum = sum + faceNormal(mesh, entry, entryOfVertex[table.vertex(next(corner))],
+                           entryOfVertex[table.vertex(previous(corner))]);
+    return true;
+  });
+  return sum;
+}
+
+void correctGeometricNormals(const Entries& entries, Range range, uint32_t* symbols, uint8_t* reversed) {
   const Octahedron octahedron(entries.highest);
   for (uint32_t entry = range.begin; entry < range.end; ++entry, symbols += 2, ++reversed) {
     const Octahedron::Point actual = octahedron.load(&entries.values[2 * size_t{entry}]);
-    const int32_t miss =
-        octahedron.findCorrection(octahedron.project(faceNormals[entry], false), actual, symbols);
+    const Vector normal = normalOfFan(entries.mesh, entry);
+    const int32_t miss = octahedron.findCorrection(octahedron.project(normal, false), actual, symbols);
     *reversed = 0;
     if (miss <= octahedron.radius() / 2) continue;
     std::array<uint32_t, 2> other{};
-    if (octahedron.findCorrection(octahedron.project(faceNormals[entry], true), actual, other.data()) >= miss)
-      continue;
+    if (octahedron.findCorrection(octahedron.project(normal, true), actual, other.data()) >= miss) continue;
     std::copy(other.begin(), other.end(), symbols);
     *reversed = 1;
   }
@@ -99,7 +109,6 @@ uint32_t priceOf(size_t count, size_t total) {
 
 Predictor::Predictor(Scheme scheme, const Entries& entries, std::span<const Range> sample)
     : scheme_(scheme), entries_(&entries) {
-  if (scheme == Scheme::GeometricNormal) faceNormals_ = sumFaceNormals(entries.mesh);
   if (scheme != Scheme::MultiParallelogram) return;
   // A first guess, with a bit for each parallelogram that is left out.
   for (uint32_t length = 0; length < prices_.symbol.size(); ++length)
@@ -174,7 +183,7 @@ void Predictor::correctRange(Range range, uint32_t* symbols, Choice* choices) co
                                                size_t{range.end - range.begin} * entries.width);
     std::transform(values.begin(), values.end(), symbols, zigzag);
   } else if (scheme_ == Scheme::GeometricNormal) {
-    correctGeometricNormals(entries, faceNormals_.data(), range, symbols, choices);
+    correctGeometricNormals(entries, range, symbols, choices);
   } else if (entries.isOctahedral) {
     correctNormalDifferences(entries, range, symbols);
   } else if (scheme_ == Scheme::TexCoords) {

@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "core/draco/attribute.h"
-#include "core/draco/predictors/vector.h"
 
 namespace meshlode::draco {
 
@@ -68,7 +67,6 @@ class Predictor {
 
   Scheme scheme_;
   const Entries* entries_;
-  Array<Vector> faceNormals_;
   Prices prices_;
 };
 

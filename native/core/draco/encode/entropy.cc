@@ -14,25 +14,68 @@ namespace {
 // A run of unused values in a table takes a byte for each so many.
 constexpr uint32_t kLongestRun = 64;
 
-// The coder's last state is the decoder's first: one to four bytes, whose top two bits say how many.
-void writeBlock(Writer& writer, const uint8_t* first, uint8_t* end, uint32_t state) {
-  const auto length = static_cast<unsigned>(divideRoundingUp(std::bit_width(state) + 2, 8));
-  store(end, state | (length - 1) << (8 * length - 2));
-  writer.block({first, end + length});
-}
-
 // Out of 256.
 uint32_t chanceOfOne(size_t ones, size_t total) {
-  return static_cast<uint32_t>(std::clamp<uint64_t>((512 * uint64_t{ones} / (total + 1) + 1) / 2, 1, 255));
+  return static_cast<uint32_t>(
+      std::clamp<uint64_t>((512 * uint64_t{ones} / std::max<size_t>(total, 1) + 1) / 2, 1, 255));
 }
 
 unsigned extraBytesFor(uint32_t frequency) { return (frequency >= 1U << 6) + (frequency >= 1U << 14); }
 
-// The slots of one value.
-struct Slots {
-  uint32_t frequency;
-  uint32_t first;
+// Adds one value to the state, which is from `lowestState` to just under 256 times that. Each step waits for
+// the one before, so all that does not depend on the state is worked out here, and there is no division.
+// Alverson, "Integer division using reciprocals", 1991.
+class Step {
+ public:
+  Step() = default;
+  Step(uint32_t frequency, uint32_t firstSlot, uint32_t slotCount, uint32_t lowestState)
+      : reciprocal_((uint64_t{1} << kReciprocalBits) / frequency + 1),
+        firstSlot_(firstSlot),
+        otherSlots_(slotCount - frequency) {
+    // Bytes leave until the state is below this. For any state, that takes one of two numbers of them.
+    uint64_t limit = uint64_t{lowestState / slotCount} * 256 * frequency;
+    for (; limit <= lowestState; limit <<= 8) ++fewestBytes_;
+    oneMoreFrom_ = static_cast<uint32_t>(limit);
+  }
+
+  // There must be room for four bytes at `end`.
+  [[nodiscard]] uint32_t operator()(uint32_t state, uint8_t*& end) const {
+    const uint32_t leaving = fewestBytes_ + static_cast<uint32_t>(state >= oneMoreFrom_);
+    store(end, state);
+    end += leaving;
+    state >>= 8 * leaving;
+    return state + firstSlot_ + static_cast<uint32_t>(state * reciprocal_ >> kReciprocalBits) * otherSlots_;
+  }
+
+ private:
+  // Exact for frequencies up to 2^20, and states below 1024 times the frequency, or 4096 times for flags.
+  static constexpr unsigned kReciprocalBits = 51;
+
+  uint64_t reciprocal_ = 0;
+  uint32_t firstSlot_ = 0;
+  uint32_t otherSlots_ = 0;
+  uint32_t fewestBytes_ = 0;
+  uint32_t oneMoreFrom_ = 0;
 };
+
+// The decoder gets the values in reverse, so the last goes in first. `mostBytes` bounds what leaves the
+// state.
+template <typename Value>
+void writeBlock(Writer& writer, std::span<const Value> values, const Step* stepOf, uint32_t lowestState,
+                size_t mostBytes) {
+  const Buffer bytes(mostBytes + sizeof(uint32_t));
+  uint8_t* end = bytes.data();
+  uint32_t state = lowestState;
+  for (size_t left = values.size(); left != 0; --left) {
+    checkpointAt(left);
+    state = stepOf[values[left - 1]](state, end);
+  }
+  // The last state is the decoder's first: one to four bytes, whose top two bits say how many.
+  state -= lowestState;
+  const auto length = static_cast<unsigned>(divideRoundingUp(std::bit_width(state) + 2, 8));
+  store(end, state | (length - 1) << (8 * length - 2));
+  writer.block({bytes.data(), end + length});
+}
 
 }  // namespace
 
@@ -57,22 +100,9 @@ double flagBytes(size_t ones, size_t total, double scale) {
 void writeFlags(Writer& writer, std::span<const uint8_t> flags) {
   const uint32_t ofOne = chanceOfOne(std::accumulate(flags.begin(), flags.end(), size_t{0}), flags.size());
   writer.byte(256 - ofOne);
-  const Buffer bytes(flags.size() + sizeof(uint32_t));
-  uint8_t* end = bytes.data();
-  uint32_t state = FlagDecoder::kLowestState;
-  const std::array slotsOf{Slots{256 - ofOne, ofOne}, Slots{ofOne, 0}};
-  // Multiplying by these divides any state exactly.
-  const std::array inverses{(uint64_t{1} << 32) / (256 - ofOne) + 1, (uint64_t{1} << 32) / ofOne + 1};
-  for (size_t at = flags.size(); at-- != 0;) {
-    checkpointAt(at + 1);
-    const auto [frequency, first] = slotsOf[flags[at]];
-    if (state >= FlagDecoder::kLowestState * frequency) {
-      *end++ = static_cast<uint8_t>(state);
-      state >>= 8;
-    }
-    state += first + static_cast<uint32_t>(state * inverses[flags[at]] >> 32) * (256 - frequency);
-  }
-  writeBlock(writer, bytes.data(), end, state - FlagDecoder::kLowestState);
+  constexpr uint32_t kLowestState = FlagDecoder::kLowestState;
+  const std::array steps{Step(256 - ofOne, ofOne, 256, kLowestState), Step(ofOne, 0, 256, kLowestState)};
+  writeBlock(writer, flags, steps.data(), kLowestState, flags.size());
 }
 
 Histogram::Histogram(std::span<const uint32_t> values, uint32_t highest) {
@@ -164,30 +194,16 @@ void Histogram::writeTable(Writer& writer, std::span<const uint32_t> frequencies
 void Histogram::write(Writer& writer, std::span<const uint32_t> values, unsigned precision) const {
   const std::vector<uint32_t> frequencyOfBin = frequencies(precision);
   writeTable(writer, frequencyOfBin);
-  const Array<Slots> slotsOf(size_t{bins_.back().value} + 1);
+  const uint32_t slotCount = 1U << precision;
+  const Array<Step> steps(size_t{bins_.back().value} + 1);
   uint64_t mostBits = 0;
-  for (uint32_t bin = 0, first = 0; bin < bins_.size(); first += frequencyOfBin[bin++]) {
-    slotsOf[bins_[bin].value] = {frequencyOfBin[bin], first};
+  for (uint32_t bin = 0, firstSlot = 0; bin < bins_.size(); firstSlot += frequencyOfBin[bin++]) {
+    steps[bins_[bin].value] = Step(frequencyOfBin[bin], firstSlot, slotCount, 4 * slotCount);
     mostBits += uint64_t{bins_[bin].count} * (precision + 2 - std::bit_width(frequencyOfBin[bin]));
   }
-
-  const Buffer bytes(mostBits / 8 + 2 * sizeof(uint32_t));
-  uint8_t* end = bytes.data();
-  const uint32_t slotCount = 1U << precision;
-  uint32_t state = 4 * slotCount;
   // A lone value has every slot, and leaves the state as it is.
-  for (size_t at = bins_.size() == 1 ? 0 : values.size(); at-- != 0;) {
-    checkpointAt(at + 1);
-    const auto [frequency, first] = slotsOf[values[at]];
-    // Without a branch: as many bytes leave as bring the state below 1024 times the frequency.
-    const uint64_t limit = uint64_t{frequency} << 10;
-    const unsigned leaving = (state >= limit) + (state >= limit << 8) + (state >= limit << 16);
-    store(end, state);
-    end += leaving;
-    state >>= 8 * leaving;
-    state += first + state / frequency * (slotCount - frequency);
-  }
-  writeBlock(writer, bytes.data(), end, state - 4 * slotCount);
+  writeBlock(writer, bins_.size() == 1 ? values.first(0) : values, steps.data(), 4 * slotCount,
+             divideRoundingUp(mostBits, 8));
 }
 
 }  // namespace meshlode::draco

@@ -41,10 +41,10 @@ Writer findSeams(const QuantizedAttribute& attribute, const Connectivity& connec
   return coded;
 }
 
-std::vector<Writer> encodeInOrder(const Group& group, TraversalMethod method,
-                                  const QuantizedAttribute& positions, const Connectivity& connectivity,
-                                  Effort effort) {
-  const CornerTable& table = group.cut ? *group.cut : connectivity.surface();
+std::vector<Writer> encodeInOrder(Group& group, TraversalMethod method, const QuantizedAttribute& positions,
+                                  const Connectivity& connectivity, Effort effort) {
+  const CornerTable& whole = connectivity.surface();
+  const CornerTable& table = group.cut ? *group.cut : whole;
   const Traversal traversal =
       traverse(table, method, {.corners = true, .parallelograms = effort.parallelograms});
   const Array<uint32_t> points(table.vertexCount());
@@ -52,21 +52,25 @@ std::vector<Writer> encodeInOrder(const Group& group, TraversalMethod method,
                          [&](Corner corner) { return connectivity.pointAt(corner); });
 
   Neighbourhood around{{&table, &traversal}};
-  Array<uint32_t> positionWords;
   const auto wantsPositions = [effort](const QuantizedAttribute* attribute) {
     return mayUsePositions(*attribute, effort);
   };
-  if (positions.coding != Coding::Verbatim && std::ranges::any_of(group.attributes, wantsPositions)) {
-    positionWords = gatherWords(positions, points.span());
+  const bool predicts =
+      positions.coding != Coding::Verbatim && std::ranges::any_of(group.attributes, wantsPositions);
+  const Array<uint32_t> positionWords =
+      predicts || !group.cut ? gatherWords(positions, points.span()) : Array<uint32_t>();
+  if (predicts) {
     around.mesh.positions = positionWords.data();
     around.positionBits = bitsOf(positionWords.span());
   }
   std::vector<Writer> values(group.attributes.size());
   runTasks(values.size(), table.vertexCount(), [&](size_t index) {
     const QuantizedAttribute& attribute = *group.attributes[index];
-    if (&attribute == &positions && !positionWords.empty())
-      return writeValues(values[index], attribute, positionWords.span(), around, effort);
-    writeValues(values[index], attribute, gatherWords(attribute, points.span()).span(), around, effort);
+    if (&attribute != &positions)
+      return writeValues(values[index], attribute, gatherWords(attribute, points.span()).span(), around,
+                         effort);
+    writeValues(values[index], positions, positionWords.span(), around, effort);
+    group.bounds = positions.boundsOf(positionWords.span());
   });
   return values;
 }

@@ -21,6 +21,8 @@ struct Group {
   TraversalMethod traversal = TraversalMethod::DepthFirst;
   // Of each attribute.
   std::vector<Writer> values{};
+  // If it holds the positions.
+  std::array<double, 6> bounds{};
 };
 
 // The first group has no seams, and starts with the first attribute, which is the positions. Each other group
@@ -28,7 +30,7 @@ struct Group {
 std::vector<Group> groupBySeams(std::span<const QuantizedAttribute* const> attributes,
                                 const Connectivity& connectivity, const mesh::Groups& places);
 
-// Fills `traversal` and `values`.
+// Fills `traversal`, `values` and `bounds`.
 void encodeOnSurface(Group& group, const QuantizedAttribute& positions, const Connectivity& connectivity,
                      Effort effort);
 

@@ -220,13 +220,42 @@ void quantizeAlone(QuantizedAttribute& attribute) {
   roundToGrid(attribute);
 }
 
+// Of the finite values; zero where there are none. Only 32-bit types are stored in words as they are.
+template <typename Stored>
+std::array<double, 6> boundsAs(std::span<const uint32_t> words) {
+  std::array<double, 6> bounds{};
+  if constexpr (sizeof(Stored) == sizeof(uint32_t)) {
+    std::array<Stored, 3> lowest{};
+    std::array<Stored, 3> highest{};
+    lowest.fill(std::numeric_limits<Stored>::max());
+    highest.fill(std::numeric_limits<Stored>::lowest());
+    for (size_t first = 0; first < words.size(); first += 3) {
+      for (size_t axis = 0; axis < 3; ++axis) {
+        const auto value = std::bit_cast<Stored>(words[first + axis]);
+        if (std::is_floating_point_v<Stored> && !std::isfinite(value)) continue;
+        lowest[axis] = std::min(lowest[axis], value);
+        highest[axis] = std::max(highest[axis], value);
+      }
+    }
+    for (size_t axis = 0; axis < 3; ++axis) {
+      if (lowest[axis] > highest[axis]) continue;
+      bounds[axis] = lowest[axis];
+      bounds[axis + 3] = highest[axis];
+    }
+  }
+  return bounds;
+}
+
 }  // namespace
 
-double QuantizedAttribute::decoded(uint32_t word, size_t component) const {
-  const auto number = static_cast<int32_t>(word);
-  if (coding == Coding::Quantized) return static_cast<float>(number) * stepOf(grid) + grid.origin[component];
-  if (input->values.type == ComponentType::Float32) return std::bit_cast<float>(word);
-  return input->values.type == ComponentType::Uint32 ? static_cast<double>(word) : number;
+std::array<double, 6> QuantizedAttribute::boundsOf(std::span<const uint32_t> used) const {
+  if (coding == Coding::Verbatim) {
+    return withComponent(input->values.type, [&]<typename Stored>(Stored) { return boundsAs<Stored>(used); });
+  }
+  std::array<double, 6> bounds = boundsAs<int32_t>(used);
+  for (size_t at = 0; coding == Coding::Quantized && at < bounds.size(); ++at)
+    bounds[at] = static_cast<float>(bounds[at]) * stepOf(grid) + grid.origin[at % 3];
+  return bounds;
 }
 
 std::vector<QuantizedAttribute> quantize(std::span<const InputAttribute> attributes) {

@@ -21,8 +21,8 @@ struct QuantizedAttribute {
     return difference == 0;
   }
 
-  // What a decoder makes of one of the words. Not for normals.
-  [[nodiscard]] double decoded(uint32_t word, size_t component) const;
+  // As Encoded::bounds, for positions that have these words.
+  [[nodiscard]] std::array<double, 6> boundsOf(std::span<const uint32_t> used) const;
 
   const InputAttribute* input = nullptr;
   uint32_t id = 0;

@@ -42,7 +42,7 @@ Run::Run(std::span<const uint32_t> values, unsigned components, double scale)
 
 void Run::considerDirect(uint32_t highest, double scale) {
   // The table lists every value up to the greatest, which is over half of `highest`, at best 64 to a byte.
-  constexpr uint32_t kLargestTable = 1U << 22;
+  constexpr uint32_t kLargestTable = 1U << 20;
   if (highest >= kLargestTable || highest > 128 * compressedBytes_) return;
   Histogram histogram(values_, highest);
   const auto fewestBits = static_cast<unsigned>(std::bit_width(histogram.distinct()));

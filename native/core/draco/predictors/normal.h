@@ -143,7 +143,11 @@ class Octahedron {
   int32_t radius_;
 };
 
-// By entry, the sum of its faces' normals, weighted by area: the direction that is predicted for it.
-Array<Vector> sumFaceNormals(const MeshContext& mesh);
+// The direction that is predicted for a vertex is the sum of these over its faces. It is weighted by area,
+// and the same whichever corner comes first.
+inline Vector faceNormal(const MeshContext& mesh, uint32_t first, uint32_t second, uint32_t third) {
+  const auto position = [&](uint32_t entry) { return Vector::at<3>(mesh.positions, entry); };
+  return (position(second) - position(first)).cross(position(third) - position(first));
+}
 
 }  // namespace meshlode::draco

@@ -18,23 +18,15 @@ inline size_t findParallelograms(Corners table, const uint32_t* entryOfVertex, u
   size_t count = 0;
   const auto consider = [&](Corner corner) {
     const Corner across = table.opposite(corner);
-    if (across == kNone) return;
+    if (across == kNone) return true;
     const Parallelogram candidate{entryOfVertex[table.vertex(next(corner))],
                                   entryOfVertex[table.vertex(previous(corner))],
                                   entryOfVertex[table.vertex(across)]};
     found[count] = candidate;
     count += static_cast<size_t>(candidate.isBefore(entry));
+    return count < found.size();
   };
-  Corner corner = start;
-  do {
-    consider(corner);
-    corner = table.swingLeft(corner);
-  } while (corner != kNone && corner != start && count < found.size());
-  if (corner != kNone) return count;
-  for (corner = table.swingRight(start); corner != kNone && count < found.size();
-       corner = table.swingRight(corner)) {
-    consider(corner);
-  }
+  table.forEachInFan(start, consider);
   return count;
 }
 
