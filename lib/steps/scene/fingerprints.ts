@@ -1,4 +1,5 @@
 // Short keys that are equal just where the content is. Data is read only if its description has a rival.
+
 import { createHash, type Hash } from 'node:crypto';
 import { Decoding } from '../../asset/decoding.js';
 import { imageSource } from '../../asset/images.js';
@@ -6,9 +7,11 @@ import { type AccessorRequest, readStoredAccessors } from '../../asset/stored-ac
 import type { Draft } from '../../edit/draft.js';
 import { isAbsent } from '../../formats/gltf/write/images.js';
 import { jsonPieces } from '../../gltf/stringify.js';
+import type { GltfAccessor } from '../../gltf/types.js';
 import { readChunks } from '../../io/byte-source.js';
 import { MiB } from '../../limits.js';
 import { decodedElementBytes } from '../../native/accessors.js';
+import { COMPONENT_COUNTS } from '../../native/geometry.js';
 import { release } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
 
@@ -28,14 +31,15 @@ export async function jsonKey(value: object, signal: AbortSignal): Promise<strin
 }
 
 /** Clears the keys that occur once. */
-async function keepRivals(keys: (string | undefined)[], signal: AbortSignal): Promise<void> {
-  const firsts = new Map<string, number>();
-  for (const [index, key] of keys.entries()) {
-    if (shouldPause(8)) await pause(signal);
+async function keepRivals<Key>(keys: (Key | undefined)[], signal: AbortSignal): Promise<void> {
+  const firsts = new Map<Key, number>();
+  for (let index = 0; index < keys.length; index++) {
+    if (shouldPause(1)) await pause(signal);
+    const key = keys[index];
     if (key === undefined) continue;
-    const first = firsts.get(key) ?? index;
-    firsts.set(key, first);
-    keys[first] = first === index ? undefined : key;
+    const first = firsts.get(key);
+    if (first === undefined) firsts.set(key, index);
+    keys[first ?? index] = first === undefined ? undefined : key;
   }
 }
 
@@ -58,52 +62,50 @@ export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]
     signal,
   } = draft;
   const uses = await usesOfAccessors(draft);
-  const keys: (string | undefined)[] = [];
-  for (const [index, accessor] of accessors.entries()) {
-    if (shouldPause(8)) await pause(signal);
-    const {
-      bufferView,
-      sparse,
-      componentType,
-      normalized = false,
-      count,
-      type,
-      min,
-      max,
-      extras,
-      extensions,
-    } = accessor;
-    // The others are zeros, or stand for a part of a Draco stream.
-    const isStored = bufferView !== undefined || sparse !== undefined;
-    const isPlain = extras === undefined && extensions === undefined;
-    keys.push(
-      isStored && isPlain
-        ? `${uses[index]}/${componentType}/${normalized}/${count}/${type}/${min}/${max}/`
-        : undefined,
-    );
+  const sketches = new Array<number | undefined>(accessors.length);
+  for (let index = 0; index < accessors.length; index++) {
+    if (shouldPause(1)) await pause(signal);
+    sketches[index] = sketchOf(accessors[index], uses[index]);
   }
-  await keepRivals(keys, signal);
+  await keepRivals(sketches, signal);
 
+  const keys = new Array<string | undefined>(accessors.length);
   const decoding = new Decoding(draft.asset.parts, signal);
-  let hash: Hash = createHash('sha256');
-  for await (const batch of inBatches(draft, keys)) {
+  let hash: Hash | undefined;
+  for await (const batch of inBatches(draft, sketches)) {
     const parts = await readStoredAccessors(decoding, batch);
     for (const [item, { accessor, start, count }] of batch.entries()) {
       if (shouldPause(8)) await pause(signal);
+      const { type, componentType, normalized = false, count: total, min } = accessors[accessor];
+      hash ??= createHash('sha256').update(
+        `${uses[accessor]} ${type} ${componentType} ${normalized} ${!min};`,
+      );
       hash.update(parts[item].array);
-      if (start + count < accessors[accessor].count) continue;
-      keys[accessor] += hash.digest('base64');
-      hash = createHash('sha256');
+      if (start + count < total) continue;
+      keys[accessor] = hash.digest('binary');
+      hash = undefined;
     }
     for (const { array } of parts) release(array);
   }
   return keys;
 }
 
+/** Equal for accessors that may be equal, and for few others. Undefined for one that cannot be compared. */
+function sketchOf(accessor: GltfAccessor, uses: number): number | undefined {
+  const { bufferView, sparse, componentType, count, type, min = [], max = [], extras, extensions } = accessor;
+  // Those are zeros, or stand for a part of a Draco stream.
+  if (bufferView === undefined && sparse === undefined) return undefined;
+  if (extras !== undefined || extensions !== undefined) return undefined;
+  let sketch = ((count * 17 + COMPONENT_COUNTS[type]) * 8 + uses) * 8 + (componentType % 8);
+  for (const bound of min) sketch += Math.sin(bound + sketch);
+  for (const bound of max) sketch += Math.sin(bound + sketch);
+  return sketch;
+}
+
 /** Reads of the accessors that have a key, in order, large ones in parts. */
 async function* inBatches(
   { gltf, signal }: Draft,
-  keys: (string | undefined)[],
+  keys: readonly unknown[],
 ): AsyncGenerator<AccessorRequest[]> {
   let batch: AccessorRequest[] = [];
   let bytes = 0;

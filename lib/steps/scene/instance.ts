@@ -68,7 +68,8 @@ async function groupInstances(hierarchy: Hierarchy): Promise<Instance[][]> {
     // Viewers choose the winding by the node, not by the instance.
     const isMirrored = determinantOf(matrix) < 0;
     const trs = decompose(isMirrored ? multiply(MIRROR, matrix) : matrix);
-    if (trs) addTo(groups, `${anchor} ${mesh} ${isMirrored}`, { ...placement, trs, isMirrored });
+    if (trs)
+      addTo(groups, `${anchor} ${mesh} ${isMirrored}`, { node, mesh, anchor, matrix, trs, isMirrored });
   }
   return [...groups.values()];
 }
@@ -92,8 +93,10 @@ async function nodeFor(instances: Instance[], draft: Draft): Promise<GltfNode> {
     for (const [at, instance] of instances.entries()) {
       if (shouldPause(1)) await pause(draft.signal);
       const values = valuesOf(instance.trs);
-      differs ||= values.some((value, k) => Math.abs(value - usual[k]) > 1e-7);
-      array.set(values, at * usual.length);
+      for (let k = 0; k < usual.length; k++) {
+        differs ||= Math.abs(values[k] - usual[k]) > 1e-7;
+        array[at * usual.length + k] = values[k];
+      }
     }
     if (differs)
       attributes[name] = addAccessor(draft, new AccessorData(array, usual.length === 3 ? 'VEC3' : 'VEC4'));

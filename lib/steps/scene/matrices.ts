@@ -37,7 +37,8 @@ export const determinantOf = (matrix: Matrix): number => mat4.determinant(matrix
 
 /** Undefined for a matrix that no node can have: one that shears, flattens or is not finite. */
 export function decompose(matrix: Matrix): Trs | undefined {
-  const lengthAt = (at: number): number => Math.hypot(matrix[at], matrix[at + 1], matrix[at + 2]);
+  const lengthAt = (at: number): number =>
+    Math.sqrt(matrix[at] ** 2 + matrix[at + 1] ** 2 + matrix[at + 2] ** 2);
   const scale: Vec3 = [Math.sign(determinantOf(matrix)) * lengthAt(0), lengthAt(4), lengthAt(8)];
   const axes = [0, 1, 2, 4, 5, 6, 8, 9, 10].map((at) => matrix[at] / scale[at >> 2]);
   const isSquare = (a: number, b: number): boolean =>

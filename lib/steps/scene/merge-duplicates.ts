@@ -2,7 +2,7 @@ import type { Asset } from '../../asset/asset.js';
 import { Draft } from '../../edit/draft.js';
 import { settle } from '../../edit/settle.js';
 import { itemsOf } from '../../edit/unknown-references.js';
-import { type Selection, selectAll, selectSome } from '../../edit/unused.js';
+import { type Selection, selectAll } from '../../edit/unused.js';
 import type { Collection } from '../../gltf/shape.js';
 import type { GltfNamed } from '../../gltf/types.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -42,17 +42,18 @@ class Merger {
   private constructor(
     private readonly draft: Draft,
     /** What an animation or an avatar drives differs over time, however equal it is at rest. */
-    private readonly animated: ReadonlySet<string>,
+    private readonly animated: ReadonlyMap<Collection, Set<number>>,
   ) {
     this.duplicates = selectAll(draft.gltf, ['bufferViews']);
   }
 
   static async of(draft: Draft): Promise<Merger> {
-    const animated = new Set<string>();
+    const animated = new Map<Collection, Set<number>>();
     await draft.visitReferences(
       (collection, index, path) => {
         const isBound = path[0] === 'extensions' && (collection === 'materials' || collection === 'meshes');
-        if (isBound || path.at(-1) === 'pointer') animated.add(`${collection}/${index}`);
+        if (isBound || path.at(-1) === 'pointer')
+          animated.set(collection, (animated.get(collection) ?? new Set<number>()).add(index));
         return undefined;
       },
       ['materials', 'meshes'],
@@ -65,22 +66,24 @@ class Merger {
     const { draft } = this;
     const unknown = (await draft.unknownReferences()).indices(collection);
     const firsts = new Map<string, number>();
-    const originals = new Map<number, number>();
-    for (const [index, key] of keys.entries()) {
-      if (shouldPause()) await pause(draft.signal);
-      if (key === undefined || this.animated.has(`${collection}/${index}`) || unknown.has(index)) continue;
-      const first = firsts.get(key);
-      if (first === undefined) firsts.set(key, index);
-      else originals.set(index, first);
+    const animated = this.animated.get(collection);
+    const originals = new Int32Array(keys.length);
+    const duplicates = new Uint8Array(keys.length);
+    for (let index = 0; index < keys.length; index++) {
+      if (shouldPause(1)) await pause(draft.signal);
+      const key = keys[index];
+      if (key === undefined || animated?.has(index) || unknown.has(index)) continue;
+      originals[index] = firsts.get(key) ?? index;
+      if (originals[index] === index) firsts.set(key, index);
+      else duplicates[index] = 1;
     }
-    if (originals.size === 0) return;
+    if (!duplicates.includes(1)) return;
     await draft.visitReferences(
-      (target, index) => (target === collection ? originals.get(index) : undefined),
+      (target, index) => (target === collection && duplicates[index] ? originals[index] : undefined),
       [collection],
     );
     // Without nodes, each mesh is shown once.
     if (collection === 'meshes' && !draft.gltf.nodes?.length) return;
-    for (const selected of selectSome(draft.gltf, collection, originals.keys()))
-      this.duplicates.set(...selected);
+    this.duplicates.set(collection, duplicates);
   }
 }
