@@ -1,5 +1,6 @@
 import sharp from 'sharp';
 import { describe, expect, it } from 'vitest';
+import { steps } from '../../lib/index.js';
 import {
   assetOf,
   BLUE,
@@ -67,6 +68,18 @@ describe('colours', () => {
 describe('textures', () => {
   it('has the first texel at the top left', async () => {
     expect(quartersOf(await drawSquare(textured()))).toEqual(QUARTERS);
+  });
+
+  it('draws KTX2, the right way up', async () => {
+    const image = await sharp(await png(QUARTERS))
+      .resize(32, 32, { kernel: 'nearest' })
+      .png()
+      .toBuffer();
+    const source = await assetOf([{ ...square(), material: textured() }], { textures: [{ image }] });
+    const asset = await steps.textures(source, { format: 'ktx2' });
+    expect(await asset.image(0).info()).toMatchObject({ mimeType: 'image/ktx2' });
+    const bright = (quarters) => quarters.flat(2).map((value) => value > 128);
+    expect(bright(quartersOf(await draw(asset, FRONT)))).toEqual(bright(QUARTERS));
   });
 
   it('uses the set of UVs that the material names', async () => {
