@@ -8,14 +8,14 @@ const DISTINCT_TILES = 32;
 /** `meshes` tiles of `side` by `side` vertices, each turned into a primitive by `add`. */
 function tiled(
   name,
-  { meshes, side, shape = (field) => field, embed },
+  { meshes, side, shape = (field) => field, embed, kinds = DISTINCT_TILES },
   add = (file, field) => file.primitive(field),
 ) {
   const make = async (path) => {
     const file = new GltfFile(path);
     const tiles = [];
     for (let mesh = 0; mesh < meshes; mesh++) {
-      const seed = mesh % DISTINCT_TILES;
+      const seed = mesh % kinds;
       tiles[seed] ??= await shape(heightField(side, seed));
       file.mesh(await add(file, tiles[seed]));
     }
@@ -141,6 +141,8 @@ export const draco = withDraco('draco.glb', { meshes: 32, side: 257 });
 export const dracoSingle = withDraco('draco-single.glb', { meshes: 1, side: 1025 });
 export const dracoSmall = withDraco('draco-small.glb', { meshes: 500, side: 33 });
 export const smallMeshes = tiled('small-meshes.glb', { meshes: 50_000, side: 5 });
+export const fewSmallMeshes = tiled('few-small-meshes.glb', { meshes: 5000, side: 5 });
+export const distinctSmallMeshes = tiled('distinct-meshes.glb', { meshes: 50_000, side: 5, kinds: Infinity });
 export const moreSmallMeshes = tiled('more-small-meshes.glb', { meshes: 500_000, side: 5 });
 export const threeGigabytes = tiled('3gb.glb', { ...LARGE, meshes: 205 });
 export const fiveGigabytes = tiled('5gb.gltf', { ...LARGE, meshes: 342 });
