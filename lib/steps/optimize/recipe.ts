@@ -7,6 +7,7 @@ import { meshoptOf } from '../../asset/views.js';
 import { derive } from '../../edit/derive.js';
 import { Draft } from '../../edit/draft.js';
 import { save } from '../../formats/save.js';
+import { orderGeometry } from '../../native/order.js';
 import { weldGeometry } from '../../native/weld.js';
 import { MOTION_PER_REST } from '../../precision/bounds.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -86,7 +87,10 @@ async function rebuild(
   asset = await flatten(asset, naming);
   asset = await derive(asset, () => weld, signal);
   const { asset: rounded, rest } = await compressWithin(asset, { compress, error, keepNames }, signal);
-  return { asset: rounded, compress, error: { rest, motion } };
+  // The compressors choose an order of their own.
+  const isPlain = compress === 'quantize' || compress === 'none';
+  const ordered = isPlain ? await derive(rounded, () => orderGeometry, signal) : rounded;
+  return { asset: ordered, compress, error: { rest, motion } };
 }
 
 const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
