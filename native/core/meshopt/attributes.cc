@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "core/meshopt/filters.h"
-#include "core/meshopt/planes.h"
+#include "core/meshopt/planes/kernels.h"
 #include "core/meshopt/window.h"
 #include "core/runtime/task.h"
 #include "core/runtime/vector128.h"
@@ -15,11 +15,14 @@ namespace {
 constexpr Plane kZeroPlane{};
 
 // Four planes, each of 4 header bytes and 16 groups of 24, and what the kernel looks at beyond them.
-static_assert(Window::kReach >= 4 * (4 + 16 * 24) + 16);
+static_assert(Window::kReach >= 4 * (4 + 16 * 24) + 48);
 
 const PlaneKernels& chooseKernels() {
+#ifdef MESHLODE_X86
+  if (simdLevel() == SimdLevel::Vector256) return kVector256PlaneKernels;
+#endif
 #ifdef MESHLODE_VECTOR128
-  if (simdLevel() != SimdLevel::Scalar) return kVectorPlaneKernels;
+  if (simdLevel() != SimdLevel::Scalar) return kVector128PlaneKernels;
 #endif
   return kScalarPlaneKernels;
 }
@@ -41,6 +44,8 @@ class BlockReader {
       std::memcpy(controls.data(), data, controls.size());
       window_.advanceTo(data + stride_ / 4);
     }
+    const size_t padded = roundUp(count, kGroupSize);
+    const bool isOneColumn = stride_ == 4 && count == kLongestBlock;
     for (size_t channel = 0; channel < stride_ / 4; ++channel) {
       const uint8_t* data = window_.next();
       std::array<const uint8_t*, 4> planes{};
@@ -49,9 +54,11 @@ class BlockReader {
         planes[byte] = readPlane(data, control, count, unpacked_[byte]);
       }
       window_.advanceTo(data);
-      kernels_.accumulate(planes, divideRoundingUp(count, kGroupSize), channels_[channel],
-                          elements + 4 * channel, stride_);
+      uint8_t* const column = isOneColumn ? elements : &columns_[4 * channel * padded];
+      kernels_.accumulate(planes, padded / kGroupSize, channels_[channel], column);
+      channels_[channel].previous = load<uint32_t>(column + 4 * (count - 1));
     }
+    if (!isOneColumn) kernels_.interleave(columns_.data(), stride_ / 4, padded, elements);
   }
 
   void expectEnd() const { window_.expectEnd(); }
@@ -98,6 +105,7 @@ class BlockReader {
   unsigned version_;
   std::array<Channel, kMostChannels> channels_;
   alignas(64) std::array<Plane, 4> unpacked_{};
+  alignas(64) std::array<uint8_t, kBlockBytes + 4 * kGroupSize> columns_;
 };
 
 }  // namespace

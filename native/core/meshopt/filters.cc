@@ -1,4 +1,6 @@
 // Each filter is written once, over a type W that is one 32-bit word or a vector of four.
+// As in meshoptimizer's decoder, the octahedron is unfolded by sign bits and is not divided by the stored 1,
+// and a power of two is made from its exponent's bits.
 #include "core/meshopt/filters.h"
 
 #include <array>
@@ -189,9 +191,20 @@ void applyWith(Filter filter, size_t stride, MutableBytes elements) {
   }
 }
 
+#ifdef MESHLODE_X86
+// The filters have no branches, so the compiler makes eight lanes of the scalar ones.
+[[gnu::flatten]] MESHLODE_TARGET_AVX2 void applyWide(Filter filter, size_t stride, MutableBytes elements) {
+  applyWith<uint32_t>(filter, stride, elements);
+}
+#endif
+
 }  // namespace
 
 void applyFilter(Filter filter, size_t stride, MutableBytes elements) {
+#ifdef MESHLODE_X86
+  if (simdLevel() == SimdLevel::Vector256 && elements.size() >= 16 * stride)
+    return applyWide(filter, stride, elements);
+#endif
 #ifdef MESHLODE_VECTOR128
   if (simdLevel() != SimdLevel::Scalar) return applyWith<Words>(filter, stride, elements);
 #endif

@@ -122,7 +122,7 @@ class TriangleReader {
     return queues_.vertices[static_cast<uint8_t>(newestVertex_ - age)];
   }
 
-  // With a step of 0, the vertex lands where nothing reads it.
+  // With a step of 0, the vertex lands where nothing reads it. As in meshoptimizer, that saves a branch.
   void pushVertex(uint32_t vertex, uint32_t step) {
     queues_.vertices[static_cast<uint8_t>(newestVertex_ + 1)] = vertex;
     newestVertex_ += step;

@@ -1,7 +1,7 @@
 #include <cstring>
 #include <vector>
 
-#include "core/meshopt/encode/planes.h"
+#include "core/meshopt/encode/kernels.h"
 #include "core/meshopt/encode/streams.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"

@@ -1,7 +1,7 @@
 #include <bit>
 #include <cstring>
 
-#include "core/meshopt/planes.h"
+#include "core/meshopt/planes/kernels.h"
 #include "core/runtime/bytes.h"
 
 namespace meshlode::meshopt {
@@ -43,21 +43,20 @@ uint32_t addParts(uint32_t previous, uint32_t deltas, unsigned width) {
   return sum;
 }
 
-void accumulateScalar(const std::array<const uint8_t*, 4>& planes, size_t groups, Channel& channel,
-                      uint8_t* elements, size_t stride) {
+void accumulateScalar(const std::array<const uint8_t*, 4>& planes, size_t groups, const Channel& channel,
+                      uint8_t* column) {
   uint32_t value = channel.previous;
   for (size_t i = 0; i < groups * kGroupSize; ++i) {
     uint32_t deltas = 0;
     for (size_t byte = 0; byte < 4; ++byte) deltas |= uint32_t{planes[byte][i]} << (8 * byte);
     value = channel.delta == Delta::Xor ? value ^ std::rotr(deltas, static_cast<int>(channel.rotation))
                                         : addParts(value, deltas, channel.delta == Delta::Bytes ? 8 : 16);
-    store(elements + i * stride, value);
+    store(column + 4 * i, value);
   }
-  channel.previous = value;
 }
 
 }  // namespace
 
-const PlaneKernels kScalarPlaneKernels{unpackScalar, accumulateScalar};
+const PlaneKernels kScalarPlaneKernels{unpackScalar, accumulateScalar, interleaveColumns};
 
 }  // namespace meshlode::meshopt

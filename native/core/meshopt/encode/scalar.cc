@@ -1,6 +1,6 @@
 #include <bit>
 
-#include "core/meshopt/encode/planes.h"
+#include "core/meshopt/encode/kernels.h"
 #include "core/runtime/bytes.h"
 
 namespace meshlode::meshopt {
