@@ -24,15 +24,17 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   capSimdLevel(SimdLevel::Scalar);
   fuzz::run([&] { scalar = meshopt::decode(MemorySource(stream), view); });
 
-  std::optional<Buffer> vector;
-  capSimdLevel(SimdLevel::Vector256);
-  fuzz::run([&] {
-    Buffer output(scalar ? scalar->size() : std::min<uint64_t>(view.count * view.byteStride, 1 << 16));
-    meshopt::decode(stream, view, output.bytes());
-    vector = std::move(output);
-  });
+  for (const SimdLevel level : {SimdLevel::Vector128, SimdLevel::Vector256}) {
+    std::optional<Buffer> vector;
+    capSimdLevel(level);
+    fuzz::run([&] {
+      Buffer output(scalar ? scalar->size() : std::min<uint64_t>(view.count * view.byteStride, 1 << 16));
+      meshopt::decode(stream, view, output.bytes());
+      vector = std::move(output);
+    });
 
-  if (scalar.has_value() != vector.has_value()) std::abort();
-  if (scalar && vector && !std::ranges::equal(scalar->bytes(), vector->bytes())) std::abort();
+    if (scalar.has_value() != vector.has_value()) std::abort();
+    if (scalar && vector && !std::ranges::equal(scalar->bytes(), vector->bytes())) std::abort();
+  }
   return 0;
 }

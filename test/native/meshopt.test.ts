@@ -17,7 +17,8 @@ async function expectReference(stream, view) {
 
 describe.each([
   ['scalar', 0],
-  ['vector', 2],
+  ['128-bit', 1],
+  ['256-bit', 2],
 ])('%s kernels', (_name, level) => {
   beforeAll(() => addon().capSimdLevel(level));
   afterAll(() => addon().capSimdLevel(2));
