@@ -14,6 +14,13 @@ async function openTextured(bytes, options = {}) {
   return asset;
 }
 
+function expectLeftOut({ gltf, warnings }, reason) {
+  expect([gltf.images, warnings]).toMatchObject([
+    undefined,
+    [{ code: 'UNSUPPORTED_IMAGE', message: expect.stringContaining(reason) }],
+  ]);
+}
+
 describe.each([
   ['TGA', TGA_FILES, [12, 14]],
   ['BMP', BMP_FILES, [18, 22]],
@@ -28,12 +35,9 @@ describe.each([
     },
   );
 
-  test.each(Object.entries(files))('with %s and cut off is an invalid image', async (_, { bytes }) => {
+  test.each(Object.entries(files))('with %s and cut off is left out', async (_, { bytes }) => {
     const asset = await openTextured(bytes.subarray(0, -5));
-    await expect(asset.image(0).pixels()).rejects.toMatchObject({
-      code: 'INVALID_IMAGE',
-      message: expect.stringContaining('cut off'),
-    });
+    expectLeftOut(asset, 'cut off');
   });
 
   test('a few bytes cannot claim a huge picture', async () => {
@@ -58,10 +62,18 @@ test.each(['24 bits', 'rows from the top', 'columns from the right', 'alpha', 'r
   },
 );
 
-test('a TGA pixel outside its palette is an invalid image', async () => {
-  const bytes = Buffer.from(TGA_FILES['a palette'].bytes).fill(6, TGA_FILES['a palette'].bytes.length - 1);
-  await expect((await openTextured(bytes)).image(0).pixels()).rejects.toMatchObject({
-    code: 'INVALID_IMAGE',
-    message: expect.stringContaining('palette'),
-  });
+test('a TGA with a pixel outside its palette is left out', async () => {
+  const { bytes } = TGA_FILES['a palette'];
+  expectLeftOut(await openTextured(Buffer.from(bytes).fill(6, bytes.length - 1)), 'palette');
+});
+
+test('in a glTF file, they decode too, or fail as invalid images', async () => {
+  const pixelsOf = async (bytes) => {
+    const images = [{ uri: `data:application/octet-stream;base64,${bytes.toString('base64')}` }];
+    return (await open(Buffer.from(JSON.stringify({ asset: { version: '2.0' }, images })))).image(0).pixels();
+  };
+  for (const { bytes, pixels } of [TGA_FILES.runs, BMP_FILES.alpha]) {
+    expect(Array.from((await pixelsOf(bytes)).data)).toEqual(pixels);
+    await expect(pixelsOf(bytes.subarray(0, -5))).rejects.toMatchObject({ code: 'INVALID_IMAGE' });
+  }
 });

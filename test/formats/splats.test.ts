@@ -1,4 +1,5 @@
 import { Matrix3, Matrix4, Quaternion, SphericalHarmonics3, Vector3 } from 'three';
+import { GaussianSplatPLYLoader } from 'three/addons/loaders/GaussianSplatPLYLoader.js';
 import { describe, expect, test } from 'vitest';
 import { SPLAT_HARMONICS, SplatAttribute } from '../../lib/gltf/extensions/splats.js';
 import { inspect, open, saveToBytes, validate } from '../../lib/index.js';
@@ -203,4 +204,17 @@ test.each([
       3,
     ),
   );
+});
+
+test('three.js reads the same shapes and colours from the PLY file', async () => {
+  const ply = plyFile('binary_little_endian', { vertex: splatsOf(9).vertex });
+  const { covariance, color } = new GaussianSplatPLYLoader().parse(Uint8Array.from(ply).buffer).attributes;
+  const values = await valuesOf(ply, 0);
+  const upperHalf = [0, 1, 2, 4, 5, 8].map((at) => covarianceOf(values)[at]);
+  const rgba = [
+    ...values[SPLAT_HARMONICS[0]].map((value) => 0.5 + HARMONIC_ZERO * value),
+    ...values[OPACITY],
+  ];
+  expect(Array.from(covariance.array.subarray(0, 6))).toEqual(near(upperHalf, 3));
+  expect(color.array.subarray(0, 4)).toEqual(Uint8ClampedArray.from(rgba, (value) => 255 * value));
 });

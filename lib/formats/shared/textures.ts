@@ -3,7 +3,7 @@
 import { sniffImageType } from '../../asset/image-header.js';
 import { DECODABLE, loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
 import type { Draft } from '../../edit/draft.js';
-import { locate, quote, throwIfAborted } from '../../errors.js';
+import { locate, MeshlodeError, quote, throwIfAborted } from '../../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
 import type { RelatedFile } from '../../io/model-files.js';
 import { checkLimit } from '../../limits.js';
@@ -22,12 +22,14 @@ export interface ImageChannel {
 }
 
 const GLTF_TYPES = ['image/png', 'image/jpeg'];
+const UNKNOWN_TYPE = 'it is no PNG, JPEG, WebP, AVIF, GIF, TIFF, TGA or BMP';
 const CHANNELS = ['red', 'green', 'blue', 'alpha'] as const;
 export const CLAMP_TO_EDGE = 33071;
 
 export class Textures {
   readonly #files = new Map<string, ImageFile | undefined>();
-  readonly #heightMaps = new Map<string, boolean>();
+  readonly #heightMaps = new Map<ByteSource, boolean>();
+  readonly #faults = new Map<ByteSource, string>();
   readonly #images = new Map<string, number>();
   readonly #textures = new Map<string, number>();
 
@@ -52,13 +54,14 @@ export class Textures {
     return this.#texture(image.path, `${image.path}.png`, recoded, clamp);
   }
 
-  /** An image that cannot be decoded is not. It fails when it is read, if it is. */
+  /** False for an image that cannot be decoded, which is then passed on as it is. */
   async isHeightMap(image: ImageFile): Promise<boolean> {
     const { signal } = this.input;
     const look = async (): Promise<boolean> => isHeightMap(await this.#decoder(image, signal), signal);
-    const verdict = this.#heightMaps.get(image.path) ?? (await abortable(look(), signal).catch(() => false));
+    const verdict =
+      this.#heightMaps.get(image.source) ?? (await abortable(look(), signal).catch(() => false));
     throwIfAborted(signal);
-    this.#heightMaps.set(image.path, verdict);
+    this.#heightMaps.set(image.source, verdict);
     return verdict;
   }
 
@@ -123,12 +126,23 @@ export class Textures {
     }
     const mimeType =
       sniffImageType(await readBytes(file.source, 0, Math.min(file.size, 64), input.signal)) ?? '';
-    if (DECODABLE.has(mimeType)) return { ...file, mimeType };
-    input.warn(
-      'UNSUPPORTED_IMAGE',
-      `the texture ${quote(name)} is left out: it is no PNG, JPEG, WebP, AVIF, GIF, TIFF, TGA or BMP`,
-    );
+    const fault = DECODABLE.has(mimeType) ? await this.#faultOf({ ...file, mimeType }) : UNKNOWN_TYPE;
+    if (fault === '') return { ...file, mimeType };
+    input.warn('UNSUPPORTED_IMAGE', `the texture ${quote(name)} is left out: ${fault}`);
     return undefined;
+  }
+
+  /** Empty if there is none. TGA and BMP have weak signatures and many variants, so only decoding tells. */
+  async #faultOf(image: ImageFile): Promise<string> {
+    if (!/tga|bmp/.test(image.mimeType)) return '';
+    const reasonOf = (error: unknown): string =>
+      error instanceof MeshlodeError && error.code === 'INVALID_IMAGE' ? error.reason : '';
+    const { signal } = this.input;
+    const fault =
+      this.#faults.get(image.source) ?? (await this.#decoder(image, signal).then(() => '', reasonOf));
+    throwIfAborted(signal);
+    this.#faults.set(image.source, fault);
+    return fault;
   }
 
   #texture(key: string, path: string, bytes: ByteSource, clamp: boolean): number {
