@@ -51,7 +51,7 @@ export async function measureScene(
       if (shouldPause(1)) await pause(signal);
       if (primitive.attributes.POSITION === undefined) continue;
       const isLarge = sizeOfPrimitive(gltf, primitive, POSITIONS_ONLY).bytes >= IN_PARTS_FROM_BYTES;
-      (isLarge && canReadInParts(asset, primitive) ? inParts : whole).push({ mesh, index });
+      (isLarge && canReadInParts(primitive) ? inParts : whole).push({ mesh, index });
     }
   }
 

@@ -1,7 +1,7 @@
 // Compressed buffer views as ByteSources. A view decodes only whole, and exporters pack many meshes into
 // one, so a view that is read in parts is kept until all of it has been read or others push it out.
 import type { GltfMeshoptCompression } from '../gltf/types.js';
-import { type ByteSource, checkRange, exclusiveLease, type Lease, withInput } from '../io/byte-source.js';
+import { type ByteSource, exclusiveLease, type Lease, sizedSource, withInput } from '../io/byte-source.js';
 import { checkExpansion, checkLimit, MiB } from '../limits.js';
 import { release } from '../native/memory.js';
 import { decodeMeshopt } from '../native/meshopt.js';
@@ -42,11 +42,9 @@ export class MeshoptViews {
   /** The same object for the same view, so that reads of it are merged. */
   source(index: number, view: GltfMeshoptCompression, compressed: ByteSource): ByteSource {
     const size = view.count * view.byteStride;
-    const source = this.#sources.get(index) ?? {
-      file: compressed.file,
-      size: async () => size,
-      lease: async (offset: number, length: number, signal?: AbortSignal): Promise<Lease> => {
-        checkRange(compressed.file, offset, length, size);
+    const source =
+      this.#sources.get(index) ??
+      sizedSource(compressed.file, size, async (offset, length, signal) => {
         if (offset === 0 && length > size - view.byteStride && !this.#kept.has(index)) {
           return exclusiveLease((await this.#decode(index, view, compressed, signal)).subarray(0, length));
         }
@@ -55,8 +53,7 @@ export class MeshoptViews {
         const kept = this.#keep(index, bytes, size);
         kept.unread -= length + view.byteStride - 1;
         return this.#leasePart(index, kept, offset, length, signal);
-      },
-    };
+      });
     this.#sources.set(index, source);
     return source;
   }

@@ -5,7 +5,6 @@ import { MiB } from '../limits.js';
 import { rebaseIndices, type VertexWindow } from '../native/accessors.js';
 import { type AccessorData, type Attributes, Mode, type PrimitiveMode } from '../native/geometry.js';
 import { release } from '../native/memory.js';
-import type { Asset } from './asset.js';
 import type { Decoding } from './decoding.js';
 import { isDerived } from './derivation.js';
 import { dracoOf } from './draco-primitives.js';
@@ -32,7 +31,7 @@ const WIDEST_WINDOW = 4 * CORNERS_PER_PART;
 
 const DIVISIBLE_MODES: readonly PrimitiveMode[] = [Mode.POINTS, Mode.LINES, Mode.TRIANGLES];
 
-export function canReadInParts(_asset: Asset, primitive: GltfPrimitive): boolean {
+export function canReadInParts(primitive: GltfPrimitive): boolean {
   return (
     !isDerived(primitive) && !dracoOf(primitive) && DIVISIBLE_MODES.includes(primitive.mode ?? Mode.TRIANGLES)
   );

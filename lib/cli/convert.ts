@@ -5,7 +5,7 @@ import { withAsset } from '../formats/open.js';
 import { formatToWrite, type Saved, save } from '../formats/save.js';
 import { nameOfTarget } from '../io/output/index.js';
 import { applySteps } from '../steps/table.js';
-import { addCommonFlags, type CommonFlags, parseName, parseNumber } from './flags.js';
+import { addCommonFlags, addModelCommand, type CommonFlags, parseName, parseNumber } from './flags.js';
 import { runCommand, type Session } from './session.js';
 import { describeChange } from './sizes.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
@@ -18,10 +18,7 @@ interface ConvertFlags extends CommonFlags, PoseOptions {
 }
 
 export function addConvert(program: Command): void {
-  const command = program
-    .command('convert')
-    .description('write a model in another format, after any steps')
-    .argument('<input>', 'a path, or an http(s) or s3 URL')
+  const command = addModelCommand(program, 'convert', 'write a model in another format, after any steps')
     .argument('<output>', 'a path or an s3 URL, whose extension tells the format; or - for stdout')
     .option('--format <name>', 'the format to write, whatever the extension', parseName)
     .option('--embed', 'put the buffer and images of a .gltf into its JSON')

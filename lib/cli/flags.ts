@@ -85,3 +85,11 @@ function addLimit(text: string, limits: Partial<Limits> = {}): Partial<Limits> {
   }
   return { ...limits, [name]: parseAmount(value) };
 }
+
+/** A command whose first argument is a model. */
+export function addModelCommand(program: Command, name: string, description: string): Command {
+  return program
+    .command(name)
+    .description(description)
+    .argument('<input>', 'a path, or an http(s) or s3 URL');
+}

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type Inspection, inspect, type QuickInspection } from '../index.js';
-import { addCommonFlags, type CommonFlags, parseCount } from './flags.js';
+import { addCommonFlags, addModelCommand, type CommonFlags, parseCount } from './flags.js';
 import { runCommand } from './session.js';
 import { describeBytes } from './sizes.js';
 
@@ -10,10 +10,7 @@ interface InspectFlags extends CommonFlags {
 }
 
 export function addInspect(program: Command): void {
-  const command = program
-    .command('inspect')
-    .description('measure a model, and list what it holds')
-    .argument('<file>', 'a path, or an http(s) or s3 URL')
+  const command = addModelCommand(program, 'inspect', 'measure a model, and list what it holds')
     .option('--quick', 'report only what the JSON tells')
     .option('--scene <index>', 'the scene to measure (default: the default scene)', parseCount);
   addCommonFlags(command).action((file: string, flags: InspectFlags) =>

@@ -9,7 +9,7 @@ import { lazy } from '../lazy.js';
 import { optimize } from '../steps/optimize/index.js';
 import type { Goal, Optimized } from '../steps/optimize/recipe.js';
 import { resolveOptions } from '../steps/step.js';
-import { addCommonFlags, type CommonFlags } from './flags.js';
+import { addCommonFlags, addModelCommand, type CommonFlags } from './flags.js';
 import { type Outcome, runCommand, type Session } from './session.js';
 import { describeBytes, describeChange } from './sizes.js';
 import { addOptionFlags, optionsOfFlags } from './step-flags.js';
@@ -29,11 +29,11 @@ interface Report extends Saved, Omit<Optimized, 'asset'> {
 }
 
 export function addOptimize(program: Command): void {
-  const command = program
-    .command('optimize')
-    .description('make a model small and quick to draw, for the web')
-    .argument('<input>', 'a path, or an http(s) or s3 URL')
-    .argument('<output>', 'a .glb or .gltf: a path or an s3 URL; or - for stdout');
+  const command = addModelCommand(
+    program,
+    'optimize',
+    'make a model small and quick to draw, for the web',
+  ).argument('<output>', 'a .glb or .gltf: a path or an s3 URL; or - for stdout');
   addCommonFlags(addOptionFlags(command, optimize.definition)).action(
     (input: string, output: string, flags: CommonFlags) =>
       runCommand(flags, (session) => run(input, output, flags, session)),

@@ -4,7 +4,14 @@ import type { Warning } from '../errors.js';
 import { nameOfTarget, writeOutput } from '../io/output/index.js';
 import { settingsOf, type ThumbnailOptions, thumbnail } from '../thumbnail/index.js';
 import { pictureFormatOf } from '../thumbnail/picture.js';
-import { addCommonFlags, type CommonFlags, parseCount, parseName, parseNumber } from './flags.js';
+import {
+  addCommonFlags,
+  addModelCommand,
+  type CommonFlags,
+  parseCount,
+  parseName,
+  parseNumber,
+} from './flags.js';
 import { runCommand, UsageError } from './session.js';
 
 type Size = Pick<ThumbnailOptions, 'width' | 'height'>;
@@ -19,10 +26,7 @@ interface ThumbnailFlags
 }
 
 export function addThumbnail(program: Command): void {
-  const command = program
-    .command('thumbnail')
-    .description('draw a picture of a model')
-    .argument('<input>', 'a path, or an http(s) or s3 URL')
+  const command = addModelCommand(program, 'thumbnail', 'draw a picture of a model')
     .argument('<output>', 'the .png, .webp or .jpg file to write')
     .option('--size <pixels>', 'such as 256 or 640x480 (default: 512)', parseSize)
     .option('--background <colour>', "such as '#204060' or white (default: transparent)")

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { tile } from '../tiles/index.js';
 import { TILING_OPTIONS, type TilingOptions } from '../tiles/options.js';
-import { addCommonFlags, type CommonFlags, parseNumber } from './flags.js';
+import { addCommonFlags, addModelCommand, type CommonFlags, parseNumber } from './flags.js';
 import { runCommand } from './session.js';
 import { describeBytes } from './sizes.js';
 import { flagFor, kebab } from './step-flags.js';
@@ -44,11 +44,11 @@ function parseOrigin(text: string): number[] {
 }
 
 export function addTile(program: Command): void {
-  const command = program
-    .command('tile')
-    .description('turn a model of any size into 3D Tiles that stream')
-    .argument('<input>', 'a path, or an http(s) or s3 URL')
-    .argument('<folder>', 'where tileset.json and the tiles go: a path or an s3 URL');
+  const command = addModelCommand(
+    program,
+    'tile',
+    'turn a model of any size into 3D Tiles that stream',
+  ).argument('<folder>', 'where tileset.json and the tiles go: a path or an s3 URL');
   addCommonFlags(addTilingFlags(command, false)).action((input: string, folder: string, flags: CommonFlags) =>
     runCommand(flags, async ({ options }) => {
       const value = await tile(input, folder, { ...options, ...tilingOfFlags(flags, false) });

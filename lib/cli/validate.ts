@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { withPlace } from '../errors.js';
 import { type ValidationReport, validate } from '../index.js';
-import { addCommonFlags, type CommonFlags, parseAmount } from './flags.js';
+import { addCommonFlags, addModelCommand, type CommonFlags, parseAmount } from './flags.js';
 import { runCommand } from './session.js';
 
 interface ValidateFlags extends CommonFlags {
@@ -9,11 +9,11 @@ interface ValidateFlags extends CommonFlags {
 }
 
 export function addValidate(program: Command): void {
-  const command = program
-    .command('validate')
-    .description("check a model with Khronos's glTF validator, and by decoding all of it")
-    .argument('<file>', 'a path, or an http(s) or s3 URL')
-    .option('--max-validator-bytes <bytes>', 'only decode a larger model (default: 256M)', parseAmount);
+  const command = addModelCommand(
+    program,
+    'validate',
+    "check a model with Khronos's glTF validator, and by decoding all of it",
+  ).option('--max-validator-bytes <bytes>', 'only decode a larger model (default: 256M)', parseAmount);
   addCommonFlags(command).action((file: string, flags: ValidateFlags) =>
     runCommand(flags, async ({ options, progress }) => {
       progress.begin('validate');

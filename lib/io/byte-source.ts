@@ -31,29 +31,31 @@ export function checkRange(file: string | undefined, offset: number, length: num
   throw new MeshlodeError('TRUNCATED', reason, { file });
 }
 
-/** Borrows the bytes, which must not change. */
-export function bytesSource(bytes: Uint8Array, file?: string): ByteSource {
+/** A source of a known size, whose `lease` is asked only for ranges within it. */
+export function sizedSource(file: string | undefined, size: number, lease: ByteSource['lease']): ByteSource {
   return {
     file,
-    size: async () => bytes.length,
+    size: async () => size,
     async lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease> {
-      checkRange(file, offset, length, bytes.length);
-      const part = bytes.subarray(offset, offset + length);
-      const input = await adopt(part, signal);
-      return input === part ? { input, exclusive: false, end: () => {} } : exclusiveLease(input);
+      checkRange(file, offset, length, size);
+      return lease(offset, length, signal);
     },
   };
 }
 
+/** Borrows the bytes, which must not change. */
+export function bytesSource(bytes: Uint8Array, file?: string): ByteSource {
+  return sizedSource(file, bytes.length, async (offset, length, signal) => {
+    const part = bytes.subarray(offset, offset + length);
+    const input = await adopt(part, signal);
+    return input === part ? { input, exclusive: false, end: () => {} } : exclusiveLease(input);
+  });
+}
+
 export function sliceSource(source: ByteSource, start: number, size: number): ByteSource {
-  return {
-    file: source.file,
-    size: async () => size,
-    async lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease> {
-      checkRange(source.file, offset, length, size);
-      return source.lease(start + offset, length, signal);
-    },
-  };
+  return sizedSource(source.file, size, (offset, length, signal) =>
+    source.lease(start + offset, length, signal),
+  );
 }
 
 /** A source that is looked up on first use. Its failures name the place that refers to it. */

@@ -83,7 +83,7 @@ export function thrownByAddon(error: unknown): MeshlodeError {
 }
 
 export interface JobOptions {
-  /** Roughly how many bytes the job works through. Cheap jobs overtake dear ones. */
+  /** Roughly how many bytes the job works through. Small jobs overtake large ones. */
   cost: number;
   /** Whether a tiny job may run on this thread, for an operation where that depends on the request. */
   quick?: boolean;

@@ -117,7 +117,7 @@ export class Scene {
       attributes: undefined,
       targets: false,
     });
-    item.inParts = bytes >= IN_PARTS_FROM_BYTES && canReadInParts(this.asset, primitive);
+    item.inParts = bytes >= IN_PARTS_FROM_BYTES && canReadInParts(primitive);
     if (primitive.mode === Mode.POINTS && !splats)
       this.points += (claimedVertexCount(gltf, primitive) * item.matrices.length) / MATRIX_LENGTH;
     this.layers.veil ||= material.alphaMode === 'BLEND';

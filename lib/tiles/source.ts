@@ -81,7 +81,7 @@ export class Source {
           mesh,
           index,
           matrices,
-          inParts: bytes >= IN_PARTS_FROM_BYTES && canReadInParts(asset, primitive),
+          inParts: bytes >= IN_PARTS_FROM_BYTES && canReadInParts(primitive),
         });
         source.elements += (claimedElements(gltf, primitive) * matrices.length) / MATRIX_LENGTH;
       }

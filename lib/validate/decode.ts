@@ -61,7 +61,7 @@ class DecodeCheck {
         if (shouldPause(1)) await pause(signal);
         const { attributes, targets = [], indices } = primitive;
         const isLarge = sizeOfPrimitive(asset.gltf, primitive, EVERYTHING).bytes >= IN_PARTS_FROM_BYTES;
-        if (isLarge && attributes.POSITION !== undefined && canReadInParts(asset, primitive)) {
+        if (isLarge && attributes.POSITION !== undefined && canReadInParts(primitive)) {
           inParts.push({ mesh, index });
           continue;
         }

@@ -5,7 +5,8 @@ import { lazy } from '../../lazy.js';
 import { GiB, KiB } from '../../limits.js';
 import { alignToWord } from '../../native/accessors.js';
 import { type AccessorData, COMPONENT_COUNTS } from '../../native/geometry.js';
-import { allocate, copyBytes } from '../../native/memory.js';
+import { adopt, allocate, copyBytes } from '../../native/memory.js';
+import { padRows } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { Draft } from '../draft.js';
 import { Target } from '../packed.js';
@@ -98,14 +99,11 @@ async function copyRows(
   to: Uint8Array,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  if (row === paddedRow) return copyBytes(bytes, to, signal);
-  const rows = bytes.length / row;
-  for (let first = 0; first < rows; first += SLICE) {
-    for (let r = first; r < Math.min(first + SLICE, rows); r++) {
-      for (let b = 0; b < paddedRow; b++) to[r * paddedRow + b] = b < row ? bytes[r * row + b] : 0;
-    }
-    if (shouldPause()) await pause(signal);
-  }
+  await copyBytes(
+    row === paddedRow ? bytes : await padRows(await adopt(bytes, signal), row, paddedRow, signal),
+    to,
+    signal,
+  );
 }
 
 /** The least and greatest stored value of each component. A NaN shows in the result. */

@@ -1,5 +1,5 @@
 import type { Asset } from '../../asset/asset.js';
-import { type ByteSource, checkRange, exclusiveLease, type Lease, withInput } from '../../io/byte-source.js';
+import { type ByteSource, exclusiveLease, sizedSource, withInput } from '../../io/byte-source.js';
 import { bytesOf, release } from '../../native/memory.js';
 import { primitivesOf, readStlFacets } from '../../native/parse.js';
 import type { FormatInput } from '../format.js';
@@ -34,25 +34,20 @@ export async function readStl(input: FormatInput): Promise<Asset> {
  * the file whenever they are asked for.
  */
 function cornersInFile(source: ByteSource, size: number, palette: Float32Array | undefined): ByteSource {
-  return {
-    file: source.file,
-    size: async () => size,
-    async lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease> {
-      checkRange(source.file, offset, length, size);
-      const first = Math.floor(offset / CORNERS_BYTES);
-      const count = Math.ceil((offset + length) / CORNERS_BYTES) - first;
-      const corners = bytesOf(
-        await withInput(source, HEADER_BYTES + first * FACET_BYTES, count * FACET_BYTES, signal, (records) =>
-          readStlFacets(records, palette, signal),
-        ),
-      );
-      if (corners.length === length) return exclusiveLease(corners);
-      const start = offset - first * CORNERS_BYTES;
-      return {
-        input: corners.subarray(start, start + length),
-        exclusive: false,
-        end: () => release(corners),
-      };
-    },
-  };
+  return sizedSource(source.file, size, async (offset, length, signal) => {
+    const first = Math.floor(offset / CORNERS_BYTES);
+    const count = Math.ceil((offset + length) / CORNERS_BYTES) - first;
+    const corners = bytesOf(
+      await withInput(source, HEADER_BYTES + first * FACET_BYTES, count * FACET_BYTES, signal, (records) =>
+        readStlFacets(records, palette, signal),
+      ),
+    );
+    if (corners.length === length) return exclusiveLease(corners);
+    const start = offset - first * CORNERS_BYTES;
+    return {
+      input: corners.subarray(start, start + length),
+      exclusive: false,
+      end: () => release(corners),
+    };
+  });
 }

@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { throwIfAborted } from '../../errors.js';
 import { lazy } from '../../lazy.js';
 import { MiB } from '../../limits.js';
-import { checkRange, type Lease } from '../byte-source.js';
+import { sizedSource } from '../byte-source.js';
 import { checkRegular, codeOf, storageError } from '../faults.js';
 import type { FileEntry, FileSystem, ReadableFile, WritableFile } from '../file-system.js';
 import { SourceFile } from '../source-file.js';
@@ -58,14 +58,9 @@ function fileOf(descriptor: Descriptor, stats: Stats): SourceFile {
   const { size } = stats;
   const file = descriptor.path;
   checkRegular(stats);
-  const lease = async (offset: number, length: number): Promise<Lease> => {
-    checkRange(file, offset, length, size);
-    return descriptor.lease(offset, length);
-  };
+  const source = sizedSource(file, size, async (offset, length) => descriptor.lease(offset, length));
   const version = `${stats.ino}-${stats.mtimeMs}`;
-  return new SourceFile({ file, size: async () => size, lease }, size, version, () =>
-    descriptor.close(size <= CLOSED_AT_ONCE_BYTES),
-  );
+  return new SourceFile(source, size, version, () => descriptor.close(size <= CLOSED_AT_ONCE_BYTES));
 }
 
 async function create(path: string, signal?: AbortSignal): Promise<WritableFile> {

@@ -95,9 +95,13 @@ async function rebuild(
 
 const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
 
-function compressionOf({ gltf: { meshes, bufferViews }, format }: Asset): 'draco' | 'meshopt' | undefined {
+function compressionOf({
+  gltf: { meshes, bufferViews, extensionsUsed },
+  format,
+}: Asset): Storage | undefined {
   if (format === 'drc' || meshes?.some(({ primitives }) => primitives.some(dracoOf))) return 'draco';
-  return bufferViews?.some(meshoptOf) ? 'meshopt' : undefined;
+  if (bufferViews?.some(meshoptOf)) return 'meshopt';
+  return extensionsUsed?.includes('KHR_mesh_quantization') ? 'quantize' : undefined;
 }
 
 /** No viewer shows the name of an accessor or a view. */

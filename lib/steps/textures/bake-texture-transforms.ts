@@ -9,10 +9,11 @@ import { settle } from '../../edit/settle.js';
 import { hasFeatureTextures } from '../../gltf/extensions/features.js';
 import { valueAt } from '../../gltf/json.js';
 import { textureUsesOf, uvSetOf } from '../../gltf/texture-slots.js';
-import type { GltfPrimitive, GltfTextureInfo, GltfTextureTransform } from '../../gltf/types.js';
+import type { GltfTextureInfo, GltfTextureTransform } from '../../gltf/types.js';
 import type { Attributes, Geometry } from '../../native/geometry.js';
 import { transformUvs } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
+import { materialsOf } from '../scene/movable.js';
 
 const TRANSFORM = 'KHR_texture_transform';
 const MOST_UV_SETS = 8;
@@ -49,11 +50,6 @@ export async function bakeTextureTransforms(asset: Asset, signal: AbortSignal): 
   }
   await deriveIn(draft, (primitive) => plans.get(materialsOf(primitive)[0]));
   return draft.toAsset();
-}
-
-function materialsOf({ material, extensions }: GltfPrimitive): number[] {
-  const variants = extensions?.KHR_materials_variants?.mappings.map((mapping) => mapping.material) ?? [];
-  return material === undefined ? variants : [material].concat(variants);
 }
 
 async function findFamilies({ gltf, signal }: Draft): Promise<Set<Family>> {

@@ -3,9 +3,8 @@ import { MeshlodeError } from '../../../errors.js';
 import {
   type ByteSource,
   bytesSource,
-  checkRange,
   exclusiveLease,
-  type Lease,
+  sizedSource,
   withInput,
 } from '../../../io/byte-source.js';
 import { isDataUri } from '../../../io/uri.js';
@@ -40,21 +39,16 @@ export class DataUris {
     const { text, scan } = this;
     const size = scan.payloadSizes[number];
     const blockBounds = scan.blockBounds.subarray(scan.firstBounds[number]);
-    return {
-      file: text.file,
-      size: async () => size,
-      async lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease> {
-        checkRange(text.file, offset, length, size);
-        const firstBlock = Math.floor(offset / BASE64_BLOCK_BYTES);
-        const endBlock = Math.ceil((offset + length) / BASE64_BLOCK_BYTES);
-        const [from, to] = [blockBounds[firstBlock], blockBounds[endBlock]];
-        const bounds = blockBounds.subarray(firstBlock, endBlock + 1).map((bound) => bound - from);
-        const blocks = { bounds, skip: offset % BASE64_BLOCK_BYTES, length };
-        return exclusiveLease(
-          await withInput(text, from, to - from, signal, (input) => decodeBase64(input, blocks, signal)),
-        );
-      },
-    };
+    return sizedSource(text.file, size, async (offset, length, signal) => {
+      const firstBlock = Math.floor(offset / BASE64_BLOCK_BYTES);
+      const endBlock = Math.ceil((offset + length) / BASE64_BLOCK_BYTES);
+      const [from, to] = [blockBounds[firstBlock], blockBounds[endBlock]];
+      const bounds = blockBounds.subarray(firstBlock, endBlock + 1).map((bound) => bound - from);
+      const blocks = { bounds, skip: offset % BASE64_BLOCK_BYTES, length };
+      return exclusiveLease(
+        await withInput(text, from, to - from, signal, (input) => decodeBase64(input, blocks, signal)),
+      );
+    });
   }
 }
 
