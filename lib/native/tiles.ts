@@ -46,15 +46,19 @@ export interface KindTable {
   layers: Float64Array;
 }
 
-const KIND_ROW_LENGTH = 12;
+const KIND_ROW_LENGTH = 13;
 
 const doubles = (length: number): Float64Array => new Float64Array(allocateInput(8 * length).buffer).fill(0);
 
-export function kindTable(cuttings: readonly (Cutting | undefined)[]): KindTable {
-  const rows = doubles(KIND_ROW_LENGTH * cuttings.length);
+/** What becomes of a kind's textures, if it has any. */
+export type Texturing = Cutting | 'shared' | undefined;
+
+export function kindTable(texturings: readonly Texturing[]): KindTable {
+  const rows = doubles(KIND_ROW_LENGTH * texturings.length);
   const starts: number[] = [];
-  for (const [kind, cutting] of cuttings.entries()) {
-    if (cutting === undefined) continue;
+  for (const [kind, cutting] of texturings.entries()) {
+    if (cutting === 'shared') rows[KIND_ROW_LENGTH * (kind + 1) - 1] = 1;
+    if (typeof cutting !== 'object') continue;
     const { family, uvStream, width, height, toTexels, layers } = cutting;
     rows.set(
       [family, uvStream, width, height, starts.length, layers.length, ...toTexels],
@@ -188,6 +192,8 @@ export interface ParentRequest {
   /** `cornerCount` corners of triangles, and then points and lines. */
   kept: Uint32Array;
   cornerCount: number;
+  /** Separate parts may have been joined. */
+  isFused: boolean;
   kinds: KindTable;
   /** Of the children's texels. */
   texelShare: number;

@@ -13,7 +13,7 @@ import { Kinds } from './kinds.js';
 import { Images } from './materials.js';
 import type { Settings } from './options.js';
 import { Source } from './source.js';
-import { planCuttings } from './texels.js';
+import { planTexturing } from './texels.js';
 import { describeTileset } from './tileset.js';
 import { cellCapacity, type Tile, TreeBuilder } from './tree.js';
 
@@ -52,8 +52,8 @@ export async function makeTileset(
     const found = await survey(source, settings, reading(0));
     const grid = await gridFor(found, settings, signal);
     const { list } = source.kinds;
-    const cuttings = await planCuttings(asset, list, texels, signal);
-    const kinds = kindTable(cuttings);
+    const texturings = await planTexturing(asset, list, texels, signal);
+    const kinds = kindTable(texturings);
     const cells = await Cells.fill(
       geometry,
       source,
@@ -65,10 +65,9 @@ export async function makeTileset(
 
     const images = new Images(asset, settings, put, signal);
     const writer = new ContentWriter({ asset, kinds: list, grid, images, settings, put, signal });
-    const isPainted = list.some(
-      ({ number, streams, material }) =>
-        streams.some(({ name }) => name === 'COLOR_0') || (material.textures.length > 0 && !cuttings[number]),
-    );
+    const isPainted =
+      texturings.includes('shared') ||
+      list.some(({ streams }) => streams.some(({ name }) => name === 'COLOR_0'));
     let triangles = 0;
     const onLeaf = (elements: number): void => {
       triangles += elements;

@@ -10,7 +10,7 @@ import { schemaOf } from '../gltf/schema.js';
 import { textureUsesOf } from '../gltf/texture-slots.js';
 import type { Spool } from '../io/spool.js';
 import { release } from '../native/memory.js';
-import type { Cutting } from '../native/tiles.js';
+import type { Cutting, Texturing } from '../native/tiles.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Kind } from './kinds.js';
 
@@ -30,29 +30,30 @@ export const imagesOf = ({ material }: Kind): number[] => [
   ...new Set(material.textures.map(({ image }) => image as number)),
 ];
 
-/** For each kind, how its textures are cut; undefined if they are shared whole, or there are none. */
-export async function planCuttings(
+/** For each kind. Appends the images that are cut to `texels`. */
+export async function planTexturing(
   asset: Asset,
   kinds: Kind[],
   texels: Spool,
   signal: AbortSignal,
-): Promise<(Cutting | undefined)[]> {
+): Promise<Texturing[]> {
   const coverage = new Map<number | undefined, number>();
   for (const kind of kinds) {
     for (const image of imagesOf(kind)) coverage.set(image, (coverage.get(image) ?? 0) + coverageOf(kind));
   }
   const store = new TexelStore(asset, texels, signal);
   const families = new Map<string, number>();
-  const cuttings: (Cutting | undefined)[] = [];
+  const texturings: Texturing[] = [];
   for (const kind of kinds) {
     if (shouldPause(1)) await pause(signal);
     const isUsedOnce = imagesOf(kind).every((image) => (coverage.get(image) as number) <= MOST_COVERAGE);
     const cutting = kind.uvs !== undefined && isUsedOnce ? await cuttingOf(kind, store) : undefined;
     const key = cutting ? familyKey(asset, kind) : '';
     if (!families.has(key)) families.set(key, kind.number);
-    cuttings.push(cutting && { ...cutting, family: families.get(key) as number });
+    const uncut = kind.material.textures.length > 0 ? 'shared' : undefined;
+    texturings.push(cutting ? { ...cutting, family: families.get(key) as number } : uncut);
   }
-  return cuttings;
+  return texturings;
 }
 
 function coverageOf({ material, found }: Kind): number {

@@ -20,7 +20,7 @@ export function openEdges(surface, digits = 9) {
   const keyOf = (point) =>
     point
       .toArray()
-      .map((value) => Math.round(value * 10 ** digits) + 0)
+      .map((value) => Math.floor(value * 10 ** digits + Math.SQRT1_2))
       .join();
   const balance = new Map();
   for (const { a, b, c } of surface) {

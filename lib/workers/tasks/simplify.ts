@@ -81,6 +81,8 @@ export interface Coarsened {
   /** The corners of triangles and then the points, by `Pieces.sources`. */
   kept: Uint32Array;
   cornerCount: number;
+  /** More had to be done than to collapse edges. */
+  isFused: boolean;
   /** As the simplifier estimates it, attributes included. */
   error: number;
 }
@@ -92,30 +94,32 @@ export async function coarsen({ pieces, share, error: limit }: Coarsening): Prom
   const triangles = Math.floor((share * surface.corners.length) / 3);
   const points =
     Math.floor(share * cloud.sources.length) || Number(triangles === 0 && surface.corners.length === 0);
-  const [corners, error] = force(surface, { triangles: triangles || Number(points === 0), error: limit });
+  const { corners, ...rest } = force(surface, { triangles: triangles || Number(points === 0), error: limit });
   const picks = thin(cloud, Math.min(points, cloud.sources.length));
   const kept = new Uint32Array(corners.length + picks.length);
   kept.set(corners.map((vertex) => surface.sources[vertex]));
   kept.set(picks, corners.length);
-  return { kept, cornerCount: corners.length, error };
+  return { kept, cornerCount: corners.length, ...rest };
 }
 
-function force(piece: Piece, goal: Goal): [Uint32Array, number] {
+function force(piece: Piece, goal: Goal): { corners: Uint32Array; error: number; isFused: boolean } {
   const most = 3 * goal.triangles;
-  if (most === 0 || piece.corners.length === 0) return [new Uint32Array(0), 0];
+  if (most === 0 || piece.corners.length === 0)
+    return { corners: new Uint32Array(0), error: 0, isFused: false };
   const fits = ({ length }: Uint32Array): boolean => length <= most && length > most / 4;
   const [locked, error] = collapse(piece, goal);
-  if (fits(locked)) return [locked, error];
+  if (fits(locked)) return { corners: locked, error, isFused: false };
   // The seams and the borders with other tiles give way first.
   const free = { ...piece, locks: new Uint8Array(piece.locks.length) };
   const [unlocked, more] = collapse({ ...free, corners: locked }, goal);
-  if (fits(unlocked)) return [unlocked, error + more];
+  if (fits(unlocked)) return { corners: unlocked, error: error + more, isFused: false };
   // Then separate parts fuse. Those that are too small for that vanish, so at last any collapse will do.
   const [clustered] = MeshoptSimplifier.simplifySloppy(piece.corners, piece.positions, 3, null, most, 1);
-  if (fits(clustered)) return [clustered, error];
+  if (fits(clustered)) return { corners: clustered, error, isFused: true };
   const [rest] = collapse({ ...free, corners: unlocked }, { ...goal, error: Infinity });
   const best = rest.length <= most && rest.length > clustered.length ? rest : clustered;
-  return [best.length > 0 && best.length <= most ? best : piece.corners.subarray(0, most), error];
+  const corners = best.length > 0 && best.length <= most ? best : piece.corners.subarray(0, most);
+  return { corners, error, isFused: true };
 }
 
 function thin({ positions }: Piece, count: number): Uint32Array {

@@ -235,7 +235,7 @@ const Operation makeParent("makeParent", [](const Value& request) -> Value {
   const size_t cornerCount = std::min<size_t>(request["cornerCount"].count(), kept.size());
   std::vector<Patch> patches = keepElements(merged, kept.span().first(cornerCount),
                                             kept.span().subspan(cornerCount), request["flat"].flag());
-  const double distance = tiles::distanceBetween(merged.patches, patches);
+  const double distance = tiles::distanceBetween(merged.patches, patches, request["isFused"].flag());
 
   const std::span<const Value> children = request["children"].list();
   std::vector<Content> contents;

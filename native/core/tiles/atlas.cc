@@ -59,13 +59,13 @@ Cutting planCutting(const Patch& patch, const Kind& kind) {
   const mesh::FloatAttribute uvs = kind.uvsOf(patch);
   if (kind.width == 0 || kind.height == 0) fail(ErrorCode::InvalidArgument, "an image has no texels");
   Cutting cutting{kind, {}, findCharts(patch, kind.uvStream)};
-  const auto near = [](double value, size_t side) {
+  const auto bounded = [](double value, size_t side) {
     const auto limit = static_cast<double>(side);
     return std::isfinite(value) ? std::clamp(value, -limit, 2 * limit) : 0;
   };
   for (size_t vertex = 0; vertex < uvs.count(); ++vertex) {
     const Vec3 point = kind.toTexels(uvs[vertex]);
-    cutting.points.push_back({near(point.x, kind.width), near(point.y, kind.height), 0});
+    cutting.points.push_back({bounded(point.x, kind.width), bounded(point.y, kind.height), 0});
   }
   return cutting;
 }

@@ -41,7 +41,7 @@ Array<float> joinRole(const Content& merged, const Kinds& kinds, std::span<const
     const Patch& patch = merged.patches[i];
     const auto stream = std::ranges::find(patch.streams, role, &simplify::Stream::role);
     if (patch.arity < 3 || stream == patch.streams.end() ||
-        (role == Role::Uv && kinds[patch.kind].hasAtlas()))
+        (role == Role::Uv && !kinds[patch.kind].sharesTextures))
       continue;
     if (joined.empty()) joined = Array<float>(components * starts.back(), 0);
     const mesh::FloatAttribute values(stream->data);

@@ -1,6 +1,7 @@
 #include "core/tiles/distance.h"
 
 #include <algorithm>
+#include <optional>
 
 #include "core/runtime/task.h"
 #include "core/tiles/nearest.h"
@@ -8,7 +9,7 @@
 namespace meshlode::tiles {
 namespace {
 
-constexpr double kMargin = 1.2;
+constexpr double kMargin = 1.25;
 constexpr size_t kMostEdgeParts = 8;
 
 std::vector<const Patch*> pointersTo(std::span<const Patch> patches) {
@@ -17,31 +18,32 @@ std::vector<const Patch*> pointersTo(std::span<const Patch> patches) {
   return pointers;
 }
 
-// Keeps the greatest distance of the points that it is shown. Most are no further than that from the element
-// that settled the point before, and need no search.
+// Keeps the greatest distance of the points that it is shown. Most are no further than that from an element
+// that settled a point nearby, and need no search.
 class Farthest {
  public:
-  explicit Farthest(std::span<const Patch> patches) : tree_(pointersTo(patches)) {}
+  Farthest(std::span<const Patch> patches, double known)
+      : tree_(pointersTo(patches)), squared_(known * known) {}
 
-  // Returns an element that is within the greatest distance.
-  uint32_t add(Vec3 point, std::initializer_list<uint32_t> hints = {}) {
+  // Returns an element that is within the greatest distance. Hints may be kNone.
+  uint32_t add(Vec3 point, uint32_t hint, uint32_t otherHint) {
     const NearestTree::Query query{point, squared_};
-    for (const uint32_t hint : hints) {
-      if (tree_.test(query, hint).squared <= squared_) return hint;
-    }
-    const NearestTree::Hit hit =
-        tree_.search(query, hints.size() > 0 ? NearestTree::Hit{} : tree_.test(query, last_));
+    NearestTree::Hit hit = tree_.test(query, hint);
+    if (hit.squared > squared_ && otherHint != hint) hit = tree_.test(query, otherHint);
+    hit = tree_.search(query, hit);
     squared_ = std::max(squared_, hit.squared);
     return last_ = hit.element;
   }
 
-  void atLeast(double distance) { squared_ = std::max(squared_, distance * distance); }
+  void add(Vec3 point) { add(point, last_, last_); }
+
+  [[nodiscard]] const NearestTree& tree() const { return tree_; }
   [[nodiscard]] double distance() const { return std::sqrt(squared_); }
 
  private:
   NearestTree tree_;
   uint32_t last_ = mesh::kNone;
-  double squared_ = 0;
+  double squared_;
 };
 
 double longestEdgeSquared(Vec3 a, Vec3 b, Vec3 c) {
@@ -73,51 +75,79 @@ double spacingOf(std::span<const Patch> patches) {
 }
 
 double fineToCoarse(std::span<const Patch> fine, std::span<const Patch> coarse, double spacing) {
-  Farthest farthest(coarse);
+  Farthest farthest(coarse, 0);
   for (const Patch& patch : fine) {
-    Array<uint32_t> witnesses(patch.vertexCount());
-    for (size_t vertex = 0; vertex < witnesses.size(); ++vertex) {
-      if (vertex % mesh::kGrain == 0) checkpoint();
-      witnesses[vertex] = farthest.add(patch.position(vertex));
-    }
-    for (size_t element = 0; patch.arity > 1 && element < patch.elementCount(); ++element) {
-      if (element % mesh::kGrain == 0) checkpoint();
-      const uint32_t a = patch.corner(element, 0);
-      const uint32_t b = patch.corner(element, 1);
-      const uint32_t c = patch.corner(element, 2);
+    // For each vertex, an element that is near enough, and the square of its size.
+    Array<uint32_t> witnesses(patch.vertexCount(), mesh::kNone);
+    Array<float> sizes(patch.vertexCount());
+    for (size_t element = 0, count = patch.elementCount(); element < count; ++element) {
+      if (element % 4096 == 0) checkpoint();
+      const std::array corners{patch.corner(element, 0), patch.corner(element, 1), patch.corner(element, 2)};
+      for (size_t k = 0; k < 3; ++k) {
+        if (witnesses[corners[k]] != mesh::kNone) continue;
+        const uint32_t witness = witnesses[corners[k]] = farthest.add(
+            patch.position(corners[k]), witnesses[corners[(k + 1) % 3]], witnesses[corners[(k + 2) % 3]]);
+        const NearestTree::Element& nearby = farthest.tree()[witness];
+        sizes[corners[k]] =
+            static_cast<float>(longestEdgeSquared(nearby.corner(0), nearby.corner(1), nearby.corner(2)));
+      }
+      const auto [a, b, c] = corners;
       // The distance to one triangle is convex: what holds for all corners holds between them.
       if (witnesses[a] == witnesses[b] && witnesses[a] == witnesses[c]) continue;
-      if (longestEdgeSquared(patch.position(a), patch.position(b), patch.position(c)) > spacing * spacing) {
+      const double size = longestEdgeSquared(patch.position(a), patch.position(b), patch.position(c));
+      if (size > spacing * spacing) {
         addFace(farthest, patch.position(a), patch.position(b), patch.position(c), spacing);
-      } else {
-        farthest.add(patch.centre(element), {witnesses[a], witnesses[b], witnesses[c]});
+      } else if (4 * size > std::min({sizes[a], sizes[b], sizes[c]})) {
+        // Smaller triangles are sampled closely enough by their corners.
+        farthest.add(patch.centre(element), witnesses[a], witnesses[b]);
       }
     }
   }
   return farthest.distance();
 }
 
-// The coarse corners are corners of the fine surface.
-double coarseToFine(std::span<const Patch> fine, std::span<const Patch> coarse, double spacing,
+// Sorted. Seams count too.
+std::vector<std::array<uint32_t, 3>> openPositions(std::span<const Patch> patches) {
+  std::vector<std::array<uint32_t, 3>> positions;
+  for (const Patch& patch : patches) {
+    if (patch.arity < 3) continue;
+    const size_t count = patch.vertexCount();
+    const Array<uint8_t> open = simplify::findOpenPlaces(patch.corners, sequence(count).span(), count);
+    for (size_t vertex = 0; vertex < count; ++vertex) {
+      if (open[vertex] != 0) positions.push_back(gridPoint(patch.position(vertex)));
+    }
+  }
+  std::ranges::sort(positions);
+  return positions;
+}
+
+// The coarse corners are corners of the fine surface. Where edges were only collapsed, that surface spans
+// each coarse triangle, and is known to be near it; but at an open edge, a triangle may reach over a hole or
+// a bay.
+double coarseToFine(std::span<const Patch> fine, std::span<const Patch> coarse, bool isFused, double spacing,
                     double known) {
-  if (std::ranges::none_of(coarse, [](const Patch& patch) { return patch.arity == 3; })) return known;
-  Farthest farthest(fine);
-  farthest.atLeast(known);
+  const std::vector<std::array<uint32_t, 3>> open = openPositions(fine);
+  const auto isOpen = [&](Vec3 point) {
+    return isFused || std::ranges::binary_search(open, gridPoint(point));
+  };
+  std::optional<Farthest> farthest;
   for (const Patch& patch : coarse) {
     for (size_t element = 0; patch.arity == 3 && element < patch.elementCount(); ++element) {
       if (element % 1024 == 0) checkpoint();
       const auto at = [&](size_t k) { return patch.position(patch.corner(element, k)); };
-      addFace(farthest, at(0), at(1), at(2), spacing);
+      if (!isOpen(at(0)) && !isOpen(at(1)) && !isOpen(at(2))) continue;
+      addFace(farthest ? *farthest : farthest.emplace(fine, known), at(0), at(1), at(2), spacing);
     }
   }
-  return farthest.distance();
+  return farthest ? farthest->distance() : known;
 }
 
 }  // namespace
 
-double distanceBetween(std::span<const Patch> fine, std::span<const Patch> coarse) {
+double distanceBetween(std::span<const Patch> fine, std::span<const Patch> coarse, bool isFused) {
+  if (fine.empty() || coarse.empty()) fail(ErrorCode::InvalidArgument, "there is no distance to nothing");
   const double spacing = spacingOf(coarse);
-  return kMargin * coarseToFine(fine, coarse, spacing, fineToCoarse(fine, coarse, spacing));
+  return kMargin * coarseToFine(fine, coarse, isFused, spacing, fineToCoarse(fine, coarse, spacing));
 }
 
 }  // namespace meshlode::tiles

@@ -29,6 +29,8 @@ struct Kind {
   size_t height = 0;
   // For each image, where its RGBA rows start in the file of texels. Empty if no atlas is made.
   std::span<const double> layers;
+  // It has textures that all tiles share, so its own UVs must survive.
+  bool sharesTextures = false;
 
   [[nodiscard]] bool hasAtlas() const { return !layers.empty(); }
   // Throws InvalidArgument if the patch has no such UVs.
@@ -51,12 +53,13 @@ class Kinds {
     const auto count = [&](size_t at) { return static_cast<uint32_t>(row[at]); };
     if (size_t{count(4)} + count(5) > layers_.size())
       fail(ErrorCode::InvalidArgument, "there is no such image");
-    return {count(0), count(1), {row[6], row[7], row[8], row[9], row[10], row[11]},
-            count(2), count(3), layers_.subspan(count(4), count(5))};
+    return {count(0),    count(1), {row[6], row[7], row[8], row[9], row[10], row[11]},
+            count(2),    count(3), layers_.subspan(count(4), count(5)),
+            row[12] != 0};
   }
 
  private:
-  static constexpr size_t kRowLength = 12;
+  static constexpr size_t kRowLength = 13;
 
   std::span<const double> rows_;
   std::span<const double> layers_;

@@ -34,10 +34,6 @@ void sortByCode(Array<uint64_t>& keys) {
   }
 }
 
-Vec3 cornerOf(const NearestTree::Element& element, size_t k) {
-  return {element.corners[3 * k], element.corners[3 * k + 1], element.corners[3 * k + 2]};
-}
-
 double ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
 
 }  // namespace
@@ -137,9 +133,9 @@ void NearestTree::build(uint32_t node, std::span<const uint64_t> keys, uint32_t 
 
 NearestTree::Hit NearestTree::test(const Query& query, uint32_t element) const {
   if (element == mesh::kNone) return {};
-  const Vec3 a = cornerOf(elements_[element], 0);
-  const Vec3 b = cornerOf(elements_[element], 1);
-  const Vec3 c = cornerOf(elements_[element], 2);
+  const Vec3 a = elements_[element].corner(0);
+  const Vec3 b = elements_[element].corner(1);
+  const Vec3 c = elements_[element].corner(2);
   if (!(query.facing == Vec3{}) && dot(query.facing, areaNormal(a, b, c)) < 0) return {};
   const Vec3 point = query.point - origin_;
   const std::array<double, 2> shares = nearestShares(point, a, b, c);

@@ -19,6 +19,11 @@ class NearestTree {
     std::array<float, 9> corners;
     uint32_t patch;
     uint32_t number;
+
+    // From an origin of the tree's own.
+    [[nodiscard]] Vec3 corner(size_t k) const {
+      return {corners[3 * k], corners[3 * k + 1], corners[3 * k + 2]};
+    }
   };
 
   struct Hit {

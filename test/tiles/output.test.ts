@@ -1,0 +1,92 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { writeScan } from '../../benchmarks/scenes/scan.js';
+import { configure, memoryFileSystem, readManifest, saveToBytes, tile } from '../../lib/index.js';
+import { meshlode } from '../support/cli.js';
+import { scratchFolder } from '../support/scratch.js';
+import { gridOf, modelOf } from '../support/surfaces.js';
+import { readTileset } from '../support/tilesets.js';
+
+const hills = (height) =>
+  modelOf([[gridOf(20, 20, (u, v) => ({ POSITION: [u, v, height * Math.sin(6 * u * v)] }))]]);
+const contentsOf = (folder) =>
+  Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'latin1')]));
+
+test('the bytes are the same for any number of threads', async () => {
+  const { threads } = configure();
+  onTestFinished(() => configure({ threads }));
+  const path = join(scratchFolder(), 'scan.obj');
+  await writeScan(path, { atlases: 1, size: 128, charts: 4, quads: 6 });
+  const results = [];
+  for (const count of [1, 4]) {
+    configure({ threads: count });
+    const folder = scratchFolder();
+    await tile(path, folder, { tileTriangles: 120 });
+    results.push(contentsOf(folder));
+  }
+  expect(results[0]).toEqual(results[1]);
+});
+
+test('an earlier tileset stays whole until the new one is, and then goes', async () => {
+  const folder = scratchFolder({ 'notes.txt': 'mine' });
+  await tile(await hills(0.1), folder, { tileTriangles: 100 });
+  const before = contentsOf(folder);
+
+  const stop = new AbortController();
+  const onProgress = ({ stage, done }) => {
+    if (stage !== 'write' || done < 400 || stop.signal.aborted) return;
+    // What a kill would leave.
+    expect(contentsOf(folder)).toMatchObject(before);
+    expect(readdirSync(folder).length).toBeGreaterThan(Object.keys(before).length);
+    stop.abort();
+  };
+  await expect(
+    tile(await hills(0.2), folder, { tileTriangles: 100, signal: stop.signal, onProgress }),
+  ).rejects.toMatchObject({ code: 'ABORTED' });
+  expect(contentsOf(folder)).toEqual(before);
+
+  const { tiles } = await tile(await hills(0.2), folder, { tileTriangles: 200 });
+  expect(readdirSync(folder)).toHaveLength(tiles + 2);
+  expect((await readTileset(folder)).surface).toHaveLength(800);
+});
+
+test('on storage that fills up, no tileset.json appears', async () => {
+  const fs = memoryFileSystem();
+  let room = 4;
+  const create = async (path) => {
+    if (room-- <= 0) throw Object.assign(new Error('no space left on device'), { code: 'ENOSPC' });
+    return fs.create(path);
+  };
+  const options = { tileTriangles: 100, outputFs: { open: fs.open, create } };
+  await expect(tile(await hills(0.1), 'site', options)).rejects.toMatchObject({ code: 'IO_ERROR' });
+  expect(fs.files.has('site/tileset.json')).toBe(false);
+  room = Infinity;
+  const { bytes } = await tile(await hills(0.1), 'site', options);
+  expect([...fs.files.keys()].at(-1)).toBe('site/tileset.json');
+  expect([...fs.files.values()].reduce((sum, { length }) => sum + length, 0)).toBe(bytes);
+});
+
+test('limits and bad options are refused', async () => {
+  const [glb, folder] = [await saveToBytes(await hills(0.1)), scratchFolder()];
+  await expect(tile(glb, folder, { limits: { maxSceneElements: 100 } })).rejects.toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+  });
+  for (const options of [{ tileTriangles: 1 }, { origin: [0, 91, 0] }, { up: 'x' }, { compress: 'zip' }])
+    await expect(tile(glb, folder, options)).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+  expect(readdirSync(folder)).toEqual([]);
+});
+
+test('the command, and a batch, write the same tileset', async () => {
+  const cwd = scratchFolder({ 'in/hills.glb': await saveToBytes(await hills(0.1)) });
+  const flags = ['--tile-triangles', '300', '--origin', '-74,40.7,10', '--up', 'z'];
+  const { stdout } = await meshlode(['tile', 'in/hills.glb', 'one', '--json', ...flags], { cwd });
+  expect(JSON.parse(stdout)).toMatchObject({ triangles: 800, levels: 2 });
+  const batch = () => meshlode(['batch', 'in', '--out', 'all', '--tile', '--json', ...flags], { cwd });
+  await batch();
+  const { 'manifest.json': _, ...files } = contentsOf(join(cwd, 'all/hills.glb'));
+  expect(files).toEqual(contentsOf(join(cwd, 'one')));
+  const { main } = await readManifest(join(cwd, 'all/hills.glb'));
+  expect([main, ...main.related].map(({ path }) => path).sort()).toEqual(Object.keys(files).sort());
+  expect(JSON.parse((await batch()).stdout)).toMatchObject({ skipped: 1 });
+});
