@@ -8,11 +8,13 @@ import { addCommonFlags, parseCount, parseName } from './flags.js';
 import { listNodes } from './list-nodes.js';
 import { type Outcome, runCommand, type Session, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
+import { addTilingFlags, tilingOfFlags } from './tile.js';
 import { addWorkFlags, describeFailure, describeTally, parseSeconds, type WorkFlags } from './work.js';
 
-interface BatchFlags extends WorkFlags, Omit<Recipe, 'steps' | 'thumbnail'> {
+interface BatchFlags extends WorkFlags, Omit<Recipe, 'steps' | 'thumbnail' | 'tile'> {
   out?: string;
   pipeline?: string;
+  tile?: boolean;
   thumbnail?: boolean;
   thumbnailSize?: number;
   thumbnailFormat?: string;
@@ -54,7 +56,9 @@ export function addBatch(program: Command): void {
     .option('--background, --thumbnail-background <colour>', "such as '#204060' (default: transparent)")
     .option('--shadow, --thumbnail-shadow', 'draw a soft shadow under the model')
     .option('--inspect', 'also write metadata.json')
-    .option('--validate', 'fail invalid files, and write validation.json for the others');
+    .option('--validate', 'fail invalid files, and write validation.json for the others')
+    .option('--tile', 'write 3D Tiles instead of the model, or beside it with --format');
+  addTilingFlags(command, true);
   addCommonFlags(addStepFlags(command)).action((inputs: string[], flags: BatchFlags) =>
     runCommand(flags, (session) => run(inputs, flags, session)),
   );
@@ -95,7 +99,9 @@ async function choosePipeline(flags: BatchFlags, plugins: Plugins): Promise<Pipe
   };
   const thumbnail =
     flags.thumbnail || Object.values(picture).some((value) => value !== undefined) ? picture : undefined;
-  const recipe = { format, embed, ascii, inspect, validate, thumbnail };
+  const tiling = tilingOfFlags(flags, true);
+  const tile = flags.tile || Object.keys(tiling).length > 0 ? tiling : undefined;
+  const recipe = { format, embed, ascii, inspect, validate, thumbnail, tile };
   if (flags.pipeline !== undefined && (steps.length > 0 || Object.values(recipe).some(Boolean)))
     throw new UsageError('--pipeline cannot be used with the flags that build a pipeline');
   try {

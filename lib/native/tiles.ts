@@ -173,6 +173,8 @@ export interface Merged {
   flat: boolean;
   /** Of a square as large as the content. */
   side: number;
+  /** For each vertex of the triangles, whether clustering must leave it; empty if the mesh does not suit that. */
+  edges: Uint8Array;
 }
 
 const costOf = (children: MadeTile[]): number => totalLength(children.map(({ content }) => content));

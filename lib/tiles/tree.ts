@@ -159,9 +159,14 @@ export class TreeBuilder {
     const capacity = tileCapacity(settings);
     const elements = children.reduce((sum, child) => sum + child.elements, 0);
     const share = Math.min(ELEMENT_SHARE, capacity.elements / elements);
-    const { content: merged, pieces, flat, side } = await mergeChildren({ children, kinds, share }, signal);
+    const {
+      content: merged,
+      flat,
+      side,
+      ...coarsening
+    } = await mergeChildren({ children, kinds, share }, signal);
     const { error: estimate, ...kept } = await coarsenPieces(
-      { pieces, share, error: side / Math.sqrt(2 * share * elements) },
+      { ...coarsening, share, error: side / Math.sqrt(2 * share * elements) },
       signal,
     );
     const texels = children

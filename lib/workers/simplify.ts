@@ -19,7 +19,8 @@ export function reducePieces(pieces: Pieces, goals: Goal[], signal: AbortSignal)
 }
 
 export function coarsenPieces(request: Coarsening, signal: AbortSignal): Promise<Coarsened> {
-  return runInWorker<typeof coarsen>('simplify', 'coarsen', request, { signal }).finally(() =>
-    releasePieces(request.pieces),
-  );
+  return runInWorker<typeof coarsen>('simplify', 'coarsen', request, { signal }).finally(() => {
+    releasePieces(request.pieces);
+    release(request.edges);
+  });
 }

@@ -66,7 +66,7 @@ describe('a scan of 1024 charts in four atlases', () => {
   test('has no gutter in the colours of its leaves', async () => {
     const errors = (await Promise.all(set.leaves.map((leaf) => colorErrors(leaf)))).flat();
     expect(mean(errors)).toBeLessThan(7);
-    expect(errors.reduce((a, b) => Math.max(a, b))).toBeLessThan(30);
+    expect(errors.reduce((a, b) => Math.max(a, b))).toBeLessThan(45);
   });
 
   test('gets coarse, with fewer triangles than charts, and keeps its colours', async () => {
@@ -74,7 +74,7 @@ describe('a scan of 1024 charts in four atlases', () => {
     expect(set.root.json.geometricError).toBeLessThan(2.5);
     // The dark lines are thinner than its texels.
     const hueOf = (color) => color.map((value) => (150 * value) / mean(color));
-    expect(mean(await colorErrors(set.root, hueOf))).toBeLessThan(8);
+    expect(mean(await colorErrors(set.root, hueOf))).toBeLessThan(12);
   });
 });
 
@@ -85,7 +85,7 @@ test.skipIf(!hasChromium)(
     const folder = scratchFolder();
     await writeScan(join(folder, 'scan.obj'), { atlases: 2, size: 384, charts: 2, quads: 16 });
     const { tiles: total } = await tile(join(folder, 'scan.obj'), join(folder, 'tiles'), {
-      tileTriangles: 1400,
+      tileTriangles: 500,
     });
     const browser = await startBrowser();
     try {

@@ -199,10 +199,13 @@ const Operation mergeChildren("mergeChildren", [](const Value& request) -> Value
     tiles::deserialize(child["content"].array().bytes, children);
   const tiles::Kinds kinds = kindsOf(request["kinds"]);
   const Content merged = merge(std::move(children), kinds);
-  auto [triangles, others, flat, side] = prepareCoarsening(merged, kinds, request["share"].number());
+  auto [triangles, others, flat, side, edges] = prepareCoarsening(merged, kinds, request["share"].number());
   const std::array pieces{std::move(triangles), std::move(others)};
-  return Value::object(
-      {{"content", serialize(merged)}, {"pieces", piecesValue(pieces)}, {"flat", flat}, {"side", side}});
+  return Value::object({{"content", serialize(merged)},
+                        {"pieces", piecesValue(pieces)},
+                        {"flat", flat},
+                        {"side", side},
+                        {"edges", std::move(edges)}});
 });
 
 // The children's patches of one family, with their atlases.

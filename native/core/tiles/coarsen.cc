@@ -10,6 +10,8 @@ namespace {
 
 using mesh::Attribute;
 
+constexpr double kLeastEvenness = 0.8;
+
 std::vector<Pin> sumPins(std::vector<Pin> pins) {
   std::ranges::sort(pins, {}, &Pin::position);
   std::vector<Pin> sums;
@@ -66,6 +68,30 @@ void labelVertices(const Patch& patch, std::span<float> labels) {
   }
 }
 
+struct Sizes {
+  double area = 0;
+  // From 0 to 1, for triangles that are all of one size.
+  double evenness = 0;
+};
+
+// Estimated from a sample.
+Sizes measureTriangles(const simplify::Piece& piece) {
+  constexpr size_t kStride = 7;
+  const mesh::FloatAttribute points(Attribute::of(piece.positions.span(), 3));
+  double areas = 0;
+  double sides = 0;
+  double count = 0;
+  for (size_t at = 0; at < piece.corners.size(); at += 3 * kStride, ++count) {
+    const uint32_t* const corner = &piece.corners[at];
+    const double area =
+        length(areaNormal(points.vec3(corner[0]), points.vec3(corner[1]), points.vec3(corner[2]))) / 2;
+    areas += area;
+    sides += std::sqrt(area);
+  }
+  if (areas == 0) return {};
+  return {areas / count * static_cast<double>(piece.corners.size()) / 3, sides * sides / (areas * count)};
+}
+
 void prepareTriangles(const Content& merged, const Kinds& kinds, double share, Vec3 origin,
                       Coarsening& into) {
   const std::vector<size_t> starts = startsOf(merged, true);
@@ -74,7 +100,6 @@ void prepareTriangles(const Content& merged, const Kinds& kinds, double share, V
   Array<float> labels(starts.back());
   Array<uint32_t> corners(3 * (merged.elementCount() - startsOf(merged, false).back()));
   uint32_t* next = corners.data();
-  double area = 0;
   for (size_t i = 0; i < merged.patches.size(); ++i) {
     const Patch& patch = merged.patches[i];
     if (patch.arity < 3) continue;
@@ -82,14 +107,7 @@ void prepareTriangles(const Content& merged, const Kinds& kinds, double share, V
       storeFloats(&positions[3 * (starts[i] + vertex)], patch.position(vertex) - origin);
     labelVertices(patch, labels.span().subspan(starts[i]));
     for (const uint32_t vertex : patch.corners) *next++ = static_cast<uint32_t>(starts[i]) + vertex;
-    constexpr size_t kStride = 7;
-    for (size_t element = 0; element < patch.elementCount(); element += kStride) {
-      const auto at = [&](size_t k) { return patch.position(patch.corner(element, k)); };
-      area += length(areaNormal(at(0), at(1), at(2))) / 2 *
-              static_cast<double>(std::min(kStride, patch.elementCount() - element));
-    }
   }
-  into.side = std::max(into.side, std::sqrt(area));
 
   std::vector<simplify::Stream> streams{{Attribute::of(positions.span(), 3), Role::Position},
                                         {Attribute::of(labels.span()), Role::Unweighed}};
@@ -113,6 +131,14 @@ void prepareTriangles(const Content& merged, const Kinds& kinds, double share, V
   into.triangles = simplify::extractPiece(
       {streams, surface.places.span(), surface.holds.span(), weighing.weights.span(), {}},
       std::move(surface.corners));
+
+  const simplify::Piece& piece = into.triangles;
+  const auto [area, evenness] = measureTriangles(piece);
+  into.side = std::max(into.side, std::sqrt(area));
+  if (evenness < kLeastEvenness || surface.holds.size() < starts.back() - starts.back() / 16) return;
+  const size_t count = piece.sources.size();
+  into.edges = simplify::findOpenPlaces(piece.corners.span(), sequence(count).span(), count);
+  for (size_t vertex = 0; vertex < count; ++vertex) into.edges[vertex] |= piece.locks[vertex] != 0 ? 1 : 0;
 }
 
 simplify::Piece prepareOthers(const Content& merged, Vec3 origin) {
@@ -162,7 +188,7 @@ Content merge(Content children, const Kinds& kinds) {
 Coarsening prepareCoarsening(const Content& merged, const Kinds& kinds, double share) {
   const mesh::Box box = merged.bounds();
   const Vec3 size = box.max - box.min;
-  Coarsening coarsening{{}, prepareOthers(merged, box.min), false, std::max({size.x, size.y, size.z})};
+  Coarsening coarsening{{}, prepareOthers(merged, box.min), false, std::max({size.x, size.y, size.z}), {}};
   prepareTriangles(merged, kinds, share, box.min, coarsening);
   return coarsening;
 }

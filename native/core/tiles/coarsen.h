@@ -20,6 +20,9 @@ struct Coarsening {
   bool flat = false;
   // The square root of the triangles' area, or their extent if that is more.
   double side = 0;
+  // Only for an even mesh with few seams, such as a scan: for each vertex of `triangles`, 1 if it is locked,
+  // on a seam or on an open edge. The others may be clustered on a grid.
+  Array<uint8_t> edges;
 };
 
 // `share` of the elements are to stay.
