@@ -1,4 +1,5 @@
 // The steps of `optimize`, in order.
+
 import { Writable } from 'node:stream';
 import type { Asset } from '../../asset/asset.js';
 import type { Operation } from '../../asset/derivation.js';
@@ -18,6 +19,7 @@ import { deduplicate } from '../scene/deduplicate.js';
 import { flatten } from '../scene/flatten.js';
 import { instance } from '../scene/instance.js';
 import { join } from '../scene/join/index.js';
+import { mergeDuplicates } from '../scene/merge-duplicates.js';
 import { prune } from '../scene/prune.js';
 import type { Resolved } from '../step.js';
 import { optimizeTextures } from '../textures/optimize.js';
@@ -52,7 +54,11 @@ export async function optimizeAsset(source: Asset, goal: Goal, signal: AbortSign
 async function tidy(source: Asset, goal: Goal, signal: AbortSignal): Promise<Asset> {
   const { textureFormat: format, textureSize: size, keepNames } = goal;
   const slim = async (asset: Asset): Promise<Asset> =>
-    deduplicate(await prune(asset, { attributes: true, signal }), { keepNames, signal });
+    mergeDuplicates(
+      await prune(asset, { attributes: true, signal }),
+      { keepNames, wholePrimitives: true },
+      signal,
+    );
   const slimmed = await slim(await withoutNamesOfData(source, signal));
   const recoded = await optimizeTextures(slimmed, { format, size, keepNames }, signal);
   // A texture that has become a factor may leave UVs unused, and materials equal.

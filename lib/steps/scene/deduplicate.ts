@@ -28,5 +28,5 @@ export const deduplicate: Step<DeduplicateOptions> = defineStep<DeduplicateOptio
       },
     },
   },
-  async (asset, { keepNames }, signal) => (await merger()).mergeDuplicates(asset, keepNames, signal),
+  async (asset, options, signal) => (await merger()).mergeDuplicates(asset, options, signal),
 );

@@ -56,7 +56,8 @@ async function usesOfAccessors(draft: Draft): Promise<Uint8Array> {
   return uses;
 }
 
-export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]> {
+/** With `wholePrimitives`, those of a primitive whose positions are like no others are not compared. */
+export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Promise<(string | undefined)[]> {
   const {
     gltf: { accessors = [] },
     signal,
@@ -68,6 +69,7 @@ export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]
     sketches[index] = sketchOf(accessors[index], uses[index]);
   }
   await keepRivals(sketches, signal);
+  if (wholePrimitives) await skipLonePrimitives(draft, sketches);
 
   const keys = new Array<string | undefined>(accessors.length);
   const decoding = new Decoding(draft.asset.parts, signal);
@@ -88,6 +90,20 @@ export async function accessorKeys(draft: Draft): Promise<(string | undefined)[]
     for (const { array } of parts) release(array);
   }
   return keys;
+}
+
+async function skipLonePrimitives({ gltf, signal }: Draft, sketches: (number | undefined)[]): Promise<void> {
+  const hasRival = new Int8Array(sketches.length).fill(-1);
+  for (const { primitives } of gltf.meshes ?? []) {
+    for (const { attributes, indices } of primitives) {
+      if (shouldPause(4)) await pause(signal);
+      const rivalled = Number(sketches[attributes.POSITION] !== undefined);
+      for (const index of Object.values(attributes).concat(indices ?? []))
+        hasRival[index] = Math.max(hasRival[index], rivalled);
+    }
+  }
+  for (let index = 0; index < sketches.length; index++)
+    if (hasRival[index] === 0) sketches[index] = undefined;
 }
 
 /** Equal for accessors that may be equal, and for few others. Undefined for one that cannot be compared. */

@@ -12,7 +12,17 @@ import { warnOfUnknownReferences } from './remove-unused.js';
 /** Equal for equal items; undefined for an item that is like no other. */
 type Keys = (string | undefined)[];
 
-export async function mergeDuplicates(asset: Asset, keepNames: boolean, signal: AbortSignal): Promise<Asset> {
+export interface Merging {
+  keepNames: boolean;
+  /** Looks only for primitives that are equal as a whole: enough if all will be stored anew, and far less to read. */
+  wholePrimitives?: boolean;
+}
+
+export async function mergeDuplicates(
+  asset: Asset,
+  { keepNames, wholePrimitives = false }: Merging,
+  signal: AbortSignal,
+): Promise<Asset> {
   const draft = new Draft(await settle(asset, signal), signal);
   const merger = await Merger.of(draft);
   const mergeByJson = async (collection: Collection, withNames: boolean): Promise<void> => {
@@ -24,7 +34,7 @@ export async function mergeDuplicates(asset: Asset, keepNames: boolean, signal: 
     await merger.merge(collection, keys);
   };
   // Each after all that it refers to.
-  await merger.merge('accessors', await accessorKeys(draft));
+  await merger.merge('accessors', await accessorKeys(draft, wholePrimitives));
   await merger.merge('images', await imageKeys(draft));
   await mergeByJson('samplers', false);
   await mergeByJson('textures', false);
