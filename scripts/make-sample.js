@@ -1,8 +1,11 @@
 // Writes samples/knot.glb: a Draco-compressed trefoil knot in polished copper. Build the package first.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { DEFAULT_LIMITS } from '../dist/limits.js';
-import { encodeDraco, gridsFor } from '../dist/native/draco-encode.js';
+import { encodeDraco } from '../dist/native/draco-encode.js';
 import { AccessorData, Component, Mode } from '../dist/native/geometry.js';
+import { DEFAULT_BITS } from '../dist/precision/bounds.js';
+import { dracoGrids } from '../dist/precision/draco-grids.js';
+import { measureAlone } from '../dist/precision/streams.js';
 
 const RINGS = 320;
 const SIDES = 32;
@@ -62,7 +65,8 @@ function chunk(type, bytes, padding) {
 
 const geometry = tube();
 const job = { level: 10, limits: DEFAULT_LIMITS, signal: new AbortController().signal };
-const [encoded] = await encodeDraco([{ geometry, grids: gridsFor(geometry) }], job);
+const grids = dracoGrids(await measureAlone(geometry, job.signal), DEFAULT_BITS);
+const [encoded] = await encodeDraco([{ geometry, grids }], job);
 const vertices = { componentType: Component.FLOAT32, count: encoded.vertexCount };
 const gltf = {
   asset: { version: '2.0', generator: 'meshlode' },

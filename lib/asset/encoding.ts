@@ -1,17 +1,29 @@
 // What steps leave on an Asset for the glTF writer.
-import type { DracoEncodeOptions } from '../native/draco-encode.js';
 
 /** Bits for each component of a float attribute; 0 keeps it exactly. */
-export interface MeshoptBits {
+export interface Bits {
   position: number;
   normal: number;
   texcoord: number;
+  color: number;
+  /** For tangents and weights. */
+  generic: number;
 }
 
-export type Compression =
-  | { method: 'none' }
-  | { method: 'draco'; options: DracoEncodeOptions }
-  | { method: 'meshopt'; bits: MeshoptBits; extension?: 'EXT' | 'KHR' };
+/** With `'rounded'`, the geometry lies on grids already, and the compressor rounds nothing but normals. */
+export interface DracoCompression {
+  method: 'draco';
+  bits: Bits | 'rounded';
+  level?: number;
+}
+
+export interface MeshoptCompression {
+  method: 'meshopt';
+  bits: Pick<Bits, 'position' | 'normal' | 'texcoord'> | 'rounded';
+  extension?: 'EXT' | 'KHR';
+}
+
+export type Compression = { method: 'none' } | DracoCompression | MeshoptCompression;
 
 export interface Encoding {
   /** Without it, compressed data is copied, unless a step changes it. */

@@ -7,26 +7,6 @@ import { DracoKind } from './draco-types.js';
 import { type AccessorData, byteLengthOf, Component, type Geometry } from './geometry.js';
 import { nativeGeometry, triangleCountOf } from './marshal-geometry.js';
 
-/** Bits for each component of a float attribute, up to the 24 that it has. With 0 the values are kept exactly. */
-export interface DracoQuantization {
-  /** The default is 14. */
-  position?: number;
-  /** The default is 10. */
-  normal?: number;
-  /** The default is 12. */
-  texcoord?: number;
-  /** The default is 8. */
-  color?: number;
-  /** Tangents and weights; the default is 12. Custom attributes, often ids, are always kept exactly. */
-  generic?: number;
-}
-
-export interface DracoEncodeOptions {
-  /** From 0, the quickest, to 10, the smallest. The default is 7. */
-  level?: number;
-  bits?: DracoQuantization;
-}
-
 /**
  * The values to which a float attribute is rounded: 2^bits along each axis, from `origin` to `origin + range`.
  * Without those two, the smallest such grid that holds the values. Normals and weights take `bits` alone.
@@ -79,29 +59,11 @@ interface NativeCoding extends DracoGrid {
 const Role = { ...DracoKind, JOINTS: 5, WEIGHTS: 6 } as const;
 
 const DEFAULT_LEVEL = 7;
-const DEFAULT_BITS: Required<DracoQuantization> = {
-  position: 14,
-  normal: 10,
-  texcoord: 12,
-  color: 8,
-  generic: 12,
-};
 /** Encoding a byte takes about as long as copying this many. */
 const COST_PER_BYTE = 20;
 /** The encoder works in about twice the size of its input, and this much for the corner tables of a triangle. */
 const WORKING_BYTES_PER_TRIANGLE = 64;
 const TABLE_COLUMNS = 8;
-
-/** The smallest grids of the given bits that hold each attribute. */
-export function gridsFor({ attributes }: Geometry, bits: DracoQuantization = {}): DracoInput['grids'] {
-  const gridOf = (semantic: string): DracoGrid | undefined => {
-    if (semantic.startsWith('_')) return undefined;
-    const role = roleOf(semantic, attributes[semantic]).toLowerCase();
-    const key = (role in DEFAULT_BITS ? role : 'generic') as keyof DracoQuantization;
-    return { bits: bits[key] ?? DEFAULT_BITS[key] };
-  };
-  return Object.fromEntries(Object.keys(attributes).map((semantic) => [semantic, gridOf(semantic)]));
-}
 
 /** Encodes a batch as one job. A NaN or an infinity that is to be rounded fails with UNSUPPORTED_FEATURE. */
 export async function encodeDraco(inputs: DracoInput[], job: DracoJob): Promise<EncodedDraco[]> {

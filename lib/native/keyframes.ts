@@ -1,6 +1,8 @@
 // Reducing the channels of an animation. The other side is native/addon/operations/keyframes.cc.
+
+import { alignToWord } from './accessors.js';
 import { runNative } from './addon.js';
-import type { AccessorArray, ComponentType } from './geometry.js';
+import { type AccessorArray, ARRAY_TYPES, Component, type ComponentType } from './geometry.js';
 
 export const PATHS = ['translation', 'rotation', 'scale', 'weights'] as const;
 export const INTERPOLATIONS = ['LINEAR', 'STEP', 'CUBICSPLINE'] as const;
@@ -19,7 +21,7 @@ export interface Channel {
   /** How many channels have the same times. */
   sharers: number;
   /** The value that holds without the channel. */
-  rest?: Float32Array;
+  rest?: readonly number[];
   /** Its position in the group's bones. */
   bone?: number;
   /** For morph weights: how far each target moves a point of the scene. */
@@ -53,14 +55,27 @@ export interface Reduction {
 }
 
 /** For each channel of each group. */
-export function reduceChannels(
+export async function reduceChannels(
   groups: readonly ChannelGroup[],
   costs: Costs,
   signal?: AbortSignal,
 ): Promise<Reduction[][]> {
   let cost = 0;
   for (const { channels } of groups) for (const { values } of channels) cost += 100 * values.byteLength;
-  return runNative('reduceChannels', { groups, ...costs }, { cost, signal });
+  type Reply = { table: Float64Array; bytes: Uint8Array };
+  const { table, bytes } = await runNative<Reply>('reduceChannels', { groups, ...costs }, { cost, signal });
+  let [row, offset] = [0, bytes.byteOffset];
+  const take = (type: number, length: number): AccessorArray => {
+    const array = new ARRAY_TYPES[type as ComponentType](bytes.buffer, offset, length);
+    offset += alignToWord(array.byteLength);
+    return array;
+  };
+  const next = (): Reduction => ({
+    kind: table[row++] as Reduction['kind'],
+    times: take(Component.FLOAT32, table[row++]) as Float32Array,
+    values: take(table[row++], table[row++]),
+  });
+  return groups.map(({ channels }) => channels.map(next));
 }
 
 /** For each, the fewest bits at which meshopt's quaternion filter gives exactly these rotations; 0 if there are none. */

@@ -1,10 +1,12 @@
 // Rounding attributes. The other side is native/addon/operations/round.cc.
-import { runNative } from './addon.js';
+
 import { jointSetsOf } from './deform.js';
+import { runGathered } from './gather.js';
 import {
   type AccessorArray,
   AccessorData,
   type Attributes,
+  COMPONENT_COUNTS,
   Component,
   type ComponentType,
 } from './geometry.js';
@@ -13,7 +15,7 @@ import { type NativeAttribute, nativeAttribute } from './marshal-geometry.js';
 /** Each value becomes the nearest whole number of steps from the origin. */
 export interface Grid {
   step: number;
-  /** The default is zero. */
+  /** x, y and z. The default is zero. */
   origin?: readonly number[];
   /** Integers hold that number, and the grid suits only values for which they can. */
   componentType: ComponentType;
@@ -24,16 +26,39 @@ export interface Grid {
   unlessDark?: boolean;
 }
 
-/** Puts each attribute on the first of its grids that suits it, and otherwise leaves it as it is. */
+/** Unit vectors become the normalised integers that meshopt's octahedral filter gives. */
+export interface Octahedron {
+  octahedralBits: number;
+  normalized: true;
+}
+
+const ZERO = [0, 0, 0];
+
+/** Puts each attribute on the first of its grids, of which it has at least one, that suits it, and otherwise leaves it as it is. */
 export async function roundAttributes(
-  all: readonly { data: AccessorData; grids: readonly Grid[] }[],
+  all: readonly { data: AccessorData; grids: readonly (Grid | Octahedron)[] }[],
   signal?: AbortSignal,
 ): Promise<AccessorData[]> {
   if (all.length === 0) return [];
-  const items = all.map(({ data, grids }) => ({ attribute: nativeAttribute(data), grids }));
-  const cost = all.reduce((sum, { data }) => sum + data.array.byteLength, 0);
+  const tries: unknown[] = [];
+  let cost = 0;
+  for (const [item, { data, grids }] of all.entries()) {
+    cost += data.array.byteLength;
+    for (const grid of grids) {
+      const {
+        unlessDark,
+        octahedralBits,
+        componentType,
+        step,
+        unit = step,
+        origin = ZERO,
+      } = grid as Grid & Octahedron;
+      tries.push(item, data.array, COMPONENT_COUNTS[data.type], data.normalized);
+      tries.push(unlessDark, octahedralBits, componentType, step, unit, origin[0], origin[1], origin[2]);
+    }
+  }
   const job = { cost, signal, quick: true };
-  const arrays = await runNative<(AccessorArray | undefined)[]>('roundAttributes', { items }, job);
+  const arrays = await runGathered<(AccessorArray | undefined)[]>('roundAttributes', { tries }, job);
   return all.map(({ data, grids }, item) => {
     const array = arrays[item];
     if (array === undefined) return data;
@@ -58,7 +83,7 @@ export async function roundWeights(
   if (names.length === 0) return {};
   const cost = names.reduce((sum, name) => sum + attributes[name].array.byteLength, 0);
   const request = { sets: nativeJointSets(attributes), ...shares };
-  const arrays = await runNative<AccessorArray[]>('roundWeights', request, { cost, signal });
+  const arrays = await runGathered<AccessorArray[]>('roundWeights', request, { cost, signal });
   const isNormalized = (name: string): boolean =>
     name.startsWith('WEIGHTS') && shares.componentType !== Component.FLOAT32;
   return Object.fromEntries(

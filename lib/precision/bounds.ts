@@ -1,4 +1,8 @@
 // How much may be lost. docs/precision.md states these as promises.
+import type { Bits } from '../asset/encoding.js';
+
+/** Of `draco` and `meshopt`. At these, positions and UVs get more where they need them. */
+export const DEFAULT_BITS: Readonly<Bits> = { position: 14, normal: 10, texcoord: 12, color: 8, generic: 12 };
 
 /** How far a drawn point may move at rest, as a share of the scene's size: what 14 bits give. */
 export const DEFAULT_ERROR = 5e-5;
@@ -15,8 +19,12 @@ export const UV_ERROR: number = 1 / 2048;
 /** Rounding to a grid moves a point by up to half the diagonal of a cell. A little is left for the rounding of floats. */
 export const ERROR_PER_STEP: number = (1.01 * Math.sqrt(3)) / 2;
 
+/** A skinning weight that changes by no more than this was on the grid already. */
+export const WEIGHT_NOISE = 1e-6;
+
 /** The shares of the bound that each kind of rounding may use. Keyframes get what is left of that in motion. */
 export const Share = {
+  TRANSFORMS: 0.1,
   WEIGHTS_AT_REST: 0.25,
   WEIGHTS_IN_MOTION: 0.2,
   VERTICES_IN_MOTION: 0.1,

@@ -55,6 +55,11 @@ export function longestSide({ min, max }: { min: number[]; max: number[] }): num
   return max.reduce((longest, high, axis) => Math.max(longest, high - min[axis]), 0);
 }
 
+/** The greatest coordinate, signs aside. */
+export function magnitudeOf({ min, max }: { min: number[]; max: number[] }): number {
+  return Math.max(-Math.min(...min), ...max);
+}
+
 export function sizeOf(bounds: Bounds | null): number {
   return bounds ? vec3.distance(bounds.min, bounds.max) : 0;
 }

@@ -32,15 +32,15 @@ export class Motion {
     this.#stretches = new Float64Array(rig.asset.gltf.nodes?.length ?? 0);
   }
 
-  /** With `bends`, some poses are kept from all over the animations. */
-  static async of(rig: Rig, bends: boolean, signal: AbortSignal): Promise<Motion> {
+  /** Notes so much of the animations: nothing, their greatest scales, or also some poses from all over them. */
+  static async of(rig: Rig, noted: 'nothing' | 'scales' | 'poses', signal: AbortSignal): Promise<Motion> {
     const { animations = [], nodes = [], skins = [] } = rig.asset.gltf;
     const motion = new Motion(rig, signal);
     motion.#poses.push(await Pose.create(rig, NO_CHANGES, signal));
     const matrices = skins.reduce((sum, { joints }) => sum + joints.length, nodes.length);
-    const poses = bends ? Math.min(MOST_POSES, Math.floor(MOST_MATRICES / matrices)) : 0;
+    const poses = noted === 'poses' ? Math.min(MOST_POSES, Math.floor(MOST_MATRICES / matrices)) : 0;
     const scales = new Map<number, number>();
-    for (const index of animations.keys()) {
+    for (const index of noted === 'nothing' ? [] : animations.keys()) {
       const [first, end] = [index, index + 1].map((clip) => Math.ceil((clip * poses) / animations.length));
       await unlessBroken(async () => {
         const clip = await Clip.read(rig, index, signal);

@@ -6,7 +6,8 @@ import type { Asset } from '../asset/asset.js';
 import { entry } from '../asset/parts.js';
 import { type Bounds, joinBounds, type Vector3 } from '../native/measure.js';
 import { pause, shouldPause } from '../tasks.js';
-import { grownBox, longestSide, movedBox, stretchOf } from './matrices.js';
+import { DEFAULT_BITS } from './bounds.js';
+import { grownBox, longestSide, magnitudeOf, movedBox, stretchOf } from './matrices.js';
 import { type Group, groupMeshes } from './seams.js';
 import { type MeshSurvey, surveyMeshes } from './survey.js';
 import { findUses } from './uses.js';
@@ -15,10 +16,20 @@ import { findUses } from './uses.js';
 export interface Cube {
   origin: Vector3;
   side: number;
+  /** The side in the space of the first mesh. */
+  firstSide: number;
   /** How many times the side is longer than the smallest of those primitives. */
   span: number;
   /** From the space of the first mesh to those of the others that differ from it. */
   mappings: Group['mappings'];
+}
+
+/** By default, no primitive is left with fewer bits than this for sharing a grid with larger ones. */
+const LEAST_OWN_BITS = 8;
+
+/** Bits other than the default are obeyed. */
+export function positionBitsOf({ span }: Cube, bits: number): number {
+  return bits === DEFAULT_BITS.position ? Math.max(bits, Math.ceil(Math.log2(span)) + LEAST_OWN_BITS) : bits;
 }
 
 /** Whether there is more than one primitive, without which `findCubes` has nothing to find. */
@@ -54,11 +65,12 @@ function cubeAround({ meshes, mappings }: Group, surveys: readonly MeshSurvey[])
     smallest = Math.min(smallest, smallestPrimitive * (back ? stretchOf(back) : 1));
   }
   if (all === null) return undefined;
-  // Room for what rounding to floats does to a corner that is mapped.
-  const reach = Math.max(...all.min.map(Math.abs), ...all.max.map(Math.abs), longestSide(all));
-  const box = mappings.size > 0 ? grownBox(all, reach * 2 ** -18) : all;
-  const side = Math.fround(longestSide(box) * (1 + 2 ** -23));
-  return { origin: box.min, side, span: side / smallest, mappings };
+  // Mapped positions differ in their last bits. So they need room, and the middle must not lie halfway between two
+  // points of the grid, as it would with equal room on each side.
+  const room = mappings.size > 0 ? magnitudeOf(all) * 2 ** -21 + longestSide(all) * 2 ** -16 : 0;
+  const needed = longestSide(all) + 4.3 * room;
+  const side = Math.fround(Math.fround(needed) < needed ? needed * (1 + 2 ** -23) : needed);
+  return { origin: grownBox(all, room).min, side, firstSide: side, span: side / smallest, mappings };
 }
 
 function movedCube(cube: Cube, mapping: Float64Array): Cube {

@@ -31,6 +31,7 @@ export interface Survey {
   meshes: MeshSurvey[];
   /** The diagonal of the default scene's bounds at rest; if it shows nothing, that of the largest mesh. */
   size: number;
+  drawn: Bounds | null;
   borders: Borders;
 }
 
@@ -67,7 +68,7 @@ export async function surveyMeshes(
       batch[item].release();
     }
   }
-  return { meshes, size: sizeOf(drawn) || largest, borders };
+  return { meshes, size: sizeOf(drawn) || largest, drawn, borders };
 }
 
 function skinAttributesOf({ gltf: { meshes = [], skins } }: Asset): Set<string> {
@@ -97,8 +98,18 @@ async function* inBatches(primitives: AsyncIterable<Primitive>): AsyncGenerator<
 const NOT_DEFORMED: Deformation = { targetReaches: [], jointBoxes: new Map(), weightErrors: [] };
 
 function emptySurvey(): MeshSurvey {
-  const sizes = { smallestPart: Infinity, smallestPrimitive: Infinity };
-  return { box: null, isFinite: true, step: 0, binaryStep: 0, ...sizes, ...NOT_DEFORMED };
+  const { targetReaches, jointBoxes, weightErrors } = NOT_DEFORMED;
+  return {
+    box: null,
+    isFinite: true,
+    step: 0,
+    binaryStep: 0,
+    smallestPart: Infinity,
+    smallestPrimitive: Infinity,
+    targetReaches,
+    jointBoxes,
+    weightErrors,
+  };
 }
 
 /** Exact, as the remainder of two floats is. */

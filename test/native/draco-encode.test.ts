@@ -3,8 +3,9 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { heightField } from '../../benchmarks/scenes/height-field.js';
 import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { addon, runNative } from '../../lib/native/addon.js';
-import { encodeDraco, gridsFor } from '../../lib/native/draco-encode.js';
+import { encodeDraco } from '../../lib/native/draco-encode.js';
 import { AccessorData } from '../../lib/native/geometry.js';
+import { DEFAULT_BITS } from '../../lib/precision/bounds.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
 import { encodeStream, shapes } from '../support/draco-streams.js';
 import { randomStream } from '../support/random.js';
@@ -35,6 +36,15 @@ function terrain(side) {
     texcoord: attributes.TEXCOORD_0,
     indices,
   };
+}
+
+/** The smallest grids of the given bits that hold each attribute. */
+function gridsFor({ attributes }, bits = {}) {
+  const all = { ...DEFAULT_BITS, ...bits };
+  const names = Object.keys(attributes).filter((name) => !name.startsWith('_'));
+  return Object.fromEntries(
+    names.map((name) => [name, { bits: all[name.split('_')[0].toLowerCase()] ?? all.generic }]),
+  );
 }
 
 async function encode(geometry, { bits, grids = gridsFor(geometry, bits), keepOrder, ...options } = {}) {

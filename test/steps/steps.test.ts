@@ -74,7 +74,8 @@ describe('all steps', () => {
     const before = JSON.stringify(source.gltf);
     const options = { transform: { scale: 2 }, simplify: { ratio: 1 }, textures: { format: 'webp' } };
     const expected = await figures(await steps.transform(source, options.transform));
-    for (const stride of [1, 5, 7, 11]) {
+    // Primes above the number of steps, so that each order has them all.
+    for (const stride of [1, 29, 31, 37]) {
       let asset = source;
       for (const at of STEPS.keys()) {
         const step = STEPS[((at + 3) * stride) % STEPS.length];

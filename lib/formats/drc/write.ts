@@ -5,7 +5,7 @@ import { MeshlodeError, quote } from '../../errors.js';
 import { NO_MATERIAL } from '../../mesh/content.js';
 import { SceneParts } from '../../mesh/scene-parts.js';
 import { cleanGeometry } from '../../native/clean.js';
-import { encodeDraco, gridsFor } from '../../native/draco-encode.js';
+import { encodeDraco } from '../../native/draco-encode.js';
 import {
   AccessorData,
   type Attributes,
@@ -17,6 +17,9 @@ import {
 import { hasTriangles, releaseReplaced, triangleCountOf } from '../../native/marshal-geometry.js';
 import { IDENTITY, type MergePart, mergeGeometry } from '../../native/merge.js';
 import { unweldGeometry } from '../../native/reshape.js';
+import { DEFAULT_BITS } from '../../precision/bounds.js';
+import { dracoGrids } from '../../precision/draco-grids.js';
+import { measureAlone } from '../../precision/streams.js';
 import type { FormatOutput } from '../format-output.js';
 import { FlatScene, IMPLIED } from '../shared/write.js';
 
@@ -27,8 +30,14 @@ export async function writeDrc(asset: Asset, output: FormatOutput): Promise<void
   const geometry = await merge(await readParts(scene, output), scene, output);
 
   const compression = asset.parts.encoding?.compression;
-  const { level, bits } = compression?.method === 'draco' ? compression.options : {};
-  const [{ bytes }] = await encodeDraco([{ geometry, grids: gridsFor(geometry, bits) }], {
+  const { level, bits } =
+    compression?.method === 'draco' ? compression : { level: undefined, bits: undefined };
+  // Baking has taken rounded positions off their grids.
+  const grids = dracoGrids(
+    await measureAlone(geometry, signal),
+    typeof bits === 'object' ? bits : DEFAULT_BITS,
+  );
+  const [{ bytes }] = await encodeDraco([{ geometry, grids }], {
     level,
     withNames: true,
     limits: context.limits,

@@ -1,7 +1,11 @@
 // The lossy end of `optimize`: geometry is rounded within a distance, and the compressor then loses nothing more
 // of it but the last bits of normals.
 import type { Asset } from '../../asset/asset.js';
+import type { Operation } from '../../asset/derivation.js';
 import type { Compression } from '../../asset/encoding.js';
+import { derive } from '../../edit/derive.js';
+import { Mode } from '../../native/geometry.js';
+import { weldGeometry } from '../../native/weld.js';
 import { withEncoding } from '../step.js';
 import { type RoundingGoal, roundWithin } from './quantize/index.js';
 
@@ -18,21 +22,35 @@ export interface Compressed {
 }
 
 const COMPRESSIONS: Readonly<Record<CompressionGoal['compress'], Compression>> = {
-  meshopt: { method: 'meshopt', bits: { position: 0, normal: 8, texcoord: 0 } },
-  draco: { method: 'draco', options: { bits: { position: 18, normal: 8 } } },
+  meshopt: { method: 'meshopt', bits: 'rounded' },
+  draco: { method: 'draco', bits: 'rounded' },
   quantize: { method: 'none' },
   none: { method: 'none' },
 };
+
+const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
 
 export async function compressWithin(
   source: Asset,
   { compress, ...goal }: CompressionGoal,
   signal: AbortSignal,
 ): Promise<Compressed> {
-  const { asset, size } =
-    compress === 'none'
-      ? { asset: source, size: 0 }
-      : await roundWithin(source, { ...goal, storage: compress === 'quantize' ? 'plain' : compress }, signal);
+  if (compress === 'none')
+    return { asset: withEncoding(source, { compression: COMPRESSIONS.none }), size: 0, rest: 0 };
+  const storage = compress === 'quantize' ? 'plain' : compress;
+  const shortensTransforms = goal.positionStep === undefined;
+  const { asset: rounded, size } = await roundWithin(
+    source,
+    { ...goal, storage, shortensTransforms },
+    signal,
+  );
+  // Rounding makes more vertices equal. Draco merges them itself, except where morph targets keep their order.
+  const asset = await derive(
+    rounded,
+    ({ mode = Mode.TRIANGLES, targets }) =>
+      mode !== Mode.POINTS && (compress !== 'draco' || targets) ? weld : undefined,
+    signal,
+  );
   return {
     asset: withEncoding(asset, { compression: COMPRESSIONS[compress] }),
     size,

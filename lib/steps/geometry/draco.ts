@@ -1,14 +1,15 @@
+import { DEFAULT_BITS } from '../../precision/bounds.js';
 import { bitsOption, defineStep, type Step, withEncoding } from '../step.js';
 
 /** Bits are for each component of a float attribute, from 2 to 24. With 0 it is kept exactly. */
 export interface DracoOptions {
   /** From 0, the quickest, to 10, the smallest. The default is 7. */
   level?: number;
-  /** The default is 14. */
+  /** Over the longest side of all that meets. The default is 14. */
   positionBits?: number;
   /** The default is 10. */
   normalBits?: number;
-  /** The default is 12. */
+  /** The default is 12, and more where a UV would move by over 1/2048 of a repeat. */
   texcoordBits?: number;
   /** The default is 8. */
   colorBits?: number;
@@ -35,11 +36,11 @@ export const draco: Step<DracoOptions> = defineStep<DracoOptions>(
         default: 7,
         description: '0 is the quickest, 10 the smallest',
       },
-      positionBits: bitsOption('positions', 14, 24),
-      normalBits: bitsOption('normals', 10, 24),
-      texcoordBits: bitsOption('UVs', 12, 24),
-      colorBits: bitsOption('colours', 8, 24),
-      genericBits: bitsOption('tangents and weights', 12, 24),
+      positionBits: bitsOption('positions', DEFAULT_BITS.position, 24),
+      normalBits: bitsOption('normals', DEFAULT_BITS.normal, 24),
+      texcoordBits: bitsOption('UVs', DEFAULT_BITS.texcoord, 24),
+      colorBits: bitsOption('colours', DEFAULT_BITS.color, 24),
+      genericBits: bitsOption('tangents and weights', DEFAULT_BITS.generic, 24),
     },
   },
   (asset, { level, positionBits, normalBits, texcoordBits, colorBits, genericBits }) => {
@@ -50,6 +51,6 @@ export const draco: Step<DracoOptions> = defineStep<DracoOptions>(
       color: colorBits,
       generic: genericBits,
     };
-    return withEncoding(asset, { compression: { method: 'draco', options: { level, bits } } });
+    return withEncoding(asset, { compression: { method: 'draco', level, bits } });
   },
 );

@@ -1,3 +1,4 @@
+import { DEFAULT_BITS } from '../../precision/bounds.js';
 import { bitsOption, defineStep, type Step, withEncoding } from '../step.js';
 
 /** Bits are for each component of a float attribute. With 0 it is kept exactly. */
@@ -25,9 +26,9 @@ export const meshopt: Step<MeshoptOptions> = defineStep<MeshoptOptions>(
     name: 'meshopt',
     description: 'compress geometry with meshopt',
     options: {
-      positionBits: bitsOption('positions', 14, 22),
-      normalBits: bitsOption('normals and tangents', 10, 16),
-      texcoordBits: bitsOption('UVs', 12, 22),
+      positionBits: bitsOption('positions', DEFAULT_BITS.position, 22),
+      normalBits: bitsOption('normals and tangents', DEFAULT_BITS.normal, 16),
+      texcoordBits: bitsOption('UVs', DEFAULT_BITS.texcoord, 22),
       extension: {
         type: 'choice',
         values: ['EXT', 'KHR'],

@@ -5,6 +5,7 @@
 #include "addon/operation.h"
 #include "core/keyframes/skeleton.h"
 #include "core/keyframes/storage.h"
+#include "core/mesh/attribute.h"
 #include "core/runtime/thread_pool.h"
 
 namespace meshlode::addon {
@@ -49,10 +50,10 @@ std::vector<keyframes::Bone> bonesOf(std::span<const double> numbers) {
 }
 
 keyframes::Channel channelOf(const Value& given) {
-  keyframes::Channel channel{{},
-                             vectorOf<float>(given["rest"]),
-                             vectorOf<double>(given["reaches"]),
-                             std::max<size_t>(given["sharers"].count(), 1)};
+  keyframes::Channel channel{
+      {}, {}, vectorOf<double>(given["reaches"]), std::max<size_t>(given["sharers"].count(), 1)};
+  for (const Value& number : given["rest"].list())
+    channel.rest.push_back(static_cast<float>(number.number()));
   keyframes::Track& track = channel.track;
   track.path = static_cast<keyframes::Path>(std::min<uint64_t>(given["path"].count(), 3));
   track.interpolation =
@@ -70,43 +71,49 @@ keyframes::Channel channelOf(const Value& given) {
   return channel;
 }
 
-Value replyOf(const keyframes::Reduction& reduction) {
-  return Value::object({{"kind", static_cast<int>(reduction.kind)},
-                        {"times", arrayOf<float>(reduction.track.times)},
-                        {"values", Value(keyframes::storedValues(reduction.track), reduction.track.type)}});
-}
-
 // A group is a tree of bones with its channels, or channels of morph weights.
-Value reduceGroup(const Value& group, const keyframes::Costs& costs) {
+std::vector<keyframes::Reduction> reduceGroup(const Value& group, const keyframes::Costs& costs) {
   const double distance = group["distance"].number();
-  std::vector<Value> replies;
   if (!group["bones"].present()) {
-    for (const Value& given : group["channels"].list()) {
-      const keyframes::Channel channel = channelOf(given);
-      replies.push_back(replyOf(keyframes::reduceWeights(channel, distance, costs)));
-    }
-    return replies;
+    std::vector<keyframes::Reduction> reductions;
+    for (const Value& given : group["channels"].list())
+      reductions.push_back(keyframes::reduceWeights(channelOf(given), distance, costs));
+    return reductions;
   }
   const std::vector<keyframes::Bone> bones = bonesOf(group["bones"].span<const double>());
   std::vector<keyframes::BoneChannel> channels;
   for (const Value& given : group["channels"].list()) {
-    const keyframes::BoneChannel& added =
-        channels.emplace_back(keyframes::BoneChannel{given["bone"].count(), channelOf(given)});
-    if (added.bone >= bones.size() || added.channel.track.path == keyframes::Path::Weights)
+    channels.push_back({given["bone"].count(), channelOf(given)});
+    if (channels.back().bone >= bones.size() ||
+        channels.back().channel.track.path == keyframes::Path::Weights)
       fail(ErrorCode::InvalidArgument, "a channel moves no bone");
   }
-  if (channels.empty()) return replies;
-  for (const keyframes::Reduction& reduction : keyframes::reduceSkeleton(bones, channels, distance, costs))
-    replies.push_back(replyOf(reduction));
-  return replies;
+  if (channels.empty()) return {};
+  return keyframes::reduceSkeleton(bones, channels, distance, costs);
 }
 
+// The times and values of all channels come back in one array, each at a multiple of four bytes. The table
+// has for each its kind, its number of keyframes, and the type and number of its values.
 const Operation reduceChannels("reduceChannels", [](const Value& request) -> Value {
   const keyframes::Costs costs{request["isCompressed"].flag(), request["accessorBytes"].number()};
   const std::span<const Value> groups = request["groups"].list();
-  std::vector<Value> replies(groups.size());
-  parallelFor(groups.size(), [&](size_t index) { replies[index] = reduceGroup(groups[index], costs); });
-  return replies;
+  std::vector<std::vector<keyframes::Reduction>> all(groups.size());
+  parallelFor(groups.size(), [&](size_t index) { all[index] = reduceGroup(groups[index], costs); });
+  std::vector<double> table;
+  std::vector<uint8_t> bytes;
+  const auto append = [&bytes](Bytes more) {
+    bytes.insert(bytes.end(), more.begin(), more.end());
+    bytes.resize(roundUp(bytes.size(), 4));
+  };
+  for (const std::vector<keyframes::Reduction>& reductions : all) {
+    for (const auto& [kind, track] : reductions) {
+      table.insert(table.end(), {static_cast<double>(kind), static_cast<double>(track.size()),
+                                 static_cast<double>(track.type), static_cast<double>(track.values.size())});
+      append(mesh::Attribute::of(std::span(track.times)).bytes());
+      append(keyframes::storedValues(track).bytes());
+    }
+  }
+  return Value::object({{"table", arrayOf<double>(table)}, {"bytes", arrayOf<uint8_t>(bytes)}});
 });
 
 const Operation quaternionBits("quaternionBits", [](const Value& request) -> Value {

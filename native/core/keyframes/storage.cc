@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "core/accessor/convert.h"
-#include "core/meshopt/filters.h"
+#include "core/precision/filtered.h"
 #include "core/precision/spread.h"
 
 namespace meshlode::keyframes {
@@ -18,29 +18,12 @@ constexpr int kMostBits = 15;
 // The filter turns a rotation by up to about this, halved for each bit.
 constexpr double kAngleWithoutBits = 3;
 
-using Quaternion = std::array<int16_t, 4>;
-
-Quaternion throughFilter(std::span<const double, 4> q, int bits, size_t largest) {
-  const int one = (1 << (bits - 1)) - 1;
-  const double scale = std::copysign(one * std::numbers::sqrt2, q[largest]);
-  Quaternion code{};
-  for (size_t k = 0; k < 3; ++k)
-    code[k] = static_cast<int16_t>(std::clamp<long>(std::lrint(q[(largest + k + 1) % 4] * scale), -one, one));
-  code[3] = static_cast<int16_t>((one & ~3) | static_cast<int>(largest));
-  std::array<Quaternion, 4> four{code};
-  meshopt::applyFilter(meshopt::Filter::Quaternion, sizeof code,
-                       {reinterpret_cast<uint8_t*>(four.data()), sizeof four});
-  return four[0];
-}
-
-bool survivesFilter(const int16_t* stored, int bits) {
-  std::array<double, 4> q{};
-  std::transform(stored, stored + 4, q.begin(), [](int16_t value) { return toFloat(value, true); });
-  for (size_t largest = 0; largest < 4; ++largest) {
-    if (q[largest] > 0.45 && std::ranges::equal(throughFilter(q, bits, largest), std::span(stored, 4)))
-      return true;
-  }
-  return false;
+bool survivesFilter(std::span<const int16_t> rotations, int bits) {
+  mesh::Attribute attribute = mesh::Attribute::of(rotations, 4);
+  attribute.normalized = true;
+  return std::ranges::equal(
+      rotations,
+      precision::throughFilter(attribute, {meshopt::Filter::Quaternion, bits}).as<const int16_t>());
 }
 
 double fullScaleOf(ComponentType type) {
@@ -66,11 +49,8 @@ Track withRoundedRotations(Track track, double angle) {
       std::clamp(static_cast<int>(std::ceil(std::log2(kAngleWithoutBits / std::max(angle, kFinestAngle)))),
                  kLeastBits, kMostBits);
   for (size_t at = 0; at < track.values.size(); at += 4) {
-    std::array<double, 4> q{};
-    blend(Path::Rotation, &track.values[at], &track.values[at], 0, q);
-    const auto largest =
-        std::ranges::max_element(q, {}, [](double value) { return std::abs(value); }) - q.begin();
-    const Quaternion rounded = throughFilter(q, bits, static_cast<size_t>(largest));
+    const float* const q = &track.values[at];
+    const std::array<int16_t, 4> rounded = meshopt::snapToQuaternion({q[0], q[1], q[2], q[3]}, bits);
     std::ranges::transform(rounded, &track.values[at], [](int16_t value) { return toFloat(value, true); });
   }
   track.type = ComponentType::Int16;
@@ -127,10 +107,10 @@ double timeBytes(const Track& track, bool isCompressed) {
 }
 
 int quaternionBits(std::span<const int16_t> rotations) {
+  // A few rotations rule out most numbers of bits.
+  const std::span<const int16_t> first = rotations.first(std::min<size_t>(rotations.size(), 16));
   for (int bits = kLeastBits; bits <= kMostBits; ++bits) {
-    size_t at = 0;
-    while (at + 4 <= rotations.size() && survivesFilter(&rotations[at], bits)) at += 4;
-    if (at == rotations.size()) return bits;
+    if (survivesFilter(first, bits) && survivesFilter(rotations, bits)) return bits;
   }
   return 0;
 }

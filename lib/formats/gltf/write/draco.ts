@@ -1,26 +1,27 @@
 // KHR_draco_mesh_compression, which is for triangles alone.
+
+import type { DracoCompression } from '../../../asset/encoding.js';
 import { pointerTo } from '../../../asset/parts.js';
 import { describeAccessor, mapAttributes, type PackedPrimitive, type Subject } from '../../../edit/packed.js';
 import type { PlainPacker } from '../../../edit/packer.js';
-import {
-  type DracoEncodeOptions,
-  type EncodedDraco,
-  encodeDraco,
-  gridsFor,
-} from '../../../native/draco-encode.js';
+import { type EncodedDraco, encodeDraco } from '../../../native/draco-encode.js';
 import { Component, FULL_SCALE, Mode } from '../../../native/geometry.js';
 import { triangleCountOf } from '../../../native/marshal-geometry.js';
+import { dracoGrids } from '../../../precision/draco-grids.js';
+import type { StreamMeter } from '../../../precision/streams.js';
 
 export async function packDraco(
   subjects: Subject[],
-  { level, bits }: DracoEncodeOptions,
+  { level, bits }: DracoCompression,
+  meter: StreamMeter,
   packer: PlainPacker,
 ): Promise<PackedPrimitive[]> {
   const chosen = subjects.filter(isCompressible);
+  const measured = await meter.measure(chosen, packer.signal);
   const streams = await encodeDraco(
-    chosen.map(({ geometry, keepsOrder }) => ({
+    chosen.map(({ geometry, keepsOrder }, item) => ({
       geometry,
-      grids: gridsFor(geometry, bits),
+      grids: dracoGrids(measured[item], bits),
       keepOrder: keepsOrder,
     })),
     {

@@ -16,6 +16,7 @@ import type { Body } from './body.js';
 import type { Buffers } from './copy-views.js';
 import type { AccessorPlan } from './meshopt/accessors.js';
 
+const streamMeters = lazy(() => import('../../../precision/streams.js'));
 const dracoPacker = lazy(() => import('./draco.js'));
 const meshoptPacker = lazy(() => import('./meshopt/primitives.js'));
 const meshoptAccessors = lazy(() => import('./meshopt/accessors.js'));
@@ -56,17 +57,21 @@ async function sharedPositions({ gltf, signal }: Draft): Promise<Set<number>> {
   return shared;
 }
 
-export async function compressorOf({ parts }: Asset): Promise<Compressor | undefined> {
-  const compression = parts.encoding?.compression;
-  if (compression?.method === 'draco') {
+/** The asset to write, which is settled if its grids depend on its positions, and what compresses its primitives. */
+export async function prepareCompression(
+  source: Asset,
+  signal: AbortSignal,
+): Promise<{ asset: Asset; compress?: Compressor }> {
+  const compression = source.parts.encoding?.compression;
+  if (compression === undefined || compression.method === 'none') return { asset: source };
+  const meter = await (await streamMeters()).StreamMeter.of(source, compression.bits, signal);
+  const { asset } = meter;
+  if (compression.method === 'draco') {
     const { packDraco } = await dracoPacker();
-    return (subjects, packer) => packDraco(subjects, compression.options, packer);
+    return { asset, compress: (subjects, packer) => packDraco(subjects, compression, meter, packer) };
   }
-  if (compression?.method === 'meshopt') {
-    const { packMeshopt } = await meshoptPacker();
-    return (subjects, packer) => packMeshopt(subjects, compression, packer);
-  }
-  return undefined;
+  const { packMeshopt } = await meshoptPacker();
+  return { asset, compress: (subjects, packer) => packMeshopt(subjects, compression, meter, packer) };
 }
 
 /** Takes the data of the other accessors that are to be compressed out of a new draft. */

@@ -22,15 +22,16 @@ import {
   SeparateGltf,
 } from './containers.js';
 import { Buffers, copyViews } from './copy-views.js';
-import { bodyStore, compressorOf, planOtherAccessors, planWriting } from './geometry.js';
+import { bodyStore, planOtherAccessors, planWriting, prepareCompression } from './geometry.js';
 import { placeImages, takeImages } from './images.js';
 
 // More than an accessor and its view take, with bounds, a meshopt extension and the reference to it.
 const JSON_PER_ACCESSOR = 512;
 const JSON_SLACK = 1024;
 
-export async function writeGltf(asset: Asset, output: FormatOutput, binary: boolean): Promise<void> {
+export async function writeGltf(source: Asset, output: FormatOutput, binary: boolean): Promise<void> {
   const { signal, context } = output;
+  const { asset, compress } = await prepareCompression(source, signal);
   const draft = new Draft(asset, signal);
   const plan = await planWriting(draft, context);
   const others = await planOtherAccessors(draft);
@@ -65,7 +66,7 @@ export async function writeGltf(asset: Asset, output: FormatOutput, binary: bool
       rewritten.done = done;
       report();
     };
-    await rewrite(draft, plan, { store, context, compress: await compressorOf(asset), onProgress });
+    await rewrite(draft, plan, { store, context, compress, onProgress });
   }
   await describeBuffers(draft, { container, body, buffers });
   await declare(draft, output);

@@ -114,7 +114,8 @@ function keptTracks(
   const isConstant = ({ reduction }: ReducedTrack): boolean =>
     !!reduction && reduction.kind !== Reduced.MOVING;
   const held = (track: ReducedTrack, times: number[]): ReducedTrack => {
-    const { kind, values: one } = track.reduction as Reduction;
+    const { kind, times: own, values: one } = track.reduction as Reduction;
+    if (times.length === 1 && own[0] === times[0]) return track;
     const values = new (one.constructor as new (length: number) => AccessorArray)(times.length * one.length);
     for (const key of times.keys()) values.set(one, key * one.length);
     return { ...track, reduction: { kind, times: Float32Array.from(times), values } };

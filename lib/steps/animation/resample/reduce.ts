@@ -16,7 +16,7 @@ import {
 } from '../../../native/keyframes.js';
 import { type Bounds, joinBounds, type Vector3 } from '../../../native/measure.js';
 import type { SkinPoses } from '../../../native/survey.js';
-import { Share } from '../../../precision/bounds.js';
+import { Share, WEIGHT_NOISE } from '../../../precision/bounds.js';
 import { sizeOf } from '../../../precision/matrices.js';
 import { Motion, unlessBroken } from '../../../precision/motion.js';
 import { type Survey, surveyMeshes } from '../../../precision/survey.js';
@@ -54,14 +54,15 @@ export class Reducer {
   static async of(rig: Rig, signal: AbortSignal): Promise<Reducer> {
     const { asset, model } = rig;
     const moving = new Set<number>();
+    let morphs = false;
     for (const index of (asset.gltf.animations ?? []).keys()) {
-      for (const {
-        property: { node },
-      } of await bindChannels(model, index, asset.parts.context, signal))
-        if (node && node.property !== 'weights') moving.add(node.index);
+      for (const { property } of await bindChannels(model, index, asset.parts.context, signal)) {
+        if (property.node?.property === 'weights') morphs = true;
+        else if (property.node) moving.add(property.node.index);
+      }
     }
     const uses = await findUses(rig, true, signal);
-    const motion = await Motion.of(rig, false, signal);
+    const motion = await Motion.of(rig, morphs ? 'scales' : 'nothing', signal);
     const posesOf = (skin: number): Promise<SkinPoses> => motion.posesOf(skin, BYTES);
     const survey = await surveyMeshes(asset, uses, posesOf, signal);
     const size = survey.size || sizeOf(await boundsOfNodes(rig, signal));
@@ -80,7 +81,7 @@ export class Reducer {
     if (!roundsGeometry) return KEYFRAMES;
     const { meshes } = this.scene;
     const isMorphed = meshes.some(({ targetReaches }) => targetReaches.length > 0);
-    const isBlended = meshes.some(({ weightErrors }) => weightErrors[0]?.weight > 1e-6);
+    const isBlended = meshes.some(({ weightErrors }) => weightErrors[0]?.weight > WEIGHT_NOISE);
     const vertices = isMorphed ? Share.MORPHED_VERTICES_IN_MOTION : Share.VERTICES_IN_MOTION;
     return KEYFRAMES - vertices - (isBlended ? Share.WEIGHTS_IN_MOTION : 0);
   }
@@ -143,7 +144,7 @@ export class Reducer {
       times,
       values: values as Float32Array,
       componentType: normalized ? componentType : Component.FLOAT32,
-      rest: rest?.length === binding.property.size ? Float32Array.from(rest) : undefined,
+      rest: rest?.length === binding.property.size ? rest : undefined,
     };
   }
 

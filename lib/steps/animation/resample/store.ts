@@ -6,6 +6,7 @@ import { KiB } from '../../../limits.js';
 import { alignToWord } from '../../../native/accessors.js';
 import { type AccessorArray, AccessorData, Component, type ElementType } from '../../../native/geometry.js';
 import { bytesOf, copyBytes } from '../../../native/memory.js';
+import { shortestFloat } from '../../../precision/digits.js';
 
 const keys = new WeakMap<AccessorArray, string>();
 
@@ -30,8 +31,8 @@ export class KeyframeStore {
 
   times(times: Float32Array): number {
     return this.#add('times', new AccessorData(times, 'SCALAR'), {
-      min: [times[0]],
-      max: [times[times.length - 1]],
+      min: [shortestFloat(times[0])],
+      max: [shortestFloat(times[times.length - 1])],
     });
   }
 

@@ -12,6 +12,7 @@ import type { GltfNode, GltfPrimitive, Vec3 } from '../../../gltf/types.js';
 import { jointSetsOf } from '../../../native/deform.js';
 import { AccessorData, Component } from '../../../native/geometry.js';
 import { IDENTITY } from '../../../native/merge.js';
+import { withDigits } from '../../../precision/digits.js';
 import type { MeshUse } from '../../../precision/uses.js';
 import { pause, shouldPause } from '../../../tasks.js';
 
@@ -42,7 +43,7 @@ export class Carriers {
   readonly #isOpaque: boolean;
 
   private constructor(
-    private readonly draft: Draft,
+    readonly draft: Draft,
     private readonly unknown: UnknownReferences,
     private readonly keepNames: boolean,
   ) {
@@ -119,13 +120,13 @@ export class Carriers {
     for (const index of nodes) {
       if (shouldPause(4)) await pause(this.draft.signal);
       const node = entry(this.draft.gltf.nodes, index);
-      if (node.skin !== undefined) continue;
-      const isPlain =
-        !node.children?.length && node.camera === undefined && !node.extensions?.KHR_lights_punctual;
+      const isFree =
+        !(node.children?.length || node.camera !== undefined || node.extensions?.KHR_lights_punctual) &&
+        !this.#fixed.has(index) &&
+        !(this.keepNames && node.name);
       if (node.extensions?.EXT_mesh_gpu_instancing) await this.#inInstances(index, transform);
-      else if (isPlain && !this.#fixed.has(index) && !(this.keepNames && node.name))
-        this.#inNode(index, transform);
-      else this.#inNode(this.#handDown(index), transform);
+      // Viewers ignore the node of a skinned mesh, but what measures or exports it without its skin does not.
+      else this.#inNode(isFree ? index : this.#handDown(index), transform);
     }
   }
 
@@ -146,8 +147,13 @@ export class Carriers {
 
   #handDown(index: number): number {
     const node = this.draft.edit('nodes', index);
-    const heir = this.draft.add('nodes', { mesh: node.mesh, weights: node.weights });
-    Object.assign(node, { mesh: undefined, weights: undefined, children: [...(node.children ?? []), heir] });
+    const heir = this.draft.add('nodes', { mesh: node.mesh, skin: node.skin, weights: node.weights });
+    Object.assign(node, {
+      mesh: undefined,
+      skin: undefined,
+      weights: undefined,
+      children: [...(node.children ?? []), heir],
+    });
     this.#heirs.set(index, heir);
     return heir;
   }
@@ -155,10 +161,8 @@ export class Carriers {
   #inNode(index: number, { origin, step }: Dequantization): void {
     const node: GltfNode = this.draft.edit('nodes', index);
     const matrix = localMatrix(new Float64Array(MATRIX_LENGTH), node);
-    const scaled = (length: number): number => Number((length * step).toPrecision(9));
-    const moved = Array.from(vec3.transformMat4([], origin, matrix), (at) =>
-      Number(at.toPrecision(14)),
-    ) as Vec3;
+    const scaled = (length: number): number => withDigits(length * step, 9);
+    const moved = Array.from(vec3.transformMat4([], origin, matrix), (at) => withDigits(at, 14)) as Vec3;
     if (node.matrix) node.matrix = [...node.matrix.slice(0, 12).map(scaled), ...moved, 1];
     else {
       if (origin.some(Boolean)) node.translation = moved;

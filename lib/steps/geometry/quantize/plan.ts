@@ -16,14 +16,17 @@ import {
   powerOfTwoBelow,
   ROUNDED_BITS,
   Share,
+  WEIGHT_NOISE,
 } from '../../../precision/bounds.js';
-import { stretchOf } from '../../../precision/matrices.js';
+import { withDigits } from '../../../precision/digits.js';
+import { magnitudeOf, stretchOf } from '../../../precision/matrices.js';
 import { Motion } from '../../../precision/motion.js';
 import { type Group, groupMeshes } from '../../../precision/seams.js';
 import { commonStep, type MeshSurvey, surveyMeshes } from '../../../precision/survey.js';
 import { findUses, type MeshUse } from '../../../precision/uses.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import type { Carriers } from './carriers.js';
+import { shortenTransforms } from './short-transforms.js';
 
 /** What stores the rounded values. */
 export type Storage = 'meshopt' | 'draco' | 'plain';
@@ -34,6 +37,8 @@ export interface Goal {
   error: number;
   /** For positions that lie on a grid through the origin already, and must stay there. */
   positionStep?: number;
+  /** Whether the transforms of nodes are rounded too. */
+  shortensTransforms?: boolean;
 }
 
 export interface MeshPlan {
@@ -77,30 +82,36 @@ export async function planScene(
   carriers: Carriers,
   signal: AbortSignal,
 ): Promise<ScenePlan> {
+  const { draft } = carriers;
   const { gltf } = asset;
   const rig = rigOf(asset);
   const uses = await findUses(rig, true, signal);
   const isMorphed = gltf.meshes?.some(({ primitives }) => primitives.some(({ targets }) => targets)) ?? false;
-  const motion = await Motion.of(rig, isMorphed || uses.some(({ skins }) => skins.length > 0), signal);
+  const bends = isMorphed || uses.some(({ skins }) => skins.length > 0);
+  const motion = await Motion.of(rig, bends ? 'poses' : 'scales', signal);
   const forms = WEIGHT_FORMS[goal.storage];
   const totals = Uint32Array.from(forms, ({ total }) => total);
   const posesOf = (skin: number): Promise<SkinPoses> => motion.posesOf(skin, totals);
-  const { meshes: surveys, size, borders } = await surveyMeshes(asset, uses, posesOf, signal);
+  const { meshes: surveys, size, drawn, borders } = await surveyMeshes(asset, uses, posesOf, signal);
 
-  const meshes: MeshPlan[] = [];
-  const bound = goal.error * size;
-  for (const [mesh, use] of uses.entries()) {
-    if (shouldPause(1)) await pause(signal);
-    const form = weightFormOf(surveys[mesh], bound);
-    const atRest = bound - (surveys[mesh].weightErrors[form]?.atRest ?? 0);
-    meshes.push({
-      step: await widestStep(surveys[mesh], use, motion, { atRest, inMotion: MOTION_PER_REST * bound }),
-      weights: forms[form],
-      isFine: use.unevenness > FINE_FROM || goal.error * FINE_FROM <= DEFAULT_ERROR,
-    });
-  }
+  const meshes = new Array<MeshPlan>(uses.length);
+  let bound = goal.error * size;
+  if (drawn && goal.shortensTransforms)
+    bound -= await shortenTransforms(draft, drawn, Share.TRANSFORMS * bound);
   for (const group of await groupMeshes(gltf, uses, borders, signal)) {
-    if (shouldPause(1)) await pause(signal);
+    // Weights too are rounded alike where meshes meet.
+    const finest = group.meshes.reduce((most, mesh) => Math.max(most, weightFormOf(surveys[mesh], bound)), 0);
+    for (const mesh of group.meshes) {
+      if (shouldPause(4)) await pause(signal);
+      const { weightErrors } = surveys[mesh];
+      const form = weightErrors[0]?.weight > WEIGHT_NOISE ? finest : 0;
+      const bounds = { atRest: bound - (weightErrors[form]?.atRest ?? 0), inMotion: MOTION_PER_REST * bound };
+      meshes[mesh] = {
+        step: await widestStep(surveys[mesh], uses[mesh], motion, bounds),
+        weights: forms[form],
+        isFine: uses[mesh].unevenness > FINE_FROM || goal.error * FINE_FROM <= DEFAULT_ERROR,
+      };
+    }
     const wantsIntegers =
       (group.mappings.size > 0 || integersPay(gltf, group, uses, goal.storage)) &&
       group.meshes.every((mesh) => surveys[mesh].isFinite && carriers.canCarry(mesh, uses[mesh]));
@@ -112,6 +123,8 @@ export async function planScene(
 /** Whether integers save more than their transforms take. Only they can follow a grid that misses the origin. */
 function integersPay(gltf: Gltf, { meshes }: Group, uses: readonly MeshUse[], storage: Storage): boolean {
   if (storage === 'plain') return true;
+  // Programs bind a mesh to other skeletons, whose bind matrices would lack the transform.
+  if (meshes.some((mesh) => uses[mesh].skins.length > 0)) return false;
   const primitives = meshes.flatMap((mesh) => entry(gltf.meshes, mesh).primitives);
   // Draco leaves points, lines and morph targets uncompressed.
   if (storage === 'draco')
@@ -122,7 +135,7 @@ function integersPay(gltf: Gltf, { meshes }: Group, uses: readonly MeshUse[], st
 
 /** The form that changes nothing, or else the first that is exact enough. The last is too exact to tell. */
 function weightFormOf({ weightErrors: errors }: MeshSurvey, bound: number): number {
-  const unchanged = errors.findIndex(({ weight }) => weight < 1e-6);
+  const unchanged = errors.findIndex(({ weight }) => weight <= WEIGHT_NOISE);
   const enough = errors.findIndex(
     ({ atRest, inMotion }) =>
       atRest <= Share.WEIGHTS_AT_REST * bound &&
@@ -208,8 +221,7 @@ class GroupGrid {
     if (integers) return Number((Math.floor(widest / decimal) * decimal).toPrecision(2));
     // Four bits, if the multiples then fit a float exactly.
     const binary = powerOfTwoBelow(widest);
-    const { min, max } = this.#box as Bounds;
-    const isNear = Math.max(...min.map(Math.abs), ...max.map(Math.abs)) < widest * 2 ** 18;
+    const isNear = magnitudeOf(this.#box as Bounds) < widest * 2 ** 18;
     return isBinary || !isNear ? binary : (Math.floor((8 * widest) / binary) * binary) / 8;
   }
 
@@ -225,7 +237,7 @@ class GroupGrid {
       const anchor = mapping?.[12 + axis] ?? 0;
       if (reaches(anchor, axis)) return anchor;
       const steps = Math.round(((low + box.max[axis]) / 2 - anchor) / step);
-      return Number((anchor + steps * step).toPrecision(15));
+      return withDigits(anchor + steps * step, 15);
     });
     return origin.every(reaches) ? (origin as Vector3) : undefined;
   }

@@ -1,13 +1,8 @@
 // Rounds the attributes of one primitive, each by what it means.
-import {
-  type AccessorData,
-  type Attributes,
-  Component,
-  FULL_SCALE,
-  type Geometry,
-} from '../../../native/geometry.js';
+import { type AccessorData, Component, FULL_SCALE, type Geometry } from '../../../native/geometry.js';
 import { hasTriangles, releaseReplaced, type Stream, streamsOf } from '../../../native/marshal-geometry.js';
-import { type Grid, roundAttributes, roundWeights } from '../../../native/round.js';
+import { type Grid, type Octahedron, roundAttributes, roundWeights } from '../../../native/round.js';
+import { ROUNDED_BITS } from '../../../precision/bounds.js';
 import type { MeshPlan, Storage } from './plan.js';
 
 export interface Rounding extends MeshPlan {
@@ -34,24 +29,30 @@ export async function roundGeometry(
   // Draco takes triangles alone.
   const rounding: Rounding =
     given.storage === 'draco' && !hasTriangles(source) ? { ...given, storage: 'plain' } : given;
-  const skinning = await roundWeights(source.attributes, rounding.weights, signal);
-  const geometry = { ...source, attributes: { ...source.attributes, ...skinning } };
-  const items = streamsOf(geometry)
-    .map((stream) => ({ ...stream, grids: gridsOf(stream, geometry, rounding) }))
-    .filter(({ grids }) => grids.length > 0);
-  const attributes: Attributes = { ...geometry.attributes };
-  const targets = geometry.targets.map((target) => ({ ...target }));
+  const skinning =
+    source.attributes.JOINTS_0 && (await roundWeights(source.attributes, rounding.weights, signal));
+  const attributes = { ...source.attributes, ...skinning };
+  const targets = source.targets.map((target) => ({ ...target }));
+  const result = { mode: source.mode, indices: source.indices, attributes, targets };
+  const items: { stream: Stream; data: AccessorData; grids: (Grid | Octahedron)[] }[] = [];
+  for (const stream of streamsOf(result)) {
+    const grids = gridsOf(stream, result, rounding);
+    if (grids.length > 0) items.push({ stream, data: stream.data, grids });
+  }
   for (const [at, data] of (await roundAttributes(items, signal)).entries()) {
-    const { name, target } = items[at];
+    const { name, target } = items[at].stream;
     (target === undefined ? attributes : targets[target])[name] = data;
   }
-  const result = { ...geometry, attributes, targets };
-  releaseReplaced({ mode: source.mode, attributes: skinning, targets: [] }, result);
+  if (skinning) releaseReplaced({ mode: source.mode, attributes: skinning, targets: [] }, result);
   return result;
 }
 
 /** In the order of preference. Integers stay as they are unless they have bits to spare, and so does custom data. */
-function gridsOf({ name, data, target }: Stream, { attributes }: Geometry, rounding: Rounding): Grid[] {
+function gridsOf(
+  { name, data, target }: Stream,
+  { attributes }: Geometry,
+  rounding: Rounding,
+): (Grid | Octahedron)[] {
   const isDelta = target !== undefined;
   if (name === 'POSITION')
     return isFloat(data) && attributes.POSITION && isFloat(attributes.POSITION)
@@ -80,14 +81,17 @@ function directionGrids(
   data: AccessorData,
   isDelta: boolean,
   { storage, isFine }: Rounding,
-): Grid[] {
+): (Grid | Octahedron)[] {
   const integers = fractions(isFine ? INT16 : INT8);
   const binary = floats(isFine ? 2 ** -12 : 2 ** -7);
-  if (!isFloat(data)) return data.componentType === INT16 && data.normalized && !isFine ? [integers] : [];
+  const hasSpareBits = isFloat(data) || (data.componentType === INT16 && data.normalized && !isFine);
+  if (!hasSpareBits) return [];
   if (isDelta) return [integers, binary];
-  if (storage === 'plain' || isFine) return [integers];
-  // Otherwise the compressor rounds them, on an octahedron.
-  return storage === 'draco' && name === 'TANGENT' ? [binary] : [];
+  if (storage === 'meshopt' && data.type === (name === 'NORMAL' ? 'VEC3' : 'VEC4'))
+    return [{ octahedralBits: isFine ? ROUNDED_BITS.fineNormal : ROUNDED_BITS.normal, normalized: true }];
+  if (storage !== 'draco' || isFine || !isFloat(data)) return [integers];
+  // Draco rounds normals itself.
+  return name === 'TANGENT' ? [binary] : [];
 }
 
 function colorGrids(data: AccessorData, { isFine }: Rounding): Grid[] {

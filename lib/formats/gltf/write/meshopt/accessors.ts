@@ -1,5 +1,6 @@
 // Compresses the accessors that are no geometry, without loss: keyframes, instances and inverse bind matrices.
 import { Decoding } from '../../../../asset/decoding.js';
+import type { MeshoptCompression } from '../../../../asset/encoding.js';
 import { entry } from '../../../../asset/parts.js';
 import { readStoredAccessors } from '../../../../asset/stored-accessors.js';
 import { meshoptOf } from '../../../../asset/views.js';
@@ -10,9 +11,9 @@ import { MiB } from '../../../../limits.js';
 import { storedLayout } from '../../../../native/accessors.js';
 import { Component, Mode } from '../../../../native/geometry.js';
 import type { MeshoptPrimitive } from '../../../../native/meshopt.js';
+import { losslessCodings } from '../../../../precision/meshopt-codings.js';
 import { pause, shouldPause } from '../../../../tasks.js';
-import { codingsOfAccessors } from './codings.js';
-import { encode, type MeshoptCompression } from './encode.js';
+import { encode } from './encode.js';
 
 const BATCH_BYTES = 8 * MiB;
 const BATCH_ACCESSORS = 8192;
@@ -98,7 +99,7 @@ async function writeAccessors(
     });
     const decoded = await readStoredAccessors(decoding, requests);
     const items = batch.map(({ isLinearRotation }, at) => ({ data: decoded[at], isLinearRotation }));
-    const codings = await codingsOfAccessors(items, signal);
+    const codings = await losslessCodings(items, signal);
     const primitives = batch.map(({ kind, period, bytes }, at): MeshoptPrimitive => {
       const stream = {
         data: decoded[at],

@@ -1,5 +1,5 @@
 // What primitives and other accessors share: the job that compresses a batch, and the description of its results.
-import type { Compression } from '../../../../asset/encoding.js';
+import type { MeshoptCompression } from '../../../../asset/encoding.js';
 import { describeAccessor, type PackedView, Target } from '../../../../edit/packed.js';
 import type { Place } from '../../../../errors.js';
 import type { GltfAccessor } from '../../../../gltf/types.js';
@@ -11,8 +11,6 @@ import {
   type MeshoptPrimitive,
   type MeshoptStream,
 } from '../../../../native/meshopt.js';
-
-export type MeshoptCompression = Extract<Compression, { method: 'meshopt' }>;
 
 export interface Encoding {
   compression: MeshoptCompression;

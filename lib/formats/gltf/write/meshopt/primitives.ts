@@ -1,4 +1,6 @@
 // Compresses a batch of primitives with meshopt, into views that they share.
+
+import type { MeshoptCompression } from '../../../../asset/encoding.js';
 import { pointerTo } from '../../../../asset/parts.js';
 import {
   mapAttributes,
@@ -10,12 +12,14 @@ import type { PlainPacker } from '../../../../edit/packer.js';
 import type { Attributes } from '../../../../native/geometry.js';
 import { streamsOf } from '../../../../native/marshal-geometry.js';
 import type { MeshoptCoding, MeshoptPrimitive } from '../../../../native/meshopt.js';
-import { codingsOfPrimitives } from './codings.js';
-import { encode, type MeshoptCompression } from './encode.js';
+import { meshoptCodings } from '../../../../precision/meshopt-codings.js';
+import type { StreamMeter } from '../../../../precision/streams.js';
+import { encode } from './encode.js';
 
 export async function packMeshopt(
   subjects: Subject[],
   compression: MeshoptCompression,
+  meter: StreamMeter,
   packer: PlainPacker,
 ): Promise<PackedPrimitive[]> {
   const { signal } = packer;
@@ -23,7 +27,7 @@ export async function packMeshopt(
   const suited = subjects.filter(({ geometry }) =>
     streamsOf(geometry).every(({ data }) => !data.type.startsWith('MAT')),
   );
-  const codings = await codingsOfPrimitives(suited, compression, signal);
+  const codings = await meshoptCodings(await meter.measure(suited, signal), compression.bits, signal);
   const encoded = await encode(
     suited.map((subject, item) => toEncode(subject, codings[item])),
     {

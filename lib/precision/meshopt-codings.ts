@@ -1,0 +1,162 @@
+// The filter with which meshopt stores each attribute and each other accessor.
+import type { MeshoptCompression } from '../asset/encoding.js';
+import { type AccessorData, Component } from '../native/geometry.js';
+import { quaternionBits } from '../native/keyframes.js';
+import { bytesOf } from '../native/memory.js';
+import type { MeshoptCoding } from '../native/meshopt.js';
+import { roundAttributes } from '../native/round.js';
+import { type Spread, spreadsOf } from '../native/survey.js';
+import { DEFAULT_BITS, ROUNDED_BITS, UV_ERROR } from './bounds.js';
+import { longestSide, magnitudeOf, stretchOf } from './matrices.js';
+import { type Cube, positionBitsOf } from './shared-grids.js';
+import type { MeasuredStream } from './streams.js';
+
+type MeshoptBits = Exclude<MeshoptCompression['bits'], 'rounded'>;
+
+const EXACT: MeshoptCoding = { filter: 'NONE' };
+const MANTISSA_LIMIT = 2 ** 23;
+const MOST_EXPONENT = 100;
+/** A filter needs a buffer view of its own, which it would not pay for on less. */
+const LEAST_VIEW_BYTES = 2048;
+/** Where the grids of meshes that meet cannot coincide, so many more bits leave a gap like that of floats. */
+const BITS_FOR_MISMATCH = 6;
+
+/** For each primitive, in the order of its streams. */
+export async function meshoptCodings(
+  batch: readonly MeasuredStream[][],
+  bits: MeshoptCompression['bits'],
+  signal: AbortSignal,
+): Promise<MeshoptCoding[][]> {
+  if (bits === 'rounded') return batch.map((streams) => streams.map(roundedCoding));
+  const filtered = await filteredBefore(batch.flat(), bits.normal, signal);
+  return batch.map((streams) =>
+    codingsOfBits(streams, bits).map((coding, at) => filtered.get(streams[at]) ?? coding),
+  );
+}
+
+/** Integers stay exact, but those that came out of the octahedral filter can go back in. */
+async function filteredBefore(
+  streams: readonly MeasuredStream[],
+  bits: number,
+  signal: AbortSignal,
+): Promise<Map<MeasuredStream, MeshoptCoding>> {
+  const items = streams
+    .filter((stream) => isDirection(stream) && stream.data.normalized)
+    .map((stream) => {
+      const octahedralBits = stream.data.componentType === Component.INT8 ? 8 : Math.max(bits, 9);
+      return { stream, data: stream.data, grids: [{ octahedralBits, normalized: true } as const] };
+    });
+  const codings = new Map<MeasuredStream, MeshoptCoding>();
+  for (const [at, { array, componentType }] of (await roundAttributes(items, signal)).entries()) {
+    const { stream, data, grids } = items[at];
+    if (componentType === data.componentType && Buffer.compare(bytesOf(array), bytesOf(data.array)) === 0)
+      codings.set(stream, { filter: 'OCTAHEDRAL', bits: grids[0].octahedralBits });
+  }
+  return codings;
+}
+
+function codingsOfBits(streams: readonly MeasuredStream[], bits: MeshoptBits): MeshoptCoding[] {
+  // Morph targets move vertices along the grid of their positions, so that seams hold in motion too.
+  const base = streams.find(({ name, target }) => name === 'POSITION' && target === undefined);
+  const position =
+    base?.spread && bits.position > 0 ? positionCoding(base.spread, base.cube, bits.position) : EXACT;
+  return streams.map((stream) => {
+    const { name, spread, uvScale = 1 } = stream;
+    if (spread === undefined) return EXACT;
+    if (name === 'POSITION') return position;
+    if (name.startsWith('TEXCOORD_'))
+      return bits.texcoord > 0 ? uvCoding(spread, uvScale, bits.texcoord) : EXACT;
+    return isDirection(stream) && bits.normal > 0 ? { filter: 'OCTAHEDRAL', bits: bits.normal } : EXACT;
+  });
+}
+
+function isDirection({ name, data, target }: MeasuredStream): boolean {
+  return (
+    target === undefined && data.type === (name === 'NORMAL' ? 'VEC3' : name === 'TANGENT' ? 'VEC4' : '')
+  );
+}
+
+function onStep(exponent: number): MeshoptCoding {
+  return Math.abs(exponent) <= MOST_EXPONENT ? { filter: 'EXPONENTIAL', exponent } : EXACT;
+}
+
+/** A step is a power of two, which divides the length into 2^bits parts or more. */
+const exponentFor = (length: number, bits: number): number => Math.floor(Math.log2(length)) - bits;
+
+function positionCoding(spread: Spread, cube: Cube | undefined, bits: number): MeshoptCoding {
+  if (cube === undefined) return onStep(exponentFor(longestSide(spread), bits));
+  const exponent = exponentFor(cube.side, positionBitsOf(cube, bits));
+  return onStep(bits === DEFAULT_BITS.position && !coincides(cube) ? exponent - BITS_FOR_MISMATCH : exponent);
+}
+
+const verdicts = new WeakMap<Cube['mappings'], boolean>();
+
+/** Whether the default grid, which runs through the origin of each mesh, is one and the same in the scene. */
+function coincides({ mappings, firstSide }: Cube): boolean {
+  const isWhole = (value: number): boolean => Math.abs(value - Math.round(value)) < 1e-3;
+  const step = 2 ** exponentFor(firstSide, DEFAULT_BITS.position);
+  const keepsGrid = (mapping: Float64Array): boolean =>
+    Number.isInteger(Math.log2(Math.fround(stretchOf(mapping)))) &&
+    mapping.subarray(12, 15).every((offset) => isWhole(offset / stretchOf(mapping) / step));
+  if (!verdicts.has(mappings)) verdicts.set(mappings, [...mappings.values()].every(keepsGrid));
+  return verdicts.get(mappings) as boolean;
+}
+
+/** The bits are for one repeat, or for the UVs' range if that is less. */
+function uvCoding(spread: Spread, scale: number, bits: number): MeshoptCoding {
+  const ofBits = exponentFor(Math.min(longestSide(spread), 1), bits);
+  const ofError = bits === DEFAULT_BITS.texcoord ? exponentFor((Math.SQRT2 * UV_ERROR) / scale, 0) : Infinity;
+  const exponent = Math.min(ofBits, ofError);
+  return magnitudeOf(spread) < MANTISSA_LIMIT * 2 ** exponent ? onStep(exponent) : EXACT;
+}
+
+function roundedCoding(stream: MeasuredStream): MeshoptCoding {
+  const { spread, data } = stream;
+  if (!isDirection(stream) || !(spread || data.normalized)) return spread ? exactCoding(spread) : EXACT;
+  const isFine = data.componentType === Component.INT16;
+  return { filter: 'OCTAHEDRAL', bits: isFine ? ROUNDED_BITS.fineNormal : ROUNDED_BITS.normal };
+}
+
+/** The exponential filter, if the floats lie on a grid that it can follow. */
+function exactCoding(spread: Spread): MeshoptCoding {
+  const step = spread.binaryStep || 1;
+  return spread.isFinite && magnitudeOf(spread) < MANTISSA_LIMIT * step
+    ? onStep(Math.round(Math.log2(step)))
+    : EXACT;
+}
+
+/** For keyframes, instances and the like: filters that lose nothing, where the values were rounded to suit them. */
+export async function losslessCodings(
+  items: readonly { data: AccessorData; isLinearRotation: boolean }[],
+  signal: AbortSignal,
+): Promise<MeshoptCoding[]> {
+  const floats = items.filter(
+    ({ data }) => data.componentType === Component.FLOAT32 && !data.type.startsWith('MAT'),
+  );
+  const rotations = items.filter(
+    ({ data, isLinearRotation }) =>
+      isLinearRotation && data.type === 'VEC4' && data.componentType === Component.INT16 && data.normalized,
+  );
+  const [spreads, bits] = await Promise.all([
+    spreadsOf(
+      floats.map(({ data }) => data),
+      signal,
+    ),
+    quaternionBits(
+      rotations.map(({ data }) => data.array as Int16Array),
+      signal,
+    ),
+  ]);
+  const codings = new Map(floats.map((item, at) => [item, exactCoding(spreads[at])]));
+  for (const type of new Set(floats.map(({ data }) => data.type))) {
+    const alike = floats.filter(({ data }) => data.type === type);
+    const filtered = alike.filter((item) => codings.get(item) !== EXACT);
+    const bytes = filtered.reduce((sum, { data }) => sum + data.array.byteLength, 0);
+    // Times share their view with any other data of four bytes.
+    if ((filtered.length < alike.length || type === 'SCALAR') && bytes < LEAST_VIEW_BYTES)
+      for (const item of filtered) codings.delete(item);
+  }
+  for (const [at, item] of rotations.entries())
+    if (bits[at] > 0) codings.set(item, { filter: 'QUATERNION', bits: bits[at] });
+  return items.map((item) => codings.get(item) ?? EXACT);
+}
