@@ -42,7 +42,7 @@ export function mayRenumber(
   const mesh = entry(gltf.meshes, ref.mesh);
   const user = vertexOrderUser(mesh, mesh.primitives[ref.index], extensions);
   if (user === undefined) return true;
-  const message = `the primitive is neither reshaped nor compressed, as ${quote(user)} refers to the order of its vertices`;
+  const message = `the primitive is not reshaped, as ${quote(user)} refers to the order of its vertices`;
   context.warn('VERTEX_ORDER_KEPT', message, { pointer: pointerTo(ref) });
   return false;
 }

@@ -25,6 +25,11 @@ export function vertexOrderUser(
   return mesh.extensions && OF_MESHES.find((name) => mesh.extensions?.[name] !== undefined);
 }
 
+/** Whether such an extension also needs the primitive's own accessors, or each triangle to start at the same corner. */
+export function needsStoredData(name: string): boolean {
+  return OF_MESHES.includes(name) || name === 'EXT_mesh_primitive_edge_visibility';
+}
+
 function holdsNumber(value: unknown): boolean {
   if (Array.isArray(value)) return value.some(holdsNumber);
   if (!isObject(value)) return Number.isInteger(value);

@@ -6,7 +6,7 @@ import type { AssetParts } from '../../asset/parts.js';
 import { Draft } from '../../edit/draft.js';
 import { locate } from '../../errors.js';
 import { KiB } from '../../limits.js';
-import { LinkedAbort } from '../../tasks.js';
+import { abortable, LinkedAbort, pause, shouldPause } from '../../tasks.js';
 import type { Pixels } from './decode.js';
 import { encodePixels } from './encode.js';
 import type { ImageFormat } from './options.js';
@@ -52,6 +52,7 @@ export async function optimizeTextures(
   const jobs: Promise<Outcome | undefined>[] = [];
   try {
     for (const [index, role] of (await findRoles(draft)).entries()) {
+      if (shouldPause()) await pause(signal);
       const wished = await planImage(parts, index, role, { format, size, isInsistent: false }, signal);
       // Data takes lossless WebP, which spends more on the noise of a JPEG than the JPEG does.
       const staysJpeg = wished?.own === 'jpeg' && wished.format === 'webp' && isData(role);
@@ -61,7 +62,7 @@ export async function optimizeTextures(
       // Its failure is met below.
       jobs[index].catch(() => {});
     }
-    const outcomes = await Promise.all(jobs);
+    const outcomes = await abortable(Promise.all(jobs), signal);
     const recoded = new Map<number, Recoded>();
     for (const [index, outcome] of outcomes.entries())
       if (outcome?.recoded) recoded.set(index, outcome.recoded);

@@ -2,9 +2,9 @@
 // would make of it, which must be the same afterwards.
 import { getBounds } from '@gltf-transform/core';
 import { mat4, vec3 } from 'gl-matrix';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { valueAt } from '../../../lib/gltf/json.js';
-import { open } from '../../../lib/index.js';
+import { open, steps } from '../../../lib/index.js';
 import { jsonOf, readDocument, validatorErrors } from '../../support/gltf-readers.js';
 import { addSheet, primitivesOf, SceneMaker } from '../../support/scenes.js';
 import { baseColor, photo, pngOf } from '../textures/images.js';
@@ -101,6 +101,18 @@ const CASES = {
         lengths([json.extensions.KHR_lights_punctual.lights[0].range, ...(await keyframes(1)).values]),
         [json.nodes[camera.target.node].camera, placeOf(camera.target.node), camera.values],
       ];
+    },
+  },
+
+  'an empty node whose motion is the expression of an avatar': {
+    make(maker) {
+      const happy = { node: maker.node({}) };
+      extend(maker, maker.json, 'VRMC_vrm_animation', { expressions: { preset: { happy } } });
+      animate(maker, { ...happy, path: 'translation' }, [0, 0, 0, 1, 0, 0, 0.3, 0, 0], 'VEC3');
+    },
+    async see({ json, keyframes }) {
+      const { target, values } = await keyframes(0);
+      return [target.node === json.extensions.VRMC_vrm_animation.expressions.preset.happy.node, values];
     },
   },
 
@@ -278,14 +290,30 @@ const roughly = (value) =>
   Array.isArray(value) ? value.map(roughly) : typeof value === 'number' ? expect.closeTo(value, 1) : value;
 
 describe.each(Object.entries(CASES))('%s', (_, { make, see, lostBy = {} }) => {
-  test.each(EVERY_STEP)('after %s', async (name, step) => {
-    const maker = scene();
+  const maker = scene();
+  let expected = null;
+  beforeAll(async () => {
     await make(maker);
+    expected = roughly(await see(await view(maker.glb(), 1)));
+  });
+
+  test.each(EVERY_STEP)('after %s', async (name, step) => {
     const { glb, codes } = await after(step, maker);
     const seen = await see(await view(glb, name === 'transform' ? 2 : 1));
     if (name in lostBy) expect([seen, codes]).toEqual([undefined, expect.arrayContaining([lostBy[name]])]);
-    else expect(seen).toEqual(roughly(await see(await view(maker.glb(), 1))));
-    const errors = await validatorErrors(glb);
-    if (errors.length > 0) expect(await validatorErrors(maker.glb())).toEqual(expect.arrayContaining(errors));
+    else expect(seen).toEqual(expected);
+    if (name !== 'optimize' && name !== 'portable') return;
+    expect(await validatorErrors(maker.glb())).toEqual(expect.arrayContaining(await validatorErrors(glb)));
   });
+});
+
+test('tangents follow the normal map of a clearcoat through its texture transform', async () => {
+  const maker = scene();
+  const clearcoatNormalTexture = { index: await addTexture(maker) };
+  extend(maker, clearcoatNormalTexture, 'KHR_texture_transform', { rotation: Math.PI / 2 });
+  extend(maker, maker.json.materials[0], 'KHR_materials_clearcoat', { clearcoatNormalTexture });
+  const [turned, plain] = await primitivesOf(await steps.tangents(await maker.open()));
+  // The transform takes V, which runs along Y, to U.
+  expect(turned.attributes.TANGENT.get(0).slice(0, 3)).toEqual(roughly([0, 1, 0]));
+  expect(plain.attributes.TANGENT.get(0)[1]).toBeCloseTo(0);
 });

@@ -18,6 +18,9 @@ import {
 
 const LOSSY = ['jpeg', 'webp', 'avif'];
 const slot = { index: 0 };
+const packed = { occlusionTexture: slot, pbrMetallicRoughness: { metallicRoughnessTexture: slot } };
+/** Metal in stripes of one pixel, over smooth occlusion and roughness. */
+const stripes = (x, y) => [255 - y, 100 + (x >> 1), x % 2 ? 255 : 0];
 const extended = (name, value) => ({ extensions: { [name]: value } });
 
 async function recoded(image, materials, options, json = {}) {
@@ -74,11 +77,8 @@ describe.each(LOSSY)('in %s', (format) => {
   });
 
   test('the channels of a packed map stay apart', async () => {
-    const paint = (x, y) => [255 - y, 100 + (x >> 1), x % 2 ? 255 : 0];
-    const material = { occlusionTexture: slot, pbrMetallicRoughness: { metallicRoughnessTexture: slot } };
-    expect(worst(await recoded(pngOf(64, paint), [material], { format }), paint, gap)).toBeLessThanOrEqual(
-      16,
-    );
+    const image = await recoded(pngOf(64, stripes), [packed], { format });
+    expect(worst(image, stripes, gap)).toBeLessThanOrEqual(16);
   });
 
   test('the texels of a palette stay apart', async () => {
@@ -177,6 +177,11 @@ describe('KTX2', () => {
     configure({ threads });
     expect(images[0].bytes).toEqual(images[1].bytes);
     expect(worst(images[0], paint, (a, b) => Math.abs(a[3] - b[3]))).toBeLessThan(8);
+  });
+
+  test('keeps the channels of a packed map apart', async () => {
+    const image = await recoded(pngOf(64, stripes), [packed], { format: 'ktx2' });
+    expect(worst(image, stripes, gap)).toBeLessThanOrEqual(16);
   });
 
   test('that is cut off fails with a code', async () => {

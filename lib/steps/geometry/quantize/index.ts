@@ -3,6 +3,7 @@ import type { Operation } from '../../../asset/derivation.js';
 import { deriveIn } from '../../../edit/derive.js';
 import { Draft } from '../../../edit/draft.js';
 import { settle } from '../../../edit/settle.js';
+import { findUntouchable } from '../../../edit/untouchable.js';
 
 import { DEFAULT_ERROR, powerOfTwoBelow, UV_ERROR } from '../../../precision/bounds.js';
 import { mustStayExact } from '../../../precision/exact.js';
@@ -67,9 +68,10 @@ export async function roundWithin(
   const { storage, uvError = UV_ERROR * Math.min(goal.error / DEFAULT_ERROR, 1) } = goal;
   const uvScales = new UvScales(asset.gltf, draft.schema);
   const operations = new Map<string, Operation>();
-  await deriveIn(draft, (primitive, { mesh }) => {
-    if (mustStayExact(primitive)) return undefined;
-    const rounding: Rounding = { ...meshes[mesh], storage, uvSteps: {} };
+  const isUntouchable = await findUntouchable(asset.parts, asset.parts.context, signal);
+  await deriveIn(draft, (primitive, ref) => {
+    if (mustStayExact(primitive) || isUntouchable(ref)) return undefined;
+    const rounding: Rounding = { ...meshes[ref.mesh], storage, uvSteps: {} };
     for (const name in primitive.attributes) {
       if (name.startsWith('TEXCOORD_'))
         rounding.uvSteps[name] = powerOfTwoBelow((Math.SQRT2 * uvError) / uvScales.of(primitive, name));
