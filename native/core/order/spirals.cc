@@ -112,7 +112,7 @@ class SpiralWalk {
       : surface_(corners, vertexCount),
         positions_(positions),
         isDrawn_(Array<bool>::zeroed(corners.size() / 3 + 1)),
-        forks_(corners.size() / 3 + 3),
+        forks_(corners.size() / 3 * 2 + 1),
         isSeen_(Array<bool>::zeroed(vertexCount)),
         trail_(vertexCount + 1),
         result_(corners.size()) {
@@ -163,13 +163,21 @@ class SpiralWalk {
     // A walk that turns left and right by turns goes straight.
     bool turnedNear = false;
     size_t straight = 0;
+    bool beginsRow = false;
     for (;;) {
       draw(tip);
       Corner near = surface_.across(isLeftHanded ? before(tip) : after(tip));
       Corner far = surface_.across(isLeftHanded ? after(tip) : before(tip));
+      // A row may begin one triangle away from the border, which would be in the way of the next turn.
+      if (std::exchange(beginsRow, false) && isOpen(near) && isOpen(far)) {
+        draw(far);
+        forks_[forkCount++] = surface_.across(after(far));
+        forks_[forkCount++] = surface_.across(before(far));
+      }
       // A grid is best drawn in rows, so where a long one ends at the border, the next comes back beside it.
       if (straight >= kShortestRow && (turnedNear ? far : near) == surface_.border()) {
         isLeftHanded = !isLeftHanded;
+        beginsRow = true;
         straight = 0;
       }
       straight = isOpen(near) != turnedNear ? straight + 1 : 0;
