@@ -14,7 +14,7 @@ import type { NativeInput } from './input.js';
 // In the order of the core's enumerations.
 const MODES = ['ATTRIBUTES', 'TRIANGLES', 'INDICES'] as const;
 const FILTERS = ['NONE', 'OCTAHEDRAL', 'QUATERNION', 'EXPONENTIAL', 'COLOR'] as const;
-const USES = ['vertices', 'packed', 'indices'] as const;
+const USES = ['vertices', 'packed', 'indices', 'matrices'] as const;
 
 /** As in the extension object of a buffer view. */
 export interface MeshoptView {

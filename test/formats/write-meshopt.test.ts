@@ -137,6 +137,19 @@ describe('an animated scene', async () => {
   });
 });
 
+test('bind matrices share no view with keyframes of the same stride', async () => {
+  const maker = animatedScene();
+  const [primitive] = maker.json.meshes[0].primitives;
+  primitive.targets = series(16, () => primitive.targets[1]);
+  maker.json.animations[0].samplers[2].output = maker.floats(series(16 * 200, (at) => at % 16));
+  const { accessors, bufferViews, animations, skins } = jsonOf(await compressed(maker));
+  const views = [animations[0].samplers[2].output, skins[0].inverseBindMatrices].map(
+    (at) => accessors[at].bufferView,
+  );
+  expect(views.map((at) => bufferViews[at].extensions.EXT_meshopt_compression.byteStride)).toEqual([64, 64]);
+  expect(views[0]).not.toBe(views[1]);
+});
+
 test('an attribute with NaN is kept exactly', async () => {
   const maker = new SceneMaker();
   const uvs = [0.123, Number.NaN, 0.456, Infinity, 0.789, 1];

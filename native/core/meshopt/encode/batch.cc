@@ -50,6 +50,7 @@ Section attributeSection(const Stream& stream, Use use, Buffer elements, size_t 
   } else if (stream.values.components != 4) {
     fail(ErrorCode::InvalidArgument, "this meshopt filter gives four components, so three cannot be packed");
   }
+  if (use == Use::Packed && stream.values.components == 16) use = Use::Matrices;
   return {Mode::Attributes, use, filter, stride, stream.kind, std::move(elements), &accessor.values};
 }
 
@@ -188,7 +189,8 @@ EncodedView encodeView(std::span<Section* const> sections, size_t number, unsign
   Buffer bytes = layout.mode == Mode::Attributes  ? encodeAttributes(elements.bytes(), heldStride, version)
                  : layout.mode == Mode::Triangles ? encodeTriangles(elements.as<const uint32_t>())
                                                   : encodeSequence(elements.as<const uint32_t>());
-  if (first.use != Use::Packed || bytes.size() + kCompressionJson < elements.size())
+  const bool isGeometry = first.use == Use::Vertices || first.use == Use::Indices;
+  if (isGeometry || bytes.size() + kCompressionJson < elements.size())
     return {layout, first.use, true, std::move(bytes)};
   return {layout, first.use, false, decode(MemorySource(bytes.bytes()), layout)};
 }

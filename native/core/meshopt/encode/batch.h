@@ -15,9 +15,11 @@ namespace meshlode::meshopt {
 enum class Use : uint8_t {
   // Elements at multiples of four bytes.
   Vertices,
-  // Tightly packed elements: keyframes, matrices, instances and the parts of sparse accessors.
+  // Tightly packed elements: keyframes, instances and the parts of sparse accessors.
   Packed,
   Indices,
+  // Packed streams of 16 components, which are inverse bind matrices.
+  Matrices,
 };
 
 struct Stream {
