@@ -139,7 +139,9 @@ function withoutEmptyArrays({ asset, extensionsUsed, extensionsRequired, ...rest
   return { asset, extensionsUsed, extensionsRequired, ...Object.fromEntries(filled) };
 }
 
-async function estimateJson({ gltf, signal }: Draft, plan: Rewriting[], body: Body): Promise<number> {
+async function estimateJson({ gltf, asset, signal }: Draft, plan: Rewriting[], body: Body): Promise<number> {
+  // Whoever compresses wants no padding, and has little data to move.
+  if ((asset.parts.encoding?.compression?.method ?? 'none') !== 'none') return 0;
   let added = JSON_SLACK;
   let dataBytes = body.copied.total;
   for (const { accessors, primitives, bytes } of plan) {
