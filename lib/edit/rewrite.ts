@@ -8,7 +8,14 @@ import type { Gltf, GltfAccessor, GltfAttributes, GltfPrimitive } from '../gltf/
 import { MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { cleanGeometry } from '../native/clean.js';
-import { accessorsOf, byteLengthOf, type Geometry, Mode, vertexCountOf } from '../native/geometry.js';
+import {
+  accessorsOf,
+  byteLengthOf,
+  Component,
+  type Geometry,
+  Mode,
+  vertexCountOf,
+} from '../native/geometry.js';
 import { releaseReplaced, streamsOf } from '../native/marshal-geometry.js';
 import { renormalize } from '../native/pack.js';
 import { pause, shouldPause } from '../tasks.js';
@@ -117,7 +124,7 @@ class Rewriter {
         ref: rewriting.ref,
         keepsOrder: rewriting.keepsOrder,
         geometry,
-        sparseTargets: this.#hasSparseTargets(rewriting),
+        sparseTargets: this.#hasSparseTargets(rewriting, geometry),
         isStored:
           this.options.keepsUnchanged && !rewriting.wasCompressed && hasStoredVertices(geometry, primitive),
       });
@@ -149,9 +156,14 @@ class Rewriter {
     this.#doneBytes += bytes;
   }
 
-  #hasSparseTargets({ ref }: Rewriting): boolean {
-    const { targets = [] } = primitiveAt(this.#source, ref);
-    return targets.some((target) =>
+  /** If they were sparse, or are meant to be small. */
+  #hasSparseTargets({ ref }: Rewriting, { targets }: Geometry): boolean {
+    if (targets.length === 0) return false;
+    const isQuantized = targets.some(
+      ({ POSITION }) => POSITION && POSITION.componentType !== Component.FLOAT32,
+    );
+    if (isQuantized || this.options.compress) return true;
+    return (primitiveAt(this.#source, ref).targets ?? []).some((target) =>
       Object.values(target).some((index) => entry(this.#source.accessors, index).bufferView === undefined),
     );
   }

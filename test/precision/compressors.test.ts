@@ -1,7 +1,8 @@
-// What `draco` and `meshopt` promise, as draco3d and meshoptimizer decode it.
+// What each way of compressing promises, as draco3d and meshoptimizer decode it.
 import { vec3 } from 'gl-matrix';
 import { describe, expect, test } from 'vitest';
 import { steps } from '../../lib/index.js';
+import { compressWithin } from '../../lib/steps/geometry/compress.js';
 import { furthestFrom } from '../support/drawn-points.js';
 import { readDocument } from '../support/gltf-readers.js';
 import { dataUri, PNG } from '../support/scenes.js';
@@ -62,7 +63,12 @@ function inOneMesh(maker) {
   maker.node({ mesh: 0 });
 }
 
+const within = (compress) => async (asset) =>
+  (await compressWithin(asset, { compress, error: 5e-5 }, new AbortController().signal)).asset;
+
 const COMPRESSORS = {
+  'the meshopt of optimize': within('meshopt'),
+  'the Draco of optimize': within('draco'),
   draco: steps.draco,
   meshopt: steps.meshopt,
   quantize: steps.quantize,

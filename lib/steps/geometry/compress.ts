@@ -1,4 +1,4 @@
-// The lossy end of `optimize`: geometry is rounded within a distance, and the compressor then loses nothing more
+// The lossy end of `optimize`: geometry is rounded within a distance and welded, and the compressor then loses nothing more
 // of it but the last bits of normals.
 import type { Asset } from '../../asset/asset.js';
 import type { Operation } from '../../asset/derivation.js';
@@ -28,22 +28,22 @@ const COMPRESSIONS: Readonly<Record<CompressionGoal['compress'], Compression>> =
   none: { method: 'none' },
 };
 
-const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
+export const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
 
 export async function compressWithin(
   source: Asset,
   { compress, ...goal }: CompressionGoal,
   signal: AbortSignal,
 ): Promise<Compressed> {
-  if (compress === 'none')
-    return { asset: withEncoding(source, { compression: COMPRESSIONS.none }), size: 0, rest: 0 };
-  const storage = compress === 'quantize' ? 'plain' : compress;
   const shortensTransforms = goal.positionStep === undefined;
-  const { asset: rounded, size } = await roundWithin(
-    source,
-    { ...goal, storage, shortensTransforms },
-    signal,
-  );
+  const { asset: rounded, size } =
+    compress === 'none'
+      ? { asset: source, size: 0 }
+      : await roundWithin(
+          source,
+          { ...goal, storage: compress === 'quantize' ? 'plain' : compress, shortensTransforms },
+          signal,
+        );
   // Rounding makes more vertices equal. Draco merges them itself, except where morph targets keep their order.
   const asset = await derive(
     rounded,

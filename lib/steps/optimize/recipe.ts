@@ -2,18 +2,16 @@
 
 import { Writable } from 'node:stream';
 import type { Asset } from '../../asset/asset.js';
-import type { Operation } from '../../asset/derivation.js';
 import { dracoOf } from '../../asset/draco-primitives.js';
 import { meshoptOf } from '../../asset/views.js';
 import { derive } from '../../edit/derive.js';
 import { Draft } from '../../edit/draft.js';
 import { save } from '../../formats/save.js';
 import { orderGeometry } from '../../native/order.js';
-import { weldGeometry } from '../../native/weld.js';
 import { MOTION_PER_REST } from '../../precision/bounds.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { resampleWithin } from '../animation/resample/index.js';
-import { compressWithin } from '../geometry/compress.js';
+import { compressWithin, weld } from '../geometry/compress.js';
 import { simplify } from '../geometry/simplify/index.js';
 import { deduplicate } from '../scene/deduplicate.js';
 import { flatten } from '../scene/flatten.js';
@@ -72,7 +70,7 @@ async function rebuild(
 ): Promise<Optimized> {
   const { compress, error, keepNames } = goal;
   const naming = { keepNames, signal };
-  // The others are welded once they are joined, which is far less work where there are many.
+  // The others are welded once they are joined and rounded, which is far less work where there are many.
   let asset = await derive(
     tidied,
     (one) => (one.indices === undefined || dracoOf(one) ? weld : undefined),
@@ -91,15 +89,12 @@ async function rebuild(
   asset = await join(await palette(resampled, naming), naming);
   asset = await instance(asset, naming);
   asset = await flatten(asset, naming);
-  asset = await derive(asset, () => weld, signal);
   const { asset: rounded, rest } = await compressWithin(asset, { compress, error, keepNames }, signal);
   // The compressors choose an order of their own.
   const isPlain = compress === 'quantize' || compress === 'none';
   const ordered = isPlain ? await derive(rounded, () => orderGeometry, signal) : rounded;
   return { asset: ordered, compress, error: { rest, motion } };
 }
-
-const weld: Operation = (geometry, signal) => weldGeometry(geometry, {}, signal);
 
 function compressionOf({
   gltf: { meshes, bufferViews, extensionsUsed },
