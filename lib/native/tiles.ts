@@ -179,9 +179,9 @@ export interface Merged {
 
 const costOf = (children: MadeTile[]): number => totalLength(children.map(({ content }) => content));
 
-/** `share` of the elements are to stay. */
+/** `share` of the elements are to stay. Only leaves are dense enough for clustering. */
 export function mergeChildren(
-  request: { children: MadeTile[]; kinds: KindTable; share: number },
+  request: { children: MadeTile[]; kinds: KindTable; share: number; areLeaves: boolean },
   signal: AbortSignal,
 ): Promise<Merged> {
   return runNative('mergeChildren', request, { cost: costOf(request.children), signal });

@@ -157,6 +157,7 @@ export class TreeBuilder {
       );
 
     const capacity = tileCapacity(settings);
+    const areLeaves = below.every((tile) => tile.children.length === 0);
     const elements = children.reduce((sum, child) => sum + child.elements, 0);
     const share = Math.min(ELEMENT_SHARE, capacity.elements / elements);
     const {
@@ -164,7 +165,7 @@ export class TreeBuilder {
       flat,
       side,
       ...coarsening
-    } = await mergeChildren({ children, kinds, share }, signal);
+    } = await mergeChildren({ children, kinds, share, areLeaves }, signal);
     const { error: estimate, ...kept } = await coarsenPieces(
       { ...coarsening, share, error: side / Math.sqrt(2 * share * elements) },
       signal,

@@ -205,7 +205,7 @@ const Operation mergeChildren("mergeChildren", [](const Value& request) -> Value
                         {"pieces", piecesValue(pieces)},
                         {"flat", flat},
                         {"side", side},
-                        {"edges", std::move(edges)}});
+                        {"edges", request["areLeaves"].flag() ? std::move(edges) : Array<uint8_t>()}});
 });
 
 // The children's patches of one family, with their atlases.

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/mesh/topology.h"
+#include "core/runtime/scramble.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"
 
@@ -20,11 +21,6 @@ constexpr size_t kHashedAtOnce = 256;
 constexpr size_t kRowsPerPartition = size_t{1} << 16;
 constexpr size_t kMostPartitions = 256;
 constexpr uint32_t kNegativeZero = 0x80000000;
-
-uint64_t scramble(uint64_t value) {
-  value = (value ^ (value >> 32)) * 0x9e3779b97f4a7c15;
-  return (value ^ (value >> 29)) * 0xd6e8feb86659fd93;
-}
 
 uint64_t secret() {
   static const uint64_t value = [] {

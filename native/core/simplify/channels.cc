@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/runtime/scramble.h"
 #include "core/runtime/task.h"
 
 namespace meshlode::simplify {
@@ -33,8 +34,7 @@ Vec3 pointAt(std::span<const float> values, size_t index) {
 
 // 1 or -1, as good as at random, and the same on every run.
 float signOf(size_t row, size_t column) {
-  const uint64_t product = (row * kMostChannels + column + 1) * 0x9e3779b97f4a7c15;
-  return (product ^ (product >> 29)) * 0xd6e8feb86659fd93 >> 63 != 0 ? 1.0F : -1.0F;
+  return scramble(row * kMostChannels + column + 1) >> 63 != 0 ? 1.0F : -1.0F;
 }
 
 // The corners of some triangles from all over the mesh.

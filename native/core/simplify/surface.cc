@@ -5,6 +5,7 @@
 
 #include "core/mesh/adjacency.h"
 #include "core/mesh/topology.h"
+#include "core/runtime/scramble.h"
 #include "core/runtime/task.h"
 
 namespace meshlode::simplify {
@@ -136,10 +137,7 @@ Surface analyze(Array<uint32_t> corners, Streams streams) {
 // Around a place inside the surface, each neighbour ends as many edges as it starts, so their hashes cancel.
 Array<uint8_t> findOpenPlaces(std::span<const uint32_t> corners, std::span<const uint32_t> places,
                               size_t placeCount) {
-  const auto hash = [](uint64_t place) {
-    const uint64_t product = (place + 1) * 0x9e3779b97f4a7c15;
-    return static_cast<uint32_t>((product ^ (product >> 29)) * 0xd6e8feb86659fd93 >> 32);
-  };
+  const auto hash = [](uint64_t place) { return static_cast<uint32_t>(scramble(place + 1) >> 32); };
   Array<uint32_t> sums(placeCount, 0);
   for (size_t at = 0; at < corners.size(); at += 3) {
     const uint32_t a = places[corners[at]];

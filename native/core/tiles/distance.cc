@@ -1,8 +1,8 @@
 #include "core/tiles/distance.h"
 
 #include <algorithm>
-#include <optional>
 
+#include "core/runtime/scramble.h"
 #include "core/runtime/task.h"
 #include "core/tiles/nearest.h"
 
@@ -74,72 +74,86 @@ double spacingOf(std::span<const Patch> patches) {
   return std::max(sum / std::max(count, 1.0), 1.0);
 }
 
-double fineToCoarse(std::span<const Patch> fine, std::span<const Patch> coarse, double spacing) {
-  Farthest farthest(coarse, 0);
-  for (const Patch& patch : fine) {
-    // For each vertex, an element that is near enough, and the square of its size.
-    Array<uint32_t> witnesses(patch.vertexCount(), mesh::kNone);
-    Array<float> sizes(patch.vertexCount());
-    for (size_t element = 0, count = patch.elementCount(); element < count; ++element) {
-      if (element % 4096 == 0) checkpoint();
-      const std::array corners{patch.corner(element, 0), patch.corner(element, 1), patch.corner(element, 2)};
-      for (size_t k = 0; k < 3; ++k) {
-        if (witnesses[corners[k]] != mesh::kNone) continue;
-        const uint32_t witness = witnesses[corners[k]] = farthest.add(
-            patch.position(corners[k]), witnesses[corners[(k + 1) % 3]], witnesses[corners[(k + 2) % 3]]);
-        const NearestTree::Element& nearby = farthest.tree()[witness];
-        sizes[corners[k]] =
-            static_cast<float>(longestEdgeSquared(nearby.corner(0), nearby.corner(1), nearby.corner(2)));
-      }
-      const auto [a, b, c] = corners;
-      // The distance to one triangle is convex: what holds for all corners holds between them.
-      if (witnesses[a] == witnesses[b] && witnesses[a] == witnesses[c]) continue;
-      const double size = longestEdgeSquared(patch.position(a), patch.position(b), patch.position(c));
-      if (size > spacing * spacing) {
-        addFace(farthest, patch.position(a), patch.position(b), patch.position(c), spacing);
-      } else if (4 * size > std::min({sizes[a], sizes[b], sizes[c]})) {
-        // Smaller triangles are sampled closely enough by their corners.
-        farthest.add(patch.centre(element), witnesses[a], witnesses[b]);
-      }
+// For each vertex of the patch, returns an element that is near enough: its witness.
+Array<uint32_t> addPatch(Farthest& farthest, const Patch& patch, double spacing) {
+  Array<uint32_t> witnesses(patch.vertexCount(), mesh::kNone);
+  Array<float> witnessSizes(patch.vertexCount());
+  for (size_t element = 0, count = patch.elementCount(); element < count; ++element) {
+    if (element % 4096 == 0) checkpoint();
+    const std::array corners{patch.corner(element, 0), patch.corner(element, 1), patch.corner(element, 2)};
+    for (size_t k = 0; k < 3; ++k) {
+      if (witnesses[corners[k]] != mesh::kNone) continue;
+      const uint32_t witness = witnesses[corners[k]] = farthest.add(
+          patch.position(corners[k]), witnesses[corners[(k + 1) % 3]], witnesses[corners[(k + 2) % 3]]);
+      const NearestTree::Element& nearby = farthest.tree()[witness];
+      witnessSizes[corners[k]] =
+          static_cast<float>(longestEdgeSquared(nearby.corner(0), nearby.corner(1), nearby.corner(2)));
+    }
+    const auto [a, b, c] = corners;
+    // The distance to one triangle is convex: what holds for all corners holds between them.
+    if (witnesses[a] == witnesses[b] && witnesses[a] == witnesses[c]) continue;
+    const double size = longestEdgeSquared(patch.position(a), patch.position(b), patch.position(c));
+    if (size > spacing * spacing) {
+      addFace(farthest, patch.position(a), patch.position(b), patch.position(c), spacing);
+    } else if (4 * size > std::min({witnessSizes[a], witnessSizes[b], witnessSizes[c]})) {
+      // Smaller triangles are sampled closely enough by their corners.
+      farthest.add(patch.centre(element), witnesses[a], witnesses[b]);
     }
   }
-  return farthest.distance();
+  return witnesses;
 }
 
-// Sorted. Seams count too.
-std::vector<std::array<uint32_t, 3>> openPositions(std::span<const Patch> patches) {
-  std::vector<std::array<uint32_t, 3>> positions;
+// A set of positions that errs on the side of holding too many: a Bloom filter with one hash.
+class Positions {
+ public:
+  void add(Vec3 point) { bits_[slotOf(point)] = true; }
+  void addCorners(const Patch& patch, size_t triangle) {
+    for (size_t k = 0; k < 3; ++k) add(patch.position(patch.corner(triangle, k)));
+  }
+  [[nodiscard]] bool touches(const Patch& patch, size_t element) const {
+    const auto holds = [&](size_t k) { return bits_[slotOf(patch.position(patch.corner(element, k)))]; };
+    return holds(0) || holds(1) || holds(2);
+  }
+
+ private:
+  static constexpr int kBits = 22;
+
+  static size_t slotOf(Vec3 point) {
+    const auto [x, y, z] = gridPoint(point);
+    return scramble((uint64_t{x} << 32 | y) + z * uint64_t{0x9e3779b97f4a7c15}) >> (64 - kBits);
+  }
+
+  std::vector<bool> bits_ = std::vector<bool>(size_t{1} << kBits);
+};
+
+// Seams count too.
+Positions openPositions(std::span<const Patch> patches) {
+  Positions positions;
   for (const Patch& patch : patches) {
     if (patch.arity < 3) continue;
     const size_t count = patch.vertexCount();
     const Array<uint8_t> open = simplify::findOpenPlaces(patch.corners, sequence(count).span(), count);
     for (size_t vertex = 0; vertex < count; ++vertex) {
-      if (open[vertex] != 0) positions.push_back(gridPoint(patch.position(vertex)));
+      if (open[vertex] != 0) positions.add(patch.position(vertex));
     }
   }
-  std::ranges::sort(positions);
   return positions;
 }
 
-// The coarse corners are corners of the fine surface. Where edges were only collapsed, that surface spans
-// each coarse triangle, and is known to be near it; but at an open edge, a triangle may reach over a hole or
-// a bay.
-double coarseToFine(std::span<const Patch> fine, std::span<const Patch> coarse, bool isFused, double spacing,
-                    double known) {
-  const std::vector<std::array<uint32_t, 3>> open = openPositions(fine);
-  const auto isOpen = [&](Vec3 point) {
-    return isFused || std::ranges::binary_search(open, gridPoint(point));
-  };
-  std::optional<Farthest> farthest;
-  for (const Patch& patch : coarse) {
-    for (size_t element = 0; patch.arity == 3 && element < patch.elementCount(); ++element) {
-      if (element % 1024 == 0) checkpoint();
-      const auto at = [&](size_t k) { return patch.position(patch.corner(element, k)); };
-      if (!isOpen(at(0)) && !isOpen(at(1)) && !isOpen(at(2))) continue;
-      addFace(farthest ? *farthest : farthest.emplace(fine, known), at(0), at(1), at(2), spacing);
-    }
+// The elements of the patch that have a corner whose witness is marked, with the patch's vertices.
+Patch witnessedBy(const Patch& patch, std::span<const uint32_t> witnesses,
+                  std::span<const uint8_t> isMarked) {
+  Array<uint32_t> corners(patch.corners.size());
+  uint32_t* next = corners.data();
+  for (size_t at = 0; at < corners.size(); at += patch.arity) {
+    const std::span<const uint32_t> element = patch.corners.subspan(at, patch.arity);
+    if (std::ranges::any_of(element, [&](uint32_t vertex) { return isMarked[witnesses[vertex]] != 0; }))
+      next = std::ranges::copy(element, next).out;
   }
-  return farthest ? farthest->distance() : known;
+  corners.shrink(static_cast<size_t>(next - corners.data()));
+  Patch part{patch.kind, patch.arity, {}, patch.streams, {}};
+  part.setCorners(std::move(corners));
+  return part;
 }
 
 }  // namespace
@@ -147,7 +161,42 @@ double coarseToFine(std::span<const Patch> fine, std::span<const Patch> coarse, 
 double distanceBetween(std::span<const Patch> fine, std::span<const Patch> coarse, bool isFused) {
   if (fine.empty() || coarse.empty()) fail(ErrorCode::InvalidArgument, "there is no distance to nothing");
   const double spacing = spacingOf(coarse);
-  return kMargin * coarseToFine(fine, coarse, isFused, spacing, fineToCoarse(fine, coarse, spacing));
+  Farthest fromCoarse(coarse, 0);
+  std::vector<Array<uint32_t>> witnesses;
+  for (const Patch& patch : fine) witnesses.push_back(addPatch(fromCoarse, patch, spacing));
+
+  // The other way, little is left to check. Where edges were only collapsed, the fine surface spans each
+  // coarse triangle, and is now known to be near it; but at an open edge, a triangle may reach over a hole or
+  // a bay.
+  const NearestTree& tree = fromCoarse.tree();
+  const Positions open = openPositions(fine);
+  Positions around;
+  std::vector<NearestTree::Element> doubtful;
+  for (uint32_t i = 0; i < tree.size(); ++i) {
+    const Patch& patch = coarse[tree[i].patch];
+    if (patch.arity < 3 || !(isFused || open.touches(patch, tree[i].number))) continue;
+    doubtful.push_back(tree[i]);
+    around.addCorners(patch, tree[i].number);
+  }
+  if (doubtful.empty()) return kMargin * fromCoarse.distance();
+
+  // Leaving out the rest of the fine surface can only make it seem further.
+  const Array<uint8_t> isAround(tree.size());
+  for (uint32_t i = 0; i < tree.size(); ++i)
+    isAround[i] = around.touches(coarse[tree[i].patch], tree[i].number) ? 1 : 0;
+  std::vector<Patch> nearby;
+  for (size_t i = 0; i < fine.size(); ++i)
+    nearby.push_back(witnessedBy(fine[i], witnesses[i].span(), isAround.span()));
+  const bool isEmpty = std::ranges::all_of(nearby, [](const Patch& patch) { return patch.corners.empty(); });
+  Farthest fromFine(isEmpty ? fine : std::span<const Patch>(nearby), fromCoarse.distance());
+  for (const NearestTree::Element& element : doubtful) {
+    checkpoint();
+    const auto at = [&](size_t k) {
+      return coarse[element.patch].position(coarse[element.patch].corner(element.number, k));
+    };
+    addFace(fromFine, at(0), at(1), at(2), spacing);
+  }
+  return kMargin * fromFine.distance();
 }
 
 }  // namespace meshlode::tiles

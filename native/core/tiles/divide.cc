@@ -5,6 +5,7 @@
 
 #include "core/mesh/groups.h"
 #include "core/mesh/topology.h"
+#include "core/runtime/scramble.h"
 #include "core/runtime/task.h"
 
 namespace meshlode::tiles {
@@ -56,8 +57,7 @@ std::vector<Content> scatterContent(const Content& content, const mesh::Partitio
   std::vector<Content> cells(partition.cellCount());
   for (const Pin& pin : content.pins) cells[partition.cellOf(pin.point())].pins.push_back(pin);
   // Pins of different depths must not cancel each other.
-  const auto charge =
-      static_cast<uint32_t>((depth + 1) * (depth + 1) * 0x9e3779b97f4a7c15 >> (depth % 16 + 16)) | 1;
+  const auto charge = static_cast<uint32_t>(scramble(depth + 1) >> 32) | 1;
   for (const Patch& patch : content.patches) {
     checkpoint();
     if (!patch.corners.empty()) scatterPatch(patch, partition, charge, cells);

@@ -8,12 +8,12 @@
 namespace meshlode::tiles {
 namespace {
 
-constexpr uint32_t kLeafElements = 4;
+constexpr uint32_t kLeafElements = 2;
 // A path has at most 30 splits by code and 32 by count.
 constexpr size_t kDeepest = 64;
 // A search opens no more leaves than this. Only heaps of overlapping elements get there, and the answer is
 // then too far rather than too near.
-constexpr size_t kMostLeaves = 2048;
+constexpr size_t kMostLeaves = 4096;
 
 uint32_t spreadBits(uint32_t value) {
   value = (value | value << 16) & 0x030000ff;

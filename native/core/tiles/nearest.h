@@ -43,6 +43,7 @@ class NearestTree {
 
   explicit NearestTree(std::span<const Patch* const> patches);
 
+  [[nodiscard]] size_t size() const { return elements_.size(); }
   const Element& operator[](uint32_t element) const { return elements_[element]; }
 
   // The nearest element that beats `best`, or else `best`.

@@ -4,6 +4,7 @@
 
 #include "core/mesh/partition.h"
 #include "core/mesh/transform.h"
+#include "core/runtime/scramble.h"
 #include "core/runtime/task.h"
 #include "core/tiles/kinds.h"
 
@@ -47,8 +48,7 @@ Array<uint32_t> finiteElements(const Placed& placed, const mesh::FloatAttribute&
 
 // The sampled element of the n-th run of `stride`. It varies, or the sample would fall into step with grids.
 uint64_t sampledIn(uint64_t run, uint64_t stride) {
-  const uint64_t product = (run + 1) * 0x9e3779b97f4a7c15;
-  return run * stride + ((product ^ (product >> 29)) * 0xd6e8feb86659fd93 >> 20) % stride;
+  return run * stride + (scramble(run + 1) >> 20) % stride;
 }
 
 void surveyUvs(const mesh::FloatAttribute& uvs, std::span<const uint32_t> corners,
