@@ -11,7 +11,8 @@ import { fileURLToPath } from 'node:url';
  * @property {Scene} [scene]
  * @property {Record<string, (path: string, scratch: string) => Promise<() => Promise<unknown>>>} contenders
  *   Each sets itself up untimed (imports, WebAssembly) and returns the work to time. The ratio is `meshlode`'s
- *   to the fastest of the others, not counting `floor` and those that `references` names.
+ *   to the fastest of the others, not counting `floor` and those that `references` names. The work may have a
+ *   method `childRss`, for the bytes of its other processes.
  * @property {string[]} [references]
  * @property {(output: unknown) => Promise<Record<string, number>> | Record<string, number>} [digest]
  *   Figures, taken untimed, that all contenders must agree on to 1e-4. `bytes` is the output's size, and may differ.
@@ -24,6 +25,7 @@ import { fileURLToPath } from 'node:url';
  * @property {number} [size] The most `bytes` of output, as a multiple of the least among the peers.
  * @property {number} [ms]
  * @property {number} [slowest] For the figure 'slowest ms' of the output.
+ * @property {number} [coordinator] For the figure 'coordinator %' of the output.
  * @property {number} [floor] The most time, as a multiple of the floor's.
  * @property {number | 'output'} [rss] In MB; 'output' is 1.25 times the output plus 100 MB.
  * @property {number} [delay] The longest that the event loop may be held, in ms.

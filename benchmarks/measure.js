@@ -30,7 +30,7 @@ try {
   tick();
   clearInterval(timer);
 
-  const rss = peakRss();
+  const rss = peakRss() + (work.childRss?.() ?? 0);
   const digest = contender === 'floor' ? undefined : await (benchmark.digest?.(output) ?? output);
   console.log(JSON.stringify({ ms, rss, delay, digest }));
 } finally {

@@ -33,6 +33,7 @@ export function judge({ name, title, targets, references = [], digest }, runs) {
     { what: 'times the smallest output', value: size || undefined, bound: targets.size },
     { what: 'ms', value: ours.ms, bound: targets.ms },
     { what: 'ms for the slowest', value: ours.digest?.['slowest ms'], bound: targets.slowest },
+    { what: '% on the coordinator', value: ours.digest?.['coordinator %'], bound: targets.coordinator },
     { what: 'MB', value: ours.rss, bound: mostRss },
     { what: 'ms delay', value: ours.delay, bound: targets.delay },
   ]

@@ -52,7 +52,7 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
 export const EXPANSION_ALLOWANCE = 64 * MiB;
 
 export function resolveLimits(overrides: Partial<Limits> | undefined): Readonly<Limits> {
-  if (overrides === undefined) return DEFAULT_LIMITS;
+  if (overrides === undefined || overrides === DEFAULT_LIMITS) return DEFAULT_LIMITS;
   checkArgument(typeof overrides === 'object' && overrides !== null, 'limits', 'an object', overrides);
   const limits: Limits = { ...DEFAULT_LIMITS };
   for (const [name, value] of Object.entries(overrides)) {

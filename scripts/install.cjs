@@ -22,5 +22,10 @@ setInterval(() => say(`still compiling, after ${seconds()} s`), PROGRESS_MS).unr
 build.on('close', (code) => {
   process.exitCode = code ?? 1;
   if (code !== 0) process.stderr.write(Buffer.concat(output));
-  if (output.length > 0) say(code === 0 ? `compiled in ${seconds()} s` : 'the build failed; it needs Python, make and a C++20 compiler');
+  if (output.length > 0)
+    say(
+      code === 0
+        ? `compiled in ${seconds()} s`
+        : 'the build failed; it needs Python, make and a C++20 compiler',
+    );
 });

@@ -21,8 +21,8 @@ jobs:
         runner: [ubuntu-24.04, ubuntu-24.04-arm]
         libc: [glibc, musl]
         include:
-          - { libc: glibc, image: "node:20-bookworm", setup: "true" }
-          - { libc: musl, image: "node:20-alpine", setup: "apk add g++ make python3" }
+          - { libc: glibc, image: "node:24-bookworm", setup: "true" }
+          - { libc: musl, image: "node:24-alpine", setup: "apk add g++ make python3" }
     runs-on: ${{ matrix.runner }}
     steps:
       - uses: actions/checkout@v4
@@ -41,7 +41,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24
       - run: eval "$BUILD"
         shell: bash
       - uses: actions/upload-artifact@v4
@@ -56,7 +56,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24
       - uses: actions/download-artifact@v4
         with:
           pattern: prebuilds-*

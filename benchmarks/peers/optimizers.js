@@ -28,10 +28,18 @@ export function gltfpack(path, { scratch }) {
 
 /** What `gltf-transform optimize --simplify false --texture-compress false` does. */
 export async function gltfTransform(path, { compress }) {
+  const io = await createOptimizerIo();
+  return io.writeBinary(await optimizeDocument(await io.read(path), { compress }));
+}
+
+export async function createOptimizerIo() {
   await MeshoptEncoder.ready;
-  const io = (await createIo({ encoders: true })).registerDependencies({ 'meshopt.encoder': MeshoptEncoder });
-  const document = await io.read(path);
-  await document.transform(
+  return (await createIo({ encoders: true })).registerDependencies({ 'meshopt.encoder': MeshoptEncoder });
+}
+
+/** With sharp as the `encoder`, it also does `--texture-compress webp`. */
+export function optimizeDocument(document, { compress, encoder }) {
+  return document.transform(
     functions.dedup(),
     functions.instance({ min: 5 }),
     functions.palette({ min: 5 }),
@@ -46,7 +54,7 @@ export async function gltfTransform(path, { compress }) {
       keepSolidTextures: false,
     }),
     functions.sparse(),
+    ...(encoder ? [functions.textureCompress({ encoder, targetFormat: 'webp', resize: [2048, 2048] })] : []),
     compress === 'draco' ? functions.draco() : functions.meshopt({ encoder: MeshoptEncoder, level: 'high' }),
   );
-  return io.writeBinary(document);
 }

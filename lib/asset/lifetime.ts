@@ -5,11 +5,13 @@ import { LinkedAbort } from '../tasks.js';
 export class Lifetime {
   readonly #abort: LinkedAbort;
   readonly #closeFiles: (() => Promise<void>) | undefined;
+  readonly #outerSignal: AbortSignal | undefined;
   #closing: Promise<void> | undefined;
 
   /** `signal` also stops all later work on the files. */
   constructor(closeFiles?: () => Promise<void>, signal?: AbortSignal) {
     this.#closeFiles = closeFiles;
+    this.#outerSignal = signal;
     this.#abort = new LinkedAbort(signal);
   }
 
@@ -20,7 +22,8 @@ export class Lifetime {
 
   /** Runs work that stops when the asset is closed or the caller's signal fires. */
   async run<T>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const either = signal && new LinkedAbort(this.signal, signal);
+    const isLinked = signal === undefined || signal === this.#outerSignal || signal === this.signal;
+    const either = isLinked ? undefined : new LinkedAbort(this.signal, signal);
     const stop = either?.signal ?? this.signal;
     try {
       throwIfAborted(stop);

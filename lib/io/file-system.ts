@@ -56,4 +56,6 @@ export interface FileEntry {
 /** @internal A FileSystem that only notes what is opened in another, which is the one to list. */
 export interface Watcher extends FileSystem {
   readonly watched?: FileSystem;
+  /** Notes a file that was opened there directly. */
+  note?(path: string, file: ReadableFile): void;
 }

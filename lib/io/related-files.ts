@@ -3,7 +3,7 @@ import { lazy } from '../lazy.js';
 import type { ByteSource } from './byte-source.js';
 import { DISK, openUnlessLink } from './disk/index.js';
 import { isUnusableFile, mayBeMissing, Refusal } from './faults.js';
-import type { FileSystem, ReadableFile } from './file-system.js';
+import type { ReadableFile, Watcher } from './file-system.js';
 import { leasable } from './foreign-file.js';
 import { type NameDecoder, nameDecoder, placesOf } from './names.js';
 import type { OpenFiles } from './open-files.js';
@@ -145,15 +145,21 @@ function reasonOf(error: unknown): string {
 type ConfinedOpener = (reference: string, paths: string[], signal: AbortSignal) => Promise<Opened>;
 
 /** Opens the first of the paths that exists, unless a link leads it out of the scope. */
-function confinedOpener(fs: FileSystem, scope: Scope): ConfinedOpener {
+function confinedOpener(fs: Watcher, scope: Scope): ConfinedOpener {
   const follow = async (path: string): Promise<string> => withSlashes((await fs.realPath?.(path)) ?? path);
   let realFolders: Promise<string[]> | undefined;
 
   const openOne = async (reference: string, path: string, signal: AbortSignal): Promise<ReadableFile> => {
     if (fs.realPath === undefined) return fs.open(path, signal);
     // The usual case needs no look at links: a plain file right in the model's folder.
-    const beside = fs === DISK && folderOf(path) === scope.folders[0] && (await openUnlessLink(path, signal));
-    if (beside) return beside;
+    const beside =
+      (fs.watched ?? fs) === DISK &&
+      folderOf(path) === scope.folders[0] &&
+      (await openUnlessLink(path, signal));
+    if (beside) {
+      fs.note?.(path, beside);
+      return beside;
+    }
     realFolders ??= Promise.all(scope.folders.map((folder) => follow(folder).catch(() => folder)));
     const [real, folders] = await Promise.all([follow(path), realFolders]);
     if (folders.some((folder) => isInside(folder, real))) return fs.open(real, signal);

@@ -87,9 +87,7 @@ function headersFor({ username, password }: URL, { headers = {} }: HttpOptions):
   if (username || password) {
     result.authorization = `Basic ${Buffer.from(percentDecode(`${username}:${password}`)).toString('base64')}`;
   }
-  for (const [name, value] of Symbol.iterator in headers
-    ? (headers as unknown as Headers)
-    : Object.entries(headers)) {
+  for (const [name, value] of headerEntries(headers)) {
     // The value may be a secret, so the message does not show it.
     if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || typeof value !== 'string' || /[^\t -~\x80-\xff]/.test(value)) {
       throw new MeshlodeError('INVALID_ARGUMENT', `the header ${name} is not valid in HTTP`);
@@ -97,4 +95,9 @@ function headersFor({ username, password }: URL, { headers = {} }: HttpOptions):
     result[name.toLowerCase()] = value;
   }
   return result;
+}
+
+/** People also pass a `Headers` object, or a Map. */
+export function headerEntries(headers: Record<string, string>): Iterable<[string, string]> {
+  return Symbol.iterator in headers ? (headers as unknown as Headers) : Object.entries(headers);
 }

@@ -177,6 +177,8 @@ async function withInputs(
   signal: AbortSignal,
   use: (inputs: NativeInput[]) => Promise<void>,
 ): Promise<void> {
+  const ranges = parts.filter((part) => !(part instanceof Uint8Array)).length;
+  if (ranges === 0) return use(parts as Uint8Array[]);
   const inputs: NativeInput[] = new Array(parts.length);
   const leases: Lease[] = [];
   const stop = new LinkedAbort(signal);
@@ -197,7 +199,9 @@ async function withInputs(
     stop.abort();
   };
   try {
-    await Promise.all(Array.from({ length: LEASED_AT_ONCE }, () => leaseParts().catch(giveUp)));
+    await Promise.all(
+      Array.from({ length: Math.min(ranges, LEASED_AT_ONCE) }, () => leaseParts().catch(giveUp)),
+    );
     if (failure) throw failure;
     await use(inputs);
   } finally {

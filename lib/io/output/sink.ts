@@ -1,10 +1,11 @@
 // Where the batches of one output file go: straight to the disk, or through any WritableFile.
+import { MiB } from '../../limits.js';
 import type { JobOptions } from '../../native/addon.js';
 import type { NativeInput } from '../../native/input.js';
 import { release } from '../../native/memory.js';
 import { joinInputs, writeInputs } from '../../native/write.js';
-import { abortable } from '../../tasks.js';
-import { bytesSource, readChunks } from '../byte-source.js';
+import { abortable, pause, shouldPause } from '../../tasks.js';
+import { readChunks } from '../byte-source.js';
 import { DiskDraft } from '../disk/draft.js';
 import type { WritableFile } from '../file-system.js';
 import { Spool } from '../spool.js';
@@ -71,31 +72,47 @@ export class DiskSink implements Sink {
   }
 }
 
+/** So much of a body waits for its head in memory. */
+const HELD_BYTES = 8 * MiB;
+const HEAD_PIECE_BYTES = 4 * MiB;
+
 export class FileSink implements Sink {
-  /** What waits for the head. */
-  #body: Spool | undefined;
+  /** What waits for the head: the first batches as they are, and the rest in a spool. */
+  #body: { length: number; start: Uint8Array[]; rest?: Spool } | undefined;
 
   constructor(private readonly file: WritableFile) {}
 
   async append(inputs: NativeInput[], job: JobOptions): Promise<void> {
     const bytes = await joinInputs(inputs, job);
-    await (this.#body?.append(bytes) ?? this.#write(bytes, job.signal)).finally(() => release(bytes));
+    const body = this.#body;
+    if (body) {
+      body.length += bytes.length;
+      if (body.length <= HELD_BYTES) return void body.start.push(bytes);
+      body.rest ??= new Spool(undefined, 0);
+    }
+    await (body?.rest?.append(bytes) ?? this.#write(bytes, job.signal)).finally(() => release(bytes));
   }
 
   deferHead(): void {
-    this.#body = new Spool(undefined);
+    this.#body = { length: 0, start: [] };
   }
 
   async writeHead(head: Uint8Array, signal: AbortSignal): Promise<void> {
-    for (const source of [bytesSource(head), this.#body ?? bytesSource(new Uint8Array(0))]) {
-      for await (const chunk of readChunks(source, signal)) await this.#write(chunk, signal);
+    const { start = [], rest } = this.#body ?? {};
+    for (let at = 0; at < head.length; at += HEAD_PIECE_BYTES) {
+      if (shouldPause()) await pause(signal);
+      await this.#write(head.subarray(at, at + HEAD_PIECE_BYTES), signal);
     }
+    for (const bytes of start) await this.#write(bytes, signal);
+    if (rest) for await (const chunk of readChunks(rest, signal)) await this.#write(chunk, signal);
     await this.finish();
   }
 
   async finish(): Promise<void> {
-    await this.#body?.close();
+    const body = this.#body;
     this.#body = undefined;
+    body?.start.forEach(release);
+    if (body?.rest) await body.rest.close();
   }
 
   async commit(): Promise<void> {

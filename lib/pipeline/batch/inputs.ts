@@ -1,4 +1,5 @@
 // From the files, folders and globs that a batch is given, to its models.
+import { statSync } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { checkArgument, MeshlodeError, throwIfAborted } from '../../errors.js';
@@ -28,6 +29,7 @@ export interface Search extends Pick<OpenOptions, 'fs' | 'formats' | 'signal'> {
 
 const WILD = /[*?[{]/;
 const SIZED_AT_ONCE = 64;
+const QUICK_GROUP_MS = 5;
 
 /** A file is taken whatever its name. Of a folder or glob, only the models outside `out` are, in order of name. */
 export async function findModels(input: string | URL, search: Search): Promise<Found[]> {
@@ -154,12 +156,33 @@ async function modelsAmong(files: Listed[], base: Location, options: Search): Pr
 
 /** A file that cannot be measured fails later, as its own job. */
 async function addSizes(models: Found[], signal?: AbortSignal): Promise<void> {
-  const addSize = async (model: Found): Promise<void> => {
-    model.size = (await stat(model.path).catch(() => undefined))?.size ?? 0;
-  };
+  let isQuick = false;
   for (let start = 0; start < models.length; start += SIZED_AT_ONCE) {
+    if (shouldPause()) await pause(signal);
+    const group = models.slice(start, start + SIZED_AT_ONCE);
+    const began = performance.now();
+    // Asking from this thread costs a fraction of the trip to another, for as long as the disk answers at once.
+    const sizes: number[] = isQuick
+      ? group.map(({ path }) => sizeAtOnce(path))
+      : await Promise.all(
+          group.map(({ path }) =>
+            stat(path).then(
+              ({ size }) => size,
+              () => 0,
+            ),
+          ),
+        );
+    for (const [index, model] of group.entries()) model.size = sizes[index];
+    isQuick = performance.now() - began < QUICK_GROUP_MS;
     throwIfAborted(signal);
-    await Promise.all(models.slice(start, start + SIZED_AT_ONCE).map(addSize));
+  }
+}
+
+function sizeAtOnce(path: string): number {
+  try {
+    return statSync(path).size;
+  } catch {
+    return 0;
   }
 }
 

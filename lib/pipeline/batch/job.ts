@@ -59,11 +59,10 @@ export function timeLimitReached(timeout: number): MeshlodeError {
 export async function runJob(job: Job, plan: Plan, options: JobOptions): Promise<BatchResult> {
   const start = performance.now();
   const { timeout = Infinity, force = false } = options;
-  const stop = new LinkedAbort(options.signal);
-  const { signal } = stop;
-  const expire = (): void => stop.abort(timeLimitReached(timeout));
   // A timer that is set any later fires at once.
-  const timer = timeout < 2 ** 31 ? setTimeout(expire, timeout) : undefined;
+  const stop = timeout < 2 ** 31 ? new LinkedAbort(options.signal) : undefined;
+  const signal = stop?.signal ?? options.signal ?? new AbortController().signal;
+  const timer = stop && setTimeout(() => stop.abort(timeLimitReached(timeout)), timeout);
   let run: Run | undefined;
   const result = (outcome: Pick<BatchResult, 'status'> & Partial<BatchResult>): BatchResult => ({
     version: 1,
@@ -86,7 +85,7 @@ export async function runJob(job: Job, plan: Plan, options: JobOptions): Promise
     return result({ status: 'failed', error: failedResult(job.input, error).error });
   } finally {
     clearTimeout(timer);
-    stop.unlink();
+    stop?.unlink();
   }
 }
 

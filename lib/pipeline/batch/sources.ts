@@ -64,7 +64,12 @@ export function watched(fs: FileSystem, stamps: Map<string, SourceStamp>): Watch
       return fail(path, error);
     }
   };
-  return { open, watched: fs, ...(fs.realPath && { realPath }) };
+  return {
+    open,
+    watched: fs,
+    note: (path, { size, version }) => note(path, size, version),
+    ...(fs.realPath && { realPath }),
+  };
 }
 
 /** What `look` sees of a file, or undefined if there is none. */

@@ -254,5 +254,5 @@ export function nodeTypes(own: readonly NodeType[] = []): Map<string, AnyNodeTyp
 }
 
 export function isBuiltIn(type: NodeType): boolean {
-  return Object.values<NodeType>(nodes).includes(type);
+  return nodes[type.name as keyof typeof nodes] === type;
 }

@@ -26,6 +26,9 @@ const GRACE_MS = 1000;
 const INHERITED_FLAGS =
   /^--(max[-_]old[-_]space[-_]size=|disallow-|no-warnings|enable-source-maps|use-\w+-ca)/;
 
+/** A small file runs through much code and makes much garbage, and no core is free for the compiler or the collector. */
+const V8_FLAGS = ['--no-turbo-inlining', '--min-semi-space-size=8'];
+
 export class Child {
   isReady = false;
   /** Those without a result, by id. */
@@ -43,7 +46,7 @@ export class Child {
 
   constructor(setup: Setup, events: ChildEvents) {
     const child = fork(new URL('dist/bundle/batch-process.js', PACKAGE_ROOT), {
-      execArgv: process.execArgv.filter((flag) => INHERITED_FLAGS.test(flag)),
+      execArgv: [...V8_FLAGS, ...process.execArgv.filter((flag) => INHERITED_FLAGS.test(flag))],
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
       serialization: 'advanced',
     });

@@ -1,9 +1,10 @@
 // What the coordinator of a batch and its processes say to each other.
 import { serialize } from 'node:v8';
 import { DISK } from '../../io/disk/index.js';
+import { headerEntries } from '../../io/http/index.js';
 import type { BatchResult, Job, JobOptions } from '../batch/job.js';
 import type { GraphNode } from '../graph/graph.js';
-import { isBuiltIn } from '../graph/nodes.js';
+import { nodeTypes } from '../graph/nodes.js';
 import type { Plan } from '../graph/plan.js';
 import type { Plugins } from '../plugins.js';
 
@@ -47,11 +48,12 @@ export function orderOf({ nodes, digest }: Plan, options: JobOptions, plugins: P
   } = options;
   const same = <T>(own: readonly T[], loaded: readonly T[]): boolean =>
     own.length === loaded.length && own.every((item, index) => item === loaded[index]);
-  const hasTypes = nodes.every(({ type }) => isBuiltIn(type) || plugins.nodes.includes(type));
   try {
+    const types = nodeTypes(plugins.nodes);
+    const hasTypes = nodes.every(({ type }) => types.get(type.name) === type);
     if (fs !== DISK || !hasTypes || !same(formats, plugins.formats) || !same(extensions, plugins.extensions))
       return undefined;
-    const headers = http?.headers instanceof Headers ? Object.fromEntries(http.headers) : http?.headers;
+    const headers = http?.headers && Object.fromEntries(headerEntries(http.headers));
     const order: Order = {
       nodes: nodes.map((node) => ({ ...node, type: node.type.name })),
       digest,
