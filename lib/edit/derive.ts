@@ -3,7 +3,6 @@
 import type { Asset } from '../asset/asset.js';
 import { type Derivation, derivationOf, type Operation, setDerivation } from '../asset/derivation.js';
 import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
-import type { FileContext } from '../context.js';
 import { quote } from '../errors.js';
 import { isSplats } from '../gltf/extensions/splats.js';
 import type { GltfPrimitive } from '../gltf/types.js';
@@ -34,11 +33,7 @@ export async function derive(asset: Asset, choose: Choice, signal?: AbortSignal)
 }
 
 /** Warns if not. */
-export function mayRenumber(
-  { gltf, extensions, context: own }: AssetParts,
-  ref: PrimitiveRef,
-  context: FileContext = own,
-): boolean {
+export function mayRenumber({ gltf, extensions, context }: AssetParts, ref: PrimitiveRef): boolean {
   const mesh = entry(gltf.meshes, ref.mesh);
   const user = vertexOrderUser(mesh, mesh.primitives[ref.index], extensions);
   if (user === undefined) return true;

@@ -55,6 +55,20 @@ describe.each(EVERY_STEP)('after %s', (name, step) => {
     if (['draco', 'meshopt'].includes(name)) expect(codes).toEqual([]);
   });
 
+  test('EXT_mesh_manifold names the very accessors of its primitive', async () => {
+    const maker = extended(() => ({}));
+    const [mesh] = maker.json.meshes;
+    const { attributes, indices } = mesh.primitives[0];
+    mesh.extensions = {
+      EXT_mesh_manifold: { manifoldPrimitive: { attributes: { POSITION: attributes.POSITION }, indices } },
+    };
+    maker.json.extensionsUsed = ['EXT_mesh_manifold'];
+    const { primitives, extensions } = jsonOf((await after(step, maker)).glb).meshes.find(
+      (one) => one.extensions,
+    );
+    expect(primitives[0]).toMatchObject(extensions.EXT_mesh_manifold.manifoldPrimitive);
+  });
+
   test('implicit feature IDs name the same vertices', async () => {
     const maker = extended(() => ({ EXT_mesh_features: { featureIds: [{ featureCount: 64 }] } }));
     const { primitive } = await extendedPrimitiveOf((await after(step, maker)).glb);

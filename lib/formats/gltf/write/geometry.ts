@@ -4,14 +4,13 @@ import { isDerived } from '../../../asset/derivation.js';
 import { dracoOf } from '../../../asset/draco-primitives.js';
 import type { PrimitiveRef } from '../../../asset/parts.js';
 import type { FileContext } from '../../../context.js';
-import { mayRenumber } from '../../../edit/derive.js';
 import type { Draft } from '../../../edit/draft.js';
 import type { PackedView } from '../../../edit/packed.js';
 import type { Compressor, ViewStore } from '../../../edit/rewrite.js';
 import { planRewriting, type Rewriting } from '../../../edit/rewrite-plan.js';
+import { findUntouchable } from '../../../edit/untouchable.js';
 import type { GltfBufferView, GltfPrimitive } from '../../../gltf/types.js';
 import { lazy } from '../../../lazy.js';
-import { pause, shouldPause } from '../../../tasks.js';
 import type { Body } from './body.js';
 import type { Buffers } from './copy-views.js';
 import type { AccessorPlan } from './meshopt/accessors.js';
@@ -26,35 +25,17 @@ export async function planWriting(draft: Draft, context: FileContext): Promise<R
   const method = encoding?.compression?.method;
   // The attributes of a .drc need be neither aligned nor normalised.
   const recodesAll = format === 'drc' || (method !== undefined && method !== 'none');
-  const shared = recodesAll ? await sharedPositions(draft) : undefined;
-  // Primitives that must keep the numbers of shared vertices would each get a copy of them all.
-  const mayRecode = ({ attributes }: GltfPrimitive, ref: PrimitiveRef): boolean =>
-    !shared?.has(attributes.POSITION) || mayRenumber(draft.asset.parts, ref, context);
+  const staysAsStored = recodesAll
+    ? await findUntouchable(draft.asset.parts, context, draft.signal)
+    : () => true;
   const isChosen = (primitive: GltfPrimitive, ref: PrimitiveRef): boolean =>
-    (recodesAll && mayRecode(primitive, ref)) ||
-    isDerived(primitive) ||
-    (method === 'none' && dracoOf(primitive) !== undefined);
+    !staysAsStored(ref) || isDerived(primitive) || (method === 'none' && dracoOf(primitive) !== undefined);
   const plan = await planRewriting(draft, isChosen, context);
   if (method === undefined && (encoding?.decompressed || plan.some(({ wasCompressed }) => wasCompressed))) {
     const message = 'changed geometry is written uncompressed; the steps draco and meshopt compress it again';
     context.warn('COMPRESSION_DROPPED', message);
   }
   return plan;
-}
-
-async function sharedPositions({ gltf, signal }: Draft): Promise<Set<number>> {
-  const seen = new Uint8Array(gltf.accessors?.length ?? 0);
-  const shared = new Set<number>();
-  for (const { primitives } of gltf.meshes ?? []) {
-    for (const {
-      attributes: { POSITION },
-    } of primitives) {
-      if (shouldPause(1)) await pause(signal);
-      if (seen[POSITION]) shared.add(POSITION);
-      else if (POSITION !== undefined) seen[POSITION] = 1;
-    }
-  }
-  return shared;
 }
 
 /** The asset to write, which is settled if its grids depend on its positions, and what compresses its primitives. */
