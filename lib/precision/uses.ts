@@ -52,7 +52,7 @@ export async function findUses(rig: Rig, instances: boolean, signal: AbortSignal
     const use = uses[mesh];
     const isSkinned = skin !== undefined && boundCounts[mesh] > 0 && entry(skins, skin).joints.length > 0;
     use.isPlacedOnce = use.nodes.push(index) === 1 && !isSkinned && !extensions?.EXT_mesh_gpu_instancing;
-    if (isSkinned && use.skins.at(-1) !== skin) use.skins.push(skin);
+    if (isSkinned && !use.skins.includes(skin)) use.skins.push(skin);
     if (isSkinned && boundCounts[mesh] === meshes[mesh].primitives.length) continue;
     if (use.nodes.length === 1 && !isSkinned) use.matrices = matrixAt(rest, index);
     note(use, rest, index * MATRIX_LENGTH);

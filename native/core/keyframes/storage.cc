@@ -96,7 +96,7 @@ double valueBytes(const Track& track, bool isCompressed) {
   const double step = stepOf(track);
   double bits = 0;
   for (size_t at = track.width; at < track.values.size(); ++at) {
-    const double steps = std::abs(track.values[at] - track.values[at - track.width]) / step;
+    const double steps = std::abs(double{track.values[at]} - track.values[at - track.width]) / step;
     bits += steps > 0.5 ? 3 + std::ilogb(2 * steps) : 0.5;
   }
   return bits / 8 * (track.path == Path::Rotation ? 0.75 : 1);

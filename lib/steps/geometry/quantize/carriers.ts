@@ -43,7 +43,7 @@ export class Carriers {
   readonly #isOpaque: boolean;
 
   private constructor(
-    readonly draft: Draft,
+    private readonly draft: Draft,
     private readonly unknown: UnknownReferences,
     private readonly keepNames: boolean,
   ) {

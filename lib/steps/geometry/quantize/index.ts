@@ -4,7 +4,6 @@ import { deriveIn } from '../../../edit/derive.js';
 import { Draft } from '../../../edit/draft.js';
 import { settle } from '../../../edit/settle.js';
 import { findUntouchable } from '../../../edit/untouchable.js';
-
 import { DEFAULT_ERROR, powerOfTwoBelow, UV_ERROR } from '../../../precision/bounds.js';
 import { mustStayExact } from '../../../precision/exact.js';
 import { UvScales } from '../../../precision/uv-scales.js';
@@ -59,7 +58,7 @@ export async function roundWithin(
   const asset = await settle(pending, signal);
   const draft = new Draft(asset, signal);
   const carriers = await Carriers.of(draft, goal.keepNames ?? false);
-  const { meshes, uses, size } = await planScene(asset, goal, carriers, signal);
+  const { meshes, uses, size } = await planScene(draft, goal, carriers);
   for (const [mesh, { origin, step }] of meshes.entries()) {
     if (origin) await carriers.carry(uses[mesh], { origin, step });
   }
@@ -71,15 +70,22 @@ export async function roundWithin(
   const isUntouchable = await findUntouchable(asset.parts, asset.parts.context, signal);
   await deriveIn(draft, (primitive, ref) => {
     if (mustStayExact(primitive) || isUntouchable(ref)) return undefined;
-    const rounding: Rounding = { ...meshes[ref.mesh], storage, uvSteps: {} };
+    const { step, origin, weights, isFine } = meshes[ref.mesh];
+    const uvSteps: Rounding['uvSteps'] = {};
+    let key = `${step} ${origin} ${weights.total} ${isFine}`;
     for (const name in primitive.attributes) {
-      if (name.startsWith('TEXCOORD_'))
-        rounding.uvSteps[name] = powerOfTwoBelow((Math.SQRT2 * uvError) / uvScales.of(primitive, name));
+      if (!name.startsWith('TEXCOORD_')) continue;
+      uvSteps[name] = powerOfTwoBelow((Math.SQRT2 * uvError) / uvScales.of(primitive, name));
+      key += ` ${name} ${uvSteps[name]}`;
     }
-    const key = JSON.stringify(rounding);
     if (!operations.has(key))
-      operations.set(key, (geometry, stop) => roundGeometry(geometry, rounding, stop));
+      operations.set(key, roundingBy({ step, origin, weights, isFine, storage, uvSteps }));
     return operations.get(key);
   });
   return { asset: draft.toAsset(), size };
+}
+
+// A function of its own, so that the operation holds nothing of the plan.
+function roundingBy(rounding: Rounding): Operation {
+  return (geometry, signal) => roundGeometry(geometry, rounding, signal);
 }

@@ -1,8 +1,8 @@
 // Turns a distance in the scene into a grid for each mesh.
 import { rigOf } from '../../../animation/rig.js';
-import type { Asset } from '../../../asset/asset.js';
 import { claimedVertexCount } from '../../../asset/decode-primitives.js';
 import { entry } from '../../../asset/parts.js';
+import type { Draft } from '../../../edit/draft.js';
 import type { Gltf } from '../../../gltf/types.js';
 import { Component, FULL_SCALE, Mode } from '../../../native/geometry.js';
 import { type Bounds, joinBounds, type Vector3 } from '../../../native/measure.js';
@@ -76,13 +76,8 @@ const FINE_FROM = 4;
 /** meshopt's floats need a step that is a power of two, which costs so many vertices as much as a node's transform. */
 const VERTICES_PER_TRANSFORM = 200;
 
-export async function planScene(
-  asset: Asset,
-  goal: Goal,
-  carriers: Carriers,
-  signal: AbortSignal,
-): Promise<ScenePlan> {
-  const { draft } = carriers;
+export async function planScene(draft: Draft, goal: Goal, carriers: Carriers): Promise<ScenePlan> {
+  const { asset, signal } = draft;
   const { gltf } = asset;
   const rig = rigOf(asset);
   const uses = await findUses(rig, true, signal);
