@@ -64,6 +64,11 @@ describe.each([
     await expectSameInAnyChunks('obj', objFile);
   });
 
+  test('a material that no usemtl names has a readable name', async () => {
+    const asset = await onDisk({ 'a.obj': objOf('mtllib a.mtl'), 'a.mtl': encode(`newmtl ${name}`) });
+    expect(shownMaterial(asset).name).toBe(name);
+  });
+
   test('a PLY file finds its texture, and an STL solid has a readable name', async () => {
     const vertex = { properties: typed('float', 'x y z s t'), rows: Array(3).fill([0, 0, 0, 0, 0]) };
     const face = { properties: ['list uchar int vertex_indices'], rows: [[[0, 1, 2]]] };

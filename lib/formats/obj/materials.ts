@@ -59,6 +59,12 @@ export class Materials {
     return index;
   }
 
+  /** That of the only material, if there is just one. The OBJ file need not have it. */
+  get ownNames(): Uint8Array[] {
+    const bytes = this.libraries.definitionOf(undefined)?.bytes;
+    return bytes ? [bytes] : [];
+  }
+
   /** Makes the names readable, once their code page can be told. */
   name(decode: NameDecoder): void {
     for (const [index, material] of (this.draft.gltf.materials ?? []).entries()) {

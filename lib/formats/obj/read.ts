@@ -44,7 +44,7 @@ async function addMaterials(file: ParsedFile, uses: Use[]): Promise<Map<number, 
     if (shouldPause()) await pause(input.signal);
     indices.set(keyOf(name, hasUvs), await materials.add(name === 0 ? undefined : bytesOf(name), hasUvs));
   }
-  materials.name(await file.nameDecoder());
+  materials.name(await file.nameDecoder(wanted.length === 0 ? materials.ownNames : []));
   return indices;
 }
 

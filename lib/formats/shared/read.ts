@@ -78,10 +78,10 @@ export class ParsedFile {
   }
 
   /** Ask for it only when the model's files have been found, as their names may tell its code page. */
-  async nameDecoder(): Promise<NameDecoder> {
+  async nameDecoder(namesElsewhere: Uint8Array[] = []): Promise<NameDecoder> {
     const { model, input } = this;
     if (this.#decodeName) return this.#decodeName;
-    const samples: Uint8Array[] = [];
+    const samples = [...namesElsewhere];
     const count = isAscii(model.names) ? 0 : model.nameEnds.length;
     for (let id = 0; id < count && samples.length < MOST_SAMPLES; id++) {
       if (shouldPause(1)) await pause(input.signal);

@@ -27,7 +27,10 @@ bool tryFarCoordinate(Scanner& scanner, double origin, float& value);
 
 // Like Scanner::tryNumber, along an axis that starts at `origin`.
 [[gnu::always_inline]] inline bool tryCoordinate(Scanner& scanner, double origin, float& value) {
-  return origin == 0 ? scanner.tryNumber(value) : tryFarCoordinate(scanner, origin, value);
+  if (origin != 0) [[unlikely]] {
+    return tryFarCoordinate(scanner, origin, value);
+  }
+  return scanner.tryNumber(value);
 }
 
 }  // namespace meshlode::formats
