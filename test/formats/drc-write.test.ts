@@ -82,7 +82,7 @@ test('a point cloud keeps its colours as bytes, and the names of its own attribu
 test('instances of indexed points become one cloud of the points that are drawn', async () => {
   const points = { mode: 0, attributes: { POSITION: TRIANGLE }, indices: [0, 1] };
   const { attributes } = await written(await sceneOf([points], [{}, { translation: [0, 0, 1] }]));
-  expect(attributes[0].array).toEqual(Float32Array.of(0, 0, 0, 0, 0, 1, 1, 0, 0, 1, 0, 1));
+  expect(attributes[0].array.join('').match(/.../g).sort()).toEqual(['000', '001', '100', '101']);
 });
 
 test('warns of what it leaves out', async () => {

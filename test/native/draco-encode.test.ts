@@ -193,6 +193,23 @@ describe('draco3d reads what went in', () => {
     expect(sorted.size).toBeLessThan(0.85 * inOrder.size);
   });
 
+  test('from a lattice of points, each of which then lies beside the one before', async () => {
+    const cells = Array.from({ length: 512 }, (_, at) => (at * 149) % 512).flatMap((cell) => [
+      cell & 7,
+      (cell >> 3) & 7,
+      cell >> 6,
+    ]);
+    const { POSITION } = (
+      await roundTrip({
+        mode: 0,
+        attributes: { POSITION: new AccessorData(Uint8Array.from(cells), 'VEC3') },
+        targets: [],
+      })
+    ).arrays;
+    const walked = POSITION.subarray(3).reduce((sum, value, at) => sum + Math.abs(value - POSITION[at]), 0);
+    expect(walked).toBe(511);
+  });
+
   test('from indices that compress to less than draco3d believes', async () => {
     const { indices } = await roundTrip(
       triangles({ POSITION: floats([0, 0, 0, 1, 0, 0, 0, 1, 0], 'VEC3') }, Array(3000).fill(1)),

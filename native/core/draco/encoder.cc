@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "core/draco/encode/groups.h"
+#include "core/draco/encode/hilbert.h"
 #include "core/draco/encode/indices.h"
-#include "core/draco/encode/morton.h"
 #include "core/draco/header.h"
 #include "core/draco/topology.h"
 
@@ -171,7 +171,7 @@ class Encoder {
     const Array<uint32_t> indices = input_.topology.copyTriangles();
     result_.faceCount = static_cast<uint32_t>(indices.size() / 3);
     writeIndexedFaces(writer_, indices.span(), pointCount_);
-    writeInSequence({});
+    writeInSequence(encodeInSequence({}));
     // The reference decoder refuses a stream that has less than a byte for each index after its two counts.
     constexpr size_t kCountBytes = 10;
     const size_t least = start + kCountBytes + indices.size();
@@ -181,20 +181,28 @@ class Encoder {
   void writePointCloud() {
     writeHeader(Encoding::PointCloud);
     writer_.fixed(pointCount_);
-    const bool reorders = !input_.keepOrder && positions().coding != Coding::Verbatim;
-    writeInSequence(reorders ? mortonOrder(positions().words.span()) : Array<uint32_t>());
+    std::vector<Writer> values = encodeInSequence({});
+    // A scanner's own order may well be the better one.
+    if (!input_.keepOrder && effort_.sortsPoints && positions().coding != Coding::Verbatim) {
+      std::vector<Writer> sorted = encodeInSequence(hilbertOrder(positions().words.span()).span());
+      if (totalSize(sorted) < totalSize(values)) values = std::move(sorted);
+    }
+    writeInSequence(std::move(values));
   }
 
   // Without an order, in that of the input.
-  void writeInSequence(const Array<uint32_t>& order) {
-    Group group{positionsFirst_};
-    group.values.resize(quantized_.size());
-    runTasks(quantized_.size(), pointCount_, [&](size_t index) {
-      const QuantizedAttribute& attribute = *group.attributes[index];
-      const Array<uint32_t> ordered = gatherWords(attribute, order.span());
-      writeValues(group.values[index], attribute, (order.empty() ? attribute.words : ordered).span(), {},
-                  effort_);
+  [[nodiscard]] std::vector<Writer> encodeInSequence(std::span<const uint32_t> order) const {
+    std::vector<Writer> values(positionsFirst_.size());
+    runTasks(values.size(), pointCount_, [&](size_t index) {
+      const QuantizedAttribute& attribute = *positionsFirst_[index];
+      const Array<uint32_t> ordered = gatherWords(attribute, order);
+      writeValues(values[index], attribute, (order.empty() ? attribute.words : ordered).span(), {}, effort_);
     });
+    return values;
+  }
+
+  void writeInSequence(std::vector<Writer> values) {
+    const Group group{.attributes = positionsFirst_, .values = std::move(values)};
     writeGroups(writer_, {&group, 1}, false);
     result_.vertexCount = pointCount_;
     result_.bounds = positions().boundsOf(positions().words.span());

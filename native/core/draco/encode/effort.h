@@ -9,12 +9,14 @@ struct Effort {
 
   explicit constexpr Effort(unsigned level)
       : parallelograms(level >= 1),
+        sortsPoints(level >= 1),
         valences(level >= 3),
         fromPositions(level >= 5),
         multiParallelograms(level >= 8),
         predictionDegree(level >= kHighestLevel) {}
 
   bool parallelograms;
+  bool sortsPoints;
   bool valences;
   // Predicting normals and texture coordinates from the shape of the surface.
   bool fromPositions;

@@ -75,12 +75,6 @@ std::vector<Writer> encodeInOrder(Group& group, TraversalMethod method, const Qu
   return values;
 }
 
-size_t totalSize(std::span<const Writer> writers) {
-  size_t size = 0;
-  for (const Writer& writer : writers) size += writer.size();
-  return size;
-}
-
 void writeDescription(Writer& writer, const QuantizedAttribute& attribute) {
   const mesh::Attribute& values = attribute.input->values;
   writer.byte(std::min(attribute.input->role, Role::Generic));

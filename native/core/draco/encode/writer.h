@@ -50,6 +50,12 @@ class Writer {
   std::vector<uint8_t> bytes_;
 };
 
+inline size_t totalSize(std::span<const Writer> writers) {
+  size_t size = 0;
+  for (const Writer& writer : writers) size += writer.size();
+  return size;
+}
+
 // Bits, the least significant first.
 class BitWriter {
  public:
