@@ -94,3 +94,16 @@ test('points that are nowhere stay', async () => {
   const { _NUMBER } = (await orderGeometry(numbered(Mode.POINTS, positions))).attributes;
   expect([..._NUMBER.array].sort()).toEqual([0, 1, 2, 3]);
 });
+
+test('a cloud of several cells keeps each point once, and next to a near one', async () => {
+  const random = randomStream(3);
+  const count = 300_000;
+  const { POSITION, _NUMBER } = (
+    await orderGeometry(numbered(Mode.POINTS, new Float32Array(3 * count).map(random)))
+  ).attributes;
+  expect(_NUMBER.array.sort().filter((number, at) => number === at)).toHaveLength(count);
+  const { array } = POSITION;
+  const path = array.reduce((sum, value, at) => (at < 3 ? 0 : sum + Math.abs(value - array[at - 3])), 0);
+  // The cube holds a point in each box of this side.
+  expect(path / count).toBeLessThan(2 / Math.cbrt(count));
+});
