@@ -67,3 +67,17 @@ describeCorpus('real models', () => {
     expect(motion).toBeLessThanOrEqual(1e-3);
   });
 });
+
+test('more than four weights to a vertex stay within the bound in a viewer that takes only four', async () => {
+  const maker = tail();
+  const { attributes } = maker.json.meshes[0].primitives[0];
+  const each = (values) => Array(maker.json.accessors[attributes.POSITION].count).fill(values).flat();
+  Object.assign(attributes, {
+    JOINTS_0: maker.accessor(Uint8Array.from(each([0, 1, 2, 3])), 'VEC4'),
+    WEIGHTS_0: maker.floats(each([76 / 255, 59 / 255, 41 / 255, 33 / 255]), 'VEC4'),
+    JOINTS_1: maker.accessor(Uint8Array.from(each([4, 5, 0, 0])), 'VEC4'),
+    WEIGHTS_1: maker.floats(each([30 / 255, 16 / 255, 0, 0]), 'VEC4'),
+  });
+  const { rest } = await errorsBetween(maker.glb(), await optimized(maker.glb(), {}), 0);
+  expect(rest).toBeLessThanOrEqual(5e-5);
+});

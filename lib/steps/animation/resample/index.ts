@@ -142,10 +142,11 @@ function rewriteClip(
 ): void {
   const samplerOf = ({ binding: { sampler }, times, reduction }: ReducedTrack): GltfAnimationSampler => {
     const { type } = entry(gltf.accessors, sampler.output);
+    const hasTimes = entry(gltf.accessors, sampler.input).bufferView !== undefined;
     const isLinear = sampler.interpolation === 'LINEAR' || (reduction && reduction.kind !== Reduced.MOVING);
     return {
       ...sampler,
-      input: store.times(reduction?.times ?? times),
+      input: reduction || hasTimes ? store.times(reduction?.times ?? times) : sampler.input,
       output: reduction ? store.values(reduction.values, type) : sampler.output,
       interpolation: isLinear ? undefined : sampler.interpolation,
     };

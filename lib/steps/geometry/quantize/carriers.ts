@@ -15,6 +15,7 @@ import { IDENTITY } from '../../../native/merge.js';
 import { withDigits } from '../../../precision/digits.js';
 import type { MeshUse } from '../../../precision/uses.js';
 import { pause, shouldPause } from '../../../tasks.js';
+import { hasOnlyIndifferentExtensions, hasVolume, materialsOf } from '../../scene/movable.js';
 
 /** A position is the origin plus its integers times the step. */
 export interface Dequantization {
@@ -23,7 +24,6 @@ export interface Dequantization {
 }
 
 /** None of these measures anything in the space of a mesh. */
-const OF_PRIMITIVES = ['KHR_draco_mesh_compression', 'KHR_materials_variants'];
 const OF_DOCUMENTS = ['KHR_lights_punctual', 'KHR_materials_variants', 'KHR_xmp_json_ld'];
 const OF_NODES = ['EXT_mesh_gpu_instancing', 'KHR_lights_punctual', 'KHR_node_visibility', 'KHR_xmp_json_ld'];
 
@@ -100,17 +100,16 @@ export class Carriers {
 
   #isScalable(primitive: GltfPrimitive): boolean {
     const { gltf, schema } = this.draft;
-    const { attributes, material, extensions } = primitive;
-    const variants = extensions?.KHR_materials_variants?.mappings.map((mapping) => mapping.material) ?? [];
-    // The thickness of a volume is in the space of the mesh, and so may be anything in an unknown extension.
-    const hasNoLengths = (index: number): boolean =>
-      Object.keys(entry(gltf.materials, index).extensions ?? {}).every(
-        (name) => name !== 'KHR_materials_volume' && schema.extensions.has(name),
+    // Anything in an unknown extension may be a length in the space of the mesh.
+    const isKnown = (material: number): boolean =>
+      Object.keys(entry(gltf.materials, material).extensions ?? {}).every((name) =>
+        schema.extensions.has(name),
       );
     return (
-      gltf.accessors?.[attributes.POSITION]?.componentType === Component.FLOAT32 &&
-      hasOnly(primitive, OF_PRIMITIVES) &&
-      variants.concat(material ?? []).every(hasNoLengths)
+      gltf.accessors?.[primitive.attributes.POSITION]?.componentType === Component.FLOAT32 &&
+      hasOnlyIndifferentExtensions(primitive) &&
+      !hasVolume(gltf, primitive) &&
+      materialsOf(primitive).every(isKnown)
     );
   }
 

@@ -29,8 +29,10 @@ export async function roundGeometry(
   // Draco takes triangles alone.
   const rounding: Rounding =
     given.storage === 'draco' && !hasTriangles(source) ? { ...given, storage: 'plain' } : given;
+  // three.js takes the first four weights and scales them to a sum of one, in their own type: bytes would not do.
+  const { JOINTS_0, JOINTS_1 } = source.attributes;
   const skinning =
-    source.attributes.JOINTS_0 && (await roundWeights(source.attributes, rounding.weights, signal));
+    JOINTS_0 && !JOINTS_1 ? await roundWeights(source.attributes, rounding.weights, signal) : undefined;
   const attributes = { ...source.attributes, ...skinning };
   const targets = source.targets.map((target) => ({ ...target }));
   const result = { mode: source.mode, indices: source.indices, attributes, targets };
