@@ -25,8 +25,9 @@ const UV_ERROR = 1 / 16_384;
 
 export interface Written {
   uri: string;
-  /** With the images that it links to. */
   bytes: number;
+  /** Of the images that it links to. */
+  linkedBytes: number;
   /** In steps of the grid, like `rounding`. */
   bounds: Bounds;
   /** How far points have moved, in a tile that is too large for the grid. */
@@ -70,14 +71,13 @@ export class ContentWriter {
 
     const glb = await this.#encode(draft.toAsset({ extensions: asset.parts.extensions }), grid.step * stride);
     for (const { arrays, indices } of patches) [...arrays, ...(indices ? [indices] : [])].forEach(release);
-    const bytes = glb.length + materials.linkedBytes;
     const uri = await put(glb, 'glb');
     const margin = stride - 1;
     const bounds = {
       min: min.map((value) => value - margin),
       max: max.map((value) => value + margin),
     } as Bounds;
-    return { uri, bytes, bounds, rounding: margin };
+    return { uri, bytes: glb.length, linkedBytes: materials.linkedBytes, bounds, rounding: margin };
   }
 
   async #addPatch(

@@ -20,7 +20,7 @@ import { joinInputs } from '../native/write.js';
 import { type LinkedAbort, mapConcurrently } from '../tasks.js';
 import { coarsenPieces } from '../workers/simplify.js';
 import type { Cells } from './cells.js';
-import type { ContentWriter } from './content.js';
+import type { ContentWriter, Written } from './content.js';
 import type { Settings } from './options.js';
 
 /** A tile has up to 2 ** this many children. */
@@ -28,7 +28,9 @@ const SPLITS_PER_LEVEL = 3;
 const MOST_CHILDREN = 2 ** SPLITS_PER_LEVEL;
 /** A parent has at most these shares of its children's elements and texels. */
 const ELEMENT_SHARE = 1 / 4;
-const TEXEL_SHARE = 1 / 6;
+const TEXEL_SHARE = 1 / 3;
+/** Less for the level that would cost most, to keep all texels well within 2.5 times the source's. */
+const LEAF_TEXEL_SHARE = 1 / 6;
 /** Of `textureSize` squared: what a leaf uses before gaps, and what a parent has in all. */
 const TEXELS_PER_TILE = 0.45;
 const MOST_CELLS_AT_ONCE = 6;
@@ -49,10 +51,7 @@ export function cellCapacity(settings: Settings): Capacity {
 }
 
 /** Lengths are in steps of the grid. */
-export interface Tile {
-  uri: string;
-  /** With the images that it links to. */
-  bytes: number;
+export interface Tile extends Omit<Written, 'rounding'> {
   /** Its descendants are inside too. */
   bounds: Bounds;
   /** From the full surface. */
@@ -94,8 +93,11 @@ export class TreeBuilder {
 
   async build(): Promise<Tile> {
     let root = await this.#ofCells(0, this.context.cells.count);
-    for (let extra = 1; extra <= MOST_EXTRA_ROOTS && (root.tile as Tile).bytes > ROOT_BYTES; extra++)
-      root = await this.#parentOf([root], extra);
+    for (let shrink = 1; shrink <= MOST_EXTRA_ROOTS; shrink++) {
+      const { bytes, linkedBytes } = root.tile as Tile;
+      if (bytes + linkedBytes <= ROOT_BYTES) break;
+      root = await this.#parentOf([root], shrink, bytes < ROOT_BYTES / 2 ? 1 : ELEMENT_SHARE);
+    }
     releaseMade(root.made);
     return root.tile as Tile;
   }
@@ -143,7 +145,11 @@ export class TreeBuilder {
   }
 
   /** `shrink` says how often to halve the images that tiles share. */
-  async #parentOf(branches: Branch[], shrink: number = 0): Promise<Branch> {
+  async #parentOf(
+    branches: Branch[],
+    shrink: number = 0,
+    mostShare: number = ELEMENT_SHARE,
+  ): Promise<Branch> {
     const { kinds, settings, writer, isPainted } = this.context;
     const signal = this.#signal;
     const below = branches.flatMap(({ tile }) => tile ?? []);
@@ -159,7 +165,7 @@ export class TreeBuilder {
     const capacity = tileCapacity(settings);
     const areLeaves = below.every((tile) => tile.children.length === 0);
     const elements = children.reduce((sum, child) => sum + child.elements, 0);
-    const share = Math.min(ELEMENT_SHARE, capacity.elements / elements);
+    const share = Math.min(mostShare, capacity.elements / elements);
     const {
       content: merged,
       flat,
@@ -173,7 +179,7 @@ export class TreeBuilder {
     const texels = children
       .flatMap(({ atlases }) => atlases)
       .reduce((sum, { width, height }) => sum + width * height, 0);
-    const texelShare = Math.min(TEXEL_SHARE, capacity.texels / texels);
+    const texelShare = Math.min(areLeaves ? LEAF_TEXEL_SHARE : TEXEL_SHARE, capacity.texels / texels);
     const made = await makeParent(
       { children, merged, flat, ...kept, kinds, texelShare, mostTexels: this.#mostTexels },
       signal,

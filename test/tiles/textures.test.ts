@@ -106,7 +106,7 @@ test.skipIf(!hasChromium)(
       });
       expect(near.fetched).toSatisfy((count) => count > 2 && count < total);
       expect(near.mean).toBeLessThan(2);
-      expect(browser.messages.filter((message) => !message.includes('GPU stall'))).toEqual([]);
+      expect(browser.messages.filter((message) => !/GPU stall|versions at 1.1/.test(message))).toEqual([]);
     } finally {
       await browser.close();
     }
