@@ -120,8 +120,9 @@ async function writeAccessors(
       place: (item) => ({ pointer: `/accessors/${batch[item].index}` }),
     });
     for (const [at, { accessor, kind }] of batch.entries()) {
-      // glTF needs the bounds of times alone, and a negated rotation would leave them.
-      Object.assign(accessor, encoded[at][0], kind === 'times' ? {} : { min: undefined, max: undefined });
+      // Viewers use the bounds of times and of instances' places. Others only cost JSON, or miss a negated rotation.
+      const keepsBounds = kind === 'times' || kind === 'TRANSLATION';
+      Object.assign(accessor, encoded[at][0], keepsBounds ? {} : { min: undefined, max: undefined });
     }
     await store.recycle(arrays);
   }
