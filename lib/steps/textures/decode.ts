@@ -3,18 +3,15 @@ import type { Sharp } from 'sharp';
 import { type ImagePixels, loadSharp, rgbaOf } from '../../asset/images.js';
 import { allocate, copyBytes, release } from '../../native/memory.js';
 import { replaceColors, type Survey, surveyPixels } from '../../native/pixels.js';
+import { LONGEST_SIDES, type Size } from './plan.js';
 import { type Role, readsAlpha } from './roles.js';
-
-export interface Size {
-  width: number;
-  height: number;
-}
 
 /** `data` is the core's memory, for the caller to release. */
 export type Pixels = ImagePixels & Survey;
 
 /** Below this alpha, too little is left of a colour that was multiplied by it and rounded to a byte. */
 const FAINT_ALPHA = 32;
+const LARGE_PIXELS = 2048 ** 2;
 
 export async function decodePixels(
   decoder: Sharp,
@@ -35,7 +32,7 @@ export async function decodePixels(
     const isOpacity = readsAlpha(role) && !role.has('colorUnderAlpha');
     const alpha = isOpacity ? FAINT_ALPHA : 255;
     if (isResized && survey.least[3] < alpha) {
-      const colors = await resize(await withoutAlpha(decoder, stored))
+      const colors = await resize(await withoutAlpha(decoder, stored, isOpacity))
         .raw()
         .toBuffer();
       await replaceColors(data, colors, alpha, signal);
@@ -49,7 +46,14 @@ export async function decodePixels(
 }
 
 /** In a pass of its own, as sharp removes alpha only after it has resized. */
-async function withoutAlpha(decoder: Sharp, { width, height }: Size): Promise<Sharp> {
-  const rgb = await decoder.toColourspace('srgb').removeAlpha().raw({ depth: 'uchar' }).toBuffer();
-  return (await loadSharp())(rgb, { raw: { width, height, channels: 3 }, limitInputPixels: false });
+async function withoutAlpha(decoder: Sharp, { width, height }: Size, isUnseen: boolean): Promise<Sharp> {
+  const sharp = await loadSharp();
+  const rgb = decoder.toColourspace('srgb').removeAlpha();
+  // Colours that only fill in around a cut-out may pass through a JPEG, which takes a fraction of the memory.
+  if (isUnseen && width * height > LARGE_PIXELS && Math.max(width, height) <= LONGEST_SIDES.jpeg)
+    return sharp(await rgb.jpeg({ quality: 90, optimiseCoding: false }).toBuffer(), {
+      limitInputPixels: false,
+    });
+  const raw = { width, height, channels: 3 } as const;
+  return sharp(await rgb.raw({ depth: 'uchar' }).toBuffer(), { raw, limitInputPixels: false });
 }

@@ -4,9 +4,13 @@ import { DECODABLE, imageSource, readImageInfo } from '../../asset/images.js';
 import type { AssetParts } from '../../asset/parts.js';
 import { locate } from '../../errors.js';
 import { isAbsent } from '../../formats/gltf/write/images.js';
-import type { Size } from './decode.js';
 import type { ImageFormat, TexturesOptions } from './options.js';
 import { isPalette, type Role } from './roles.js';
+
+export interface Size {
+  width: number;
+  height: number;
+}
 
 export interface Plan {
   index: number;
@@ -19,7 +23,7 @@ export interface Plan {
   isResized: boolean;
 }
 
-const LONGEST_SIDES: Readonly<Record<ImageFormat, number>> = {
+export const LONGEST_SIDES: Readonly<Record<ImageFormat, number>> = {
   png: Infinity,
   jpeg: 65_500,
   webp: 16_383,

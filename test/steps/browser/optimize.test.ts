@@ -26,7 +26,7 @@ const WIDTH = 128;
 /** Without a GPU, compiling the first shaders takes long on a busy machine. */
 const PATIENCE_MS = 240_000;
 
-describe.skipIf(!hasChromium)('in a browser', () => {
+describe.skipIf(!hasChromium)('in a browser', { timeout: PATIENCE_MS }, () => {
   let browser = null;
   beforeAll(async () => {
     browser = await startBrowser();

@@ -63,6 +63,18 @@ test('resizing a cut-out lets no hidden colour into it, and keeps the colour aro
   expect(pixel(15)).toEqual([250, 0, 250, 0]);
 });
 
+test('a large cut-out keeps the colour around it too', async () => {
+  const row = Buffer.alloc(4 * 2100, Buffer.of(0, 200, 0, 255)).fill(Buffer.of(250, 0, 250, 0), 4 * 1050);
+  const raw = { width: 2100, height: 2100, channels: 4 };
+  const png = sharp(Buffer.alloc(2100 * row.length, row), { raw })
+    .png({ compressionLevel: 1 })
+    .toBuffer();
+  const { data } = await recoded(png, [baseColor(0, { alphaMode: 'MASK' })], { size: 16 });
+  expect(
+    gap([0, 200, 0, 255, 250, 0, 250, 0], [...data.subarray(0, 4), ...data.subarray(60, 64)]),
+  ).toBeLessThan(4);
+});
+
 describe.each(LOSSY)('in %s', (format) => {
   const normalMaps = {
     core: [{ normalTexture: slot }],
