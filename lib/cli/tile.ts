@@ -7,7 +7,7 @@ import { describeBytes } from './sizes.js';
 import { flagFor, kebab } from './step-flags.js';
 
 /** `batch` has flags of these names for other work, so there they start with `tile-`. */
-const AMBIGUOUS = ['compress', 'error', 'textureFormat', 'textureSize', 'scene'];
+const AMBIGUOUS = ['up', 'compress', 'error', 'textureFormat', 'textureSize', 'scene'];
 
 /** The flag of each option of tiling. */
 function flagsOf(inBatch: boolean): [string, Option][] {

@@ -11,7 +11,9 @@ import { readTileset } from '../support/tilesets.js';
 const hills = (height) =>
   modelOf([[gridOf(20, 20, (u, v) => ({ POSITION: [u, v, height * Math.sin(6 * u * v)] }))]]);
 const contentsOf = (folder) =>
-  Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'latin1')]));
+  Object.fromEntries(
+    readdirSync(folder).map((name) => [name, readFileSync(join(folder, name)).toString('base64')]),
+  );
 
 test('the bytes are the same for any number of threads', async () => {
   const { threads } = configure();
@@ -79,14 +81,22 @@ test('limits and bad options are refused', async () => {
 
 test('the command, and a batch, write the same tileset', async () => {
   const cwd = scratchFolder({ 'in/hills.glb': await saveToBytes(await hills(0.1)) });
-  const flags = ['--tile-triangles', '300', '--origin', '-74,40.7,10', '--up', 'z'];
-  const { stdout } = await meshlode(['tile', 'in/hills.glb', 'one', '--json', ...flags], { cwd });
+  const flags = ['--tile-triangles', '300', '--origin', '-74,40.7,10'];
+  const { stdout } = await meshlode(['tile', 'in/hills.glb', 'one', '--json', '--up', 'z', ...flags], {
+    cwd,
+  });
   expect(JSON.parse(stdout)).toMatchObject({ triangles: 800, levels: 2 });
-  const batch = () => meshlode(['batch', 'in', '--out', 'all', '--tile', '--json', ...flags], { cwd });
+  const batch = () =>
+    meshlode(['batch', 'in', '--out', 'all', '--tile', '--json', '--tile-up', 'z', ...flags], { cwd });
   await batch();
   const { 'manifest.json': _, ...files } = contentsOf(join(cwd, 'all/hills.glb'));
   expect(files).toEqual(contentsOf(join(cwd, 'one')));
   const { main } = await readManifest(join(cwd, 'all/hills.glb'));
   expect([main, ...main.related].map(({ path }) => path).sort()).toEqual(Object.keys(files).sort());
   expect(JSON.parse((await batch()).stdout)).toMatchObject({ skipped: 1 });
+});
+
+test('in a batch, --up alone asks for no tiles', async () => {
+  const { stdout } = await meshlode(['batch', '--up', 'z', '--print-pipeline']);
+  expect(Object.keys(JSON.parse(stdout).nodes)).toEqual(['source', 'transform', 'model', 'manifest']);
 });
