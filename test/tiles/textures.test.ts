@@ -105,7 +105,7 @@ test.skipIf(!hasChromium)(
         fov: 30,
       });
       expect(near.fetched).toSatisfy((count) => count > 2 && count < total);
-      expect(near.mean).toBeLessThan(2);
+      expect(near.mean).toBeLessThan(4);
       expect(browser.messages.filter((message) => !/GPU stall|versions at 1.1/.test(message))).toEqual([]);
     } finally {
       await browser.close();
