@@ -44,7 +44,7 @@ Buffer makeValues(Choices& choices, ComponentType type, size_t count, bool anyBi
     for (T& value : values) {
       const uint64_t bits = choices.next(anyBits ? sizeof(T) : 1);
       value = anyBits ? load<T>(&bits)
-                      : static_cast<T>(std::is_integral_v<T> ? static_cast<double>(bits / 2)
+                      : static_cast<T>(std::is_integral_v<T> ? static_cast<double>(bits >> 1)
                                                              : static_cast<double>(bits) / 4 - 8);
     }
     return std::move(values).intoBuffer();

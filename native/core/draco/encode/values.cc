@@ -83,8 +83,8 @@ void writePredictionData(Writer& writer, Scheme scheme, const Entries& entries,
 
 // A scheme, and what it makes of some ranges of the entries.
 struct Trial {
-  Trial(Predictor used, const Entries& entries, std::span<const Predictor::Range> ranges)
-      : predictor(std::move(used)),
+  Trial(const Predictor& used, const Entries& entries, std::span<const Predictor::Range> ranges)
+      : predictor(used),
         corrections(predictor.correct(ranges)),
         scale(static_cast<double>(entries.values.size()) / static_cast<double>(corrections.symbols.size())),
         run(corrections.symbols.span(), entries.width, scale) {}
@@ -117,7 +117,7 @@ Trial predictBest(const Entries& entries, std::span<const Scheme> schemes) {
     if (trial.bytes() < best.bytes()) best = std::move(trial);
   }
   if (sample.size() == 1) return best;
-  return {std::move(best.predictor), entries, rangesOf(count, kEntriesPerTask, kEntriesPerTask)};
+  return {best.predictor, entries, rangesOf(count, kEntriesPerTask, kEntriesPerTask)};
 }
 
 }  // namespace
