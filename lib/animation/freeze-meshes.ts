@@ -4,13 +4,13 @@ import { isDerived, type Operation } from '../asset/derivation.js';
 import { deriveIn } from '../edit/derive.js';
 import type { Draft } from '../edit/draft.js';
 import { copyJsonAtOnce } from '../gltf/json.js';
-import type { GltfMesh, GltfPrimitive } from '../gltf/types.js';
+import type { GltfMesh, GltfPrimitive, Vec3 } from '../gltf/types.js';
 import { checkExpansion } from '../limits.js';
-import { type Deformation, deformGeometry, type JointPalette } from '../native/deform.js';
+import { type Deformation, deformGeometry, type JointPalette, jointSetsOf } from '../native/deform.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Pose } from './pose.js';
 import { rigOf } from './rig.js';
-import { paletteOf } from './skinning.js';
+import { farOriginOf, paletteOf } from './skinning.js';
 
 // About what a copied primitive and a weight take in memory, and the least that any object takes in a file.
 const COPY_BYTES = 512;
@@ -23,6 +23,8 @@ export class FrozenMeshes {
   readonly #deformations = new Map<number, Operation>();
   readonly #variants = new Map<string, number>();
   readonly #palettes = new Map<number, JointPalette>();
+  /** By skin: where its vertices are measured from, if not from the world's origin. */
+  readonly origins = new Map<number, Vec3 | undefined>();
   readonly #used = new Set<number>();
   #bytes = 0;
   #originals = 0;
@@ -32,6 +34,23 @@ export class FrozenMeshes {
     readonly pose: Pose,
   ) {
     this.#sources = draft.gltf.meshes?.slice() ?? [];
+  }
+
+  /** Comes first. `skins` is by node. Instances, and primitives that are not skinned, need the world's origin. */
+  async findOrigins(skins: Int32Array): Promise<void> {
+    const { gltf, signal } = this.draft;
+    const isBound: boolean[] = [];
+    for (const [node, { mesh, extensions }] of (gltf.nodes ?? []).entries()) {
+      if (shouldPause(1)) await pause(signal);
+      const skin = skins[node];
+      if (skin < 0 || mesh === undefined) continue;
+      if (!this.origins.has(skin)) this.origins.set(skin, await farOriginOf(this.pose, skin, signal));
+      if (this.origins.get(skin) === undefined) continue;
+      isBound[mesh] ??= this.#sources[mesh].primitives.every(
+        ({ attributes }) => jointSetsOf(attributes).length > 0,
+      );
+      if (!isBound[mesh] || extensions?.EXT_mesh_gpu_instancing) this.origins.set(skin, undefined);
+    }
   }
 
   /** The mesh that stands for `source` with these weights, or else its own, and this skin, or -1. */
@@ -82,7 +101,9 @@ export class FrozenMeshes {
   }
 
   async #palette(skin: number): Promise<JointPalette> {
-    const palette = this.#palettes.get(skin) ?? (await paletteOf(this.pose, skin, this.draft.signal));
+    const palette =
+      this.#palettes.get(skin) ??
+      (await paletteOf(this.pose, skin, this.draft.signal, this.origins.get(skin)));
     this.#palettes.set(skin, palette);
     return palette;
   }

@@ -64,6 +64,7 @@ async function canMove({ animations, skins, meshes = [] }: Gltf, signal: AbortSi
 /** Gives `gltf` new nodes and scenes. */
 async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: AbortSignal): Promise<void> {
   const skins = await skinsOfNodes(rig.asset, signal);
+  await meshes.findOrigins(skins);
   const { nodes = [] } = gltf;
   for (const [index, source] of nodes.entries()) {
     if (shouldPause(1)) await pause(signal);
@@ -74,7 +75,7 @@ async function freezeNodes(rig: Rig, gltf: Gltf, meshes: FrozenMeshes, signal: A
     if (node.mesh !== undefined) node.mesh = await meshes.variant(node.mesh, weights, skins[index]);
     nodes[index] = node;
   }
-  await liftSkinnedMeshes(rig, gltf, skins, signal);
+  await liftSkinnedMeshes(rig, gltf, skins, meshes, signal);
 }
 
 /** Without weights and skin, which go into the mesh. */
@@ -90,12 +91,13 @@ function frozenNode(source: GltfNode, state: NodeState = source): GltfNode {
 
 /**
  * Skinned vertices are in world space, and no node's transform may act on them. So each skinned mesh moves to
- * a new node, which joins every scene that had the old one.
+ * a new node, which joins every scene that had the old one. Far from the origin, that node holds the distance.
  */
 async function liftSkinnedMeshes(
   rig: Rig,
   gltf: Gltf,
   skins: Int32Array,
+  { origins }: FrozenMeshes,
   signal: AbortSignal,
 ): Promise<void> {
   const { nodes = [] } = gltf;
@@ -111,6 +113,8 @@ async function liftSkinnedMeshes(
     if (skins[index] < 0) return;
     const root = roots[treesSeen - 1];
     const [rest, shown] = splitOffMesh(nodes[index], hidden[index] === 1);
+    const origin = origins.get(skins[index]);
+    if (origin) shown.translation = [...origin];
     nodes[index] = rest;
     const lifted = liftedByRoot.get(root) ?? [];
     liftedByRoot.set(root, lifted);

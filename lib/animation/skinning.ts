@@ -1,9 +1,11 @@
 // Which nodes a skin deforms in one pose, and with what matrices.
 import { mat4 } from 'gl-matrix';
 import type { Asset } from '../asset/asset.js';
+import { FAR_OFF, TRANSLATION } from '../asset/far-off.js';
 import { entry } from '../asset/parts.js';
 import { MATRIX_LENGTH } from '../asset/scene.js';
 import { MeshlodeError } from '../errors.js';
+import type { Vec3 } from '../gltf/types.js';
 import { type JointPalette, jointSetsOf } from '../native/deform.js';
 import { copyToNative } from '../native/memory.js';
 import { IDENTITY } from '../native/merge.js';
@@ -40,8 +42,20 @@ export async function skinsOfNodes(
   return skins;
 }
 
-/** The joint matrices as the kernel takes them. */
-export async function paletteOf(pose: Pose, skin: number, signal: AbortSignal): Promise<JointPalette> {
+/** Where a skin is, if that is too far off for float32 vertices in world space. */
+export async function farOriginOf(pose: Pose, skin: number, signal: AbortSignal): Promise<Vec3 | undefined> {
+  const { jointMatrices } = await pose.skin(skin, { signal });
+  const origin = Array.from(jointMatrices.subarray(TRANSLATION, TRANSLATION + 3)) as Vec3;
+  return origin.some((value) => Math.abs(value) >= FAR_OFF) ? origin : undefined;
+}
+
+/** The joint matrices as the kernel takes them, into a space that starts at `origin`. */
+export async function paletteOf(
+  pose: Pose,
+  skin: number,
+  signal: AbortSignal,
+  origin: Vec3 = [0, 0, 0],
+): Promise<JointPalette> {
   const { joints, jointMatrices } = await pose.skin(skin, { signal });
   const matrices = new Float32Array(jointMatrices.length);
   let handedness = 0;
@@ -54,6 +68,7 @@ export async function paletteOf(pose: Pose, skin: number, signal: AbortSignal): 
         pointer: `/skins/${skin}`,
       });
     }
+    for (let axis = 0; axis < 3; axis++) matrix[TRANSLATION + axis] -= origin[axis];
     handedness += Math.sign(mat4.determinant(matrix));
     matrices.set(matrix, joint * MATRIX_LENGTH);
   }

@@ -2,8 +2,9 @@
 import { MATRIX_LENGTH } from './scene.js';
 
 /** From here on, float32 no longer tells thousandths apart. native/core/formats/model.h has the same figure. */
-const FAR_OFF = 16_384;
-const TRANSLATION = 12;
+export const FAR_OFF = 16_384;
+/** Where it starts in a matrix. */
+export const TRANSLATION = 12;
 
 /** The share of the instances that are far off, from 0 to 1. Each list has 16 numbers for an instance. */
 export function farOffShare(matrixLists: Iterable<Float64Array>): number {

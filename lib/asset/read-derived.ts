@@ -3,6 +3,7 @@ import { locate } from '../errors.js';
 import { type Attributes, accessorsOf, type Geometry } from '../native/geometry.js';
 import { releaseReplaced } from '../native/marshal-geometry.js';
 import { dequantizeGeometry } from '../native/reshape.js';
+import { pause, shouldPause } from '../tasks.js';
 import { decodePrimitives, EVERYTHING, type Wanted } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
 import { derivationOf, type Operation, type Origin } from './derivation.js';
@@ -73,7 +74,10 @@ async function combine(origin: Origin, signal: AbortSignal): Promise<Geometry> {
     inputs.push(...(await readPrimitives(decoding, refs, EVERYTHING)));
   }
   const result = await origin.combine(inputs, signal);
-  for (const input of inputs) releaseReplaced(input, result);
+  for (const input of inputs) {
+    if (shouldPause(4)) await pause(signal);
+    releaseReplaced(input, result);
+  }
   return result;
 }
 

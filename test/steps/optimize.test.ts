@@ -89,6 +89,23 @@ test('with keepNames, named nodes keep their meshes', async () => {
   });
 });
 
+test('with keepNames, a named material that nothing uses stays', async () => {
+  const maker = sheets(1, 3);
+  maker.json.materials = [{ name: 'selected' }, {}];
+  expect(jsonOf(await optimized(maker.glb(), { keepNames: true })).materials).toEqual([{ name: 'selected' }]);
+});
+
+test('does not copy a part for each of its colours', async () => {
+  const maker = sheets(1, 30);
+  const [primitive] = maker.json.meshes[0].primitives;
+  maker.json.materials = Array.from({ length: 20 }, (_, material) => {
+    const mesh = maker.json.meshes.push({ primitives: [{ ...primitive, material }] }) - 1;
+    maker.node({ mesh, translation: [material, 0, 0] });
+    return { pbrMetallicRoughness: { baseColorFactor: [material / 20, 0, 0, 1] } };
+  });
+  expect((await optimized(maker.glb(), { compress: 'none' })).length).toBeLessThan(maker.glb().length);
+});
+
 describe('the command', () => {
   test('reports before and after, as a table or as JSON', async () => {
     const cwd = scratchFolder({ 'in.glb': sheets(4, 20).glb() });

@@ -1,6 +1,7 @@
 import { quat } from 'gl-matrix';
 import { describe, expect, test } from 'vitest';
 import { freezePose, inspect, saveToBytes, steps } from '../../lib/index.js';
+import { DrawnModel } from '../support/drawn-points.js';
 import { expectFigures } from '../support/figures.js';
 import { figuresOf, jsonOf, validatorErrors } from '../support/gltf-readers.js';
 import { randomScene } from '../support/random-scene.js';
@@ -85,6 +86,14 @@ describe('flatten', () => {
     expect((await after(steps.flatten, maker, { keepNames: true })).nodes).toHaveLength(3);
   });
 
+  test('leaves its own transform to a node whose name is to be kept', async () => {
+    const maker = nested({ scale: [2, 2, 2] }, undefined, { name: 'door' });
+    expect((await after(steps.flatten, maker, { keepNames: true })).nodes).toContainEqual({
+      name: 'door',
+      mesh: 0,
+    });
+  });
+
   test('keeps the common root of joints', async () => {
     const maker = richScene();
     const { nodes, scenes, skins } = maker.json;
@@ -126,6 +135,13 @@ describe('instance', () => {
       expect.closeTo(4e6 + 0.001, 5),
       expect.closeTo(4e6 + 1.002, 5),
     ]);
+  });
+
+  test.each([0, 1, 3])('leaves a mesh of mode %i as three.js can draw it', async (mode) => {
+    const maker = forest(row(3));
+    maker.json.meshes[0].primitives[0].mode = mode;
+    const drawn = await DrawnModel.of(await saveToBytes(await steps.instance(await maker.open())));
+    expect(drawn.points()).toEqual((await DrawnModel.of(maker.glb())).points());
   });
 
   test('leaves out the nodes that move or have extras', async () => {
@@ -184,6 +200,48 @@ describe('join', () => {
     expect(await steps.join(asset)).toBe(asset);
   });
 
+  test('does not multiply data that meshes share, or long lists of indices', async () => {
+    const [shared, long] = [new SceneMaker(), new SceneMaker()];
+    addSheet(shared, 30);
+    for (const node of row(30))
+      shared.node({ mesh: shared.json.meshes.push({ ...shared.json.meshes[0] }) - 1, ...node });
+    long.hiddenMesh(QUAD, new Uint8Array(3000));
+    for (const node of row(30)) long.node({ mesh: 0, ...node });
+    for (const asset of [await shared.open(), await long.open()]) expect(await steps.join(asset)).toBe(asset);
+  });
+
+  test('does not make a part of each primitive for each of many nodes', async () => {
+    const maker = quads([{}]);
+    maker.json.meshes[0].primitives = Array.from({ length: 1000 }, (_, at) => ({
+      attributes: { POSITION: maker.raw({ ...maker.json.accessors[0], count: 3 }) },
+      material: at,
+    }));
+    maker.json.materials = Array(1000).fill({});
+    for (const node of row(300)) maker.node({ mesh: 0, ...node });
+    const asset = await maker.open();
+    expect(await steps.join(asset)).toBe(asset);
+  });
+
+  test('takes of shared vertices only those that each primitive draws', async () => {
+    const maker = new SceneMaker();
+    addSheet(maker, 10);
+    const [whole] = maker.json.meshes[0].primitives;
+    maker.json.meshes[0].primitives = Array.from({ length: 9 }, (_, strip) => ({
+      ...whole,
+      indices: maker.raw({ ...maker.json.accessors[whole.indices], count: 54, byteOffset: strip * 54 * 4 }),
+    }));
+    const { draws, meshes, accessors } = await after(steps.join, maker);
+    expect([draws, accessors[meshes[0].primitives[0].attributes.POSITION].count]).toEqual([1, 9 * 20]);
+  });
+
+  test('leaves apart a mesh whose name is to be kept, and data with extras', async () => {
+    const maker = quads(row(4));
+    maker.json.meshes[0].name = 'door';
+    maker.json.accessors[1].extras = { id: 1 };
+    const { draws, meshes, accessors } = await after(steps.join, maker, { keepNames: true });
+    expect([draws, meshes[0].name, accessors[1].extras]).toEqual([3, 'door', { id: 1 }]);
+  });
+
   test('leaves apart what moves, has extras, or has a name that is to be kept', async () => {
     const maker = quads([...row(3), { extras: { id: 1 } }, { name: 'door' }]);
     animate(maker, 0);
@@ -214,6 +272,50 @@ describe('join', () => {
     ]);
   });
 });
+
+describe.each(['join', 'instance'])('%s', (name) => {
+  async function drawsOf(placements, materials) {
+    const maker = quads(
+      materials.map(() => ({})),
+      (_, material) => ({ material }),
+    );
+    maker.json.materials = materials;
+    for (const node of placements) maker.node({ mesh: 0, ...node });
+    return (await after(steps[name], maker)).draws;
+  }
+  const glass = (red) => ({
+    alphaMode: 'BLEND',
+    pbrMetallicRoughness: { baseColorFactor: [red, 0, 1, 0.5] },
+  });
+
+  test('leaves a few panes of different colours for the viewer to sort', async () => {
+    expect(await drawsOf(row(3), [glass(0), glass(1)])).toBe(5);
+    expect(await drawsOf(row(3), [glass(0)])).toBe(1);
+    expect(await drawsOf(row(30), [glass(0), glass(1)])).toBe(2);
+  });
+
+  test('puts no scale into floats that they cannot hold', async () => {
+    expect(
+      await drawsOf(
+        [1e39, 2e39].map((size) => ({ scale: [size, size, size] })),
+        [{}],
+      ),
+    ).toBe(3);
+  });
+});
+
+test.each(['accessors', 'images'])(
+  'deduplicate refuses to read the same bytes without end, as %s',
+  async (list) => {
+    const maker = new SceneMaker();
+    const bufferView = maker.view(new Uint8Array(2 ** 20));
+    const item =
+      list === 'images' ? { mimeType: 'image/png' } : { componentType: 5121, type: 'SCALAR', count: 2 ** 20 };
+    maker.json[list] = Array(100).fill({ bufferView, ...item });
+    const asset = await maker.open({ limits: { maxExpansion: 1 } });
+    await expect(steps.deduplicate(asset)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  },
+);
 
 describe('prune with attributes', () => {
   const pruned = (asset) => steps.prune(asset, { attributes: true });
@@ -257,6 +359,12 @@ describe('prune with attributes', () => {
     expect(Object.keys(meshes[0].primitives[0].attributes).sort().join(' ')).toBe(names);
   });
 
+  test('keeps what an unknown extension of a node may read', async () => {
+    const maker = dressed({}, ['TEST_light_map']);
+    maker.json.nodes[0].extensions = { TEST_light_map: {} };
+    expect((await after(pruned, maker)).meshes[0].primitives[0].attributes).toHaveProperty('TEXCOORD_1');
+  });
+
   test('closes the gaps between UV sets', async () => {
     const asset = await pruned(await dressed({ emissiveTexture: { index: 0, texCoord: 1 } }).open());
     expect(asset.material(0).emissiveTexture.texCoord).toBe(0);
@@ -276,4 +384,12 @@ test('transform centres a skinned mesh where it is drawn', async () => {
     min: [-0.005, -0.005, 0].map((low) => expect.closeTo(low, 5)),
     max: [0.005, 0.005, 0].map((high) => expect.closeTo(high, 5)),
   });
+});
+
+test('a skinned mesh far from the origin keeps its millimetres, posed and centred', async () => {
+  const maker = richScene();
+  maker.json.nodes[maker.json.skins[0].joints[0]].translation = [6e6 + 0.301, 1, 0];
+  const leftOf = async (asset) => (await figuresOf(await saveToBytes(await freezePose(asset)))).bounds.min[0];
+  expect(await leftOf(await maker.open())).toBeCloseTo(6e6 + 0.301, 5);
+  expect(await leftOf(await steps.transform(await maker.open(), { center: true }))).toBeCloseTo(-0.5, 5);
 });

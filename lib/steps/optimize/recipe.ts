@@ -7,6 +7,7 @@ import { meshoptOf } from '../../asset/views.js';
 import { derive } from '../../edit/derive.js';
 import { Draft } from '../../edit/draft.js';
 import { save } from '../../formats/save.js';
+import { Mode } from '../../native/geometry.js';
 import { orderGeometry } from '../../native/order.js';
 import { MOTION_PER_REST } from '../../precision/bounds.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -17,8 +18,9 @@ import { deduplicate } from '../scene/deduplicate.js';
 import { flatten } from '../scene/flatten.js';
 import { instance } from '../scene/instance.js';
 import { join } from '../scene/join/index.js';
+import { separateVertices } from '../scene/join/shared-vertices.js';
 import { mergeDuplicates } from '../scene/merge-duplicates.js';
-import { prune } from '../scene/prune.js';
+import { removeUnused } from '../scene/remove-unused.js';
 import type { Resolved } from '../step.js';
 import { optimizeTextures } from '../textures/optimize.js';
 import { palette } from '../textures/palette/index.js';
@@ -53,7 +55,7 @@ async function tidy(source: Asset, goal: Goal, signal: AbortSignal): Promise<Ass
   const { textureFormat: format, textureSize: size, keepNames } = goal;
   const slim = async (asset: Asset): Promise<Asset> =>
     mergeDuplicates(
-      await prune(asset, { attributes: true, signal }),
+      await removeUnused(asset, { attributes: true, keepNames }, signal),
       { keepNames, wholePrimitives: true },
       signal,
     );
@@ -70,10 +72,11 @@ async function rebuild(
 ): Promise<Optimized> {
   const { compress, error, keepNames } = goal;
   const naming = { keepNames, signal };
+  const separate = await separateVertices(tidied, signal);
   // The others are welded once they are joined and rounded, which is far less work where there are many.
   let asset = await derive(
-    tidied,
-    (one) => (one.indices === undefined || dracoOf(one) ? weld : undefined),
+    separate,
+    (one) => (dracoOf(one) || (one.indices === undefined && one.mode !== Mode.POINTS) ? weld : undefined),
     signal,
   );
   if (compressionOf(tidied) === 'draco') asset = await deduplicate(asset, naming);

@@ -73,6 +73,12 @@ export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Prom
 
   const keys = new Array<string | undefined>(accessors.length);
   const decoding = new Decoding(draft.asset.parts, signal);
+  // Any number of accessors may name the same bytes.
+  const bytesOf = ({ count, type, componentType }: GltfAccessor): number =>
+    count * decodedElementBytes(type, componentType, false);
+  await decoding.checkProportion(
+    accessors.reduce((sum, one, at) => (sketches[at] === undefined ? sum : sum + bytesOf(one)), 0),
+  );
   let hash: Hash | undefined;
   for await (const batch of inBatches(draft, sketches)) {
     const parts = await readStoredAccessors(decoding, batch);
@@ -153,10 +159,13 @@ export async function imageKeys({ asset: { parts }, signal }: Draft): Promise<(s
     }
   }
   await keepRivals(keys, signal);
+  const decoding = new Decoding(parts, signal);
   for (const [index, key] of keys.entries()) {
     if (key === undefined) continue;
+    const source = imageSource(parts, index);
+    await decoding.account(await source.size(signal), `/images/${index}`);
     const hash = createHash('sha256');
-    for await (const chunk of readChunks(imageSource(parts, index), signal, BATCH_BYTES)) hash.update(chunk);
+    for await (const chunk of readChunks(source, signal, BATCH_BYTES)) hash.update(chunk);
     keys[index] = key + hash.digest('base64');
   }
   return keys;

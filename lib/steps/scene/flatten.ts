@@ -29,9 +29,12 @@ export const flatten: Step<NamingOptions> = defineStep<NamingOptions>(
     const hierarchy = await Hierarchy.of(draft, keepNames);
     const { nodes = [] } = asset.gltf;
     const joinsJoints = await commonRootsOfJoints(hierarchy);
+    // An application that finds a node by its name may set its transform.
+    const isPlaced = (node: number): boolean =>
+      hierarchy.isDriven[node] === 1 || (keepNames && Boolean(nodes[node].name));
     const canTake = (child: number, matrix: Matrix): boolean =>
       areEqual(matrix, IDENTITY) ||
-      (!hierarchy.isDriven[child] && decompose(multiply(matrix, matrixOf(nodes[child]))) !== undefined);
+      (!isPlaced(child) && decompose(multiply(matrix, matrixOf(nodes[child]))) !== undefined);
 
     const removed = new Uint8Array(nodes.length);
     const childrenOf = new Map<number, number[]>();

@@ -50,6 +50,8 @@ export class Hierarchy {
   readonly #isMeant: Uint8Array;
   /** By mesh: more than nodes refer to it. */
   readonly isMeshHeld: Uint8Array;
+  /** By mesh: how many nodes show it. */
+  readonly uses: Uint32Array;
   readonly parents: Int32Array;
   roots: readonly number[] = [];
 
@@ -58,6 +60,7 @@ export class Hierarchy {
     this.isDriven = new Uint8Array(nodes.length);
     this.#isMeant = new Uint8Array(nodes.length);
     this.isMeshHeld = new Uint8Array(meshes.length);
+    this.uses = new Uint32Array(meshes.length);
     this.parents = new Int32Array(nodes.length).fill(SCENE);
   }
 
@@ -174,6 +177,7 @@ export class Hierarchy {
     const { nodes = [], scenes = [] } = gltf;
     for (const [index, node] of nodes.entries()) {
       if (shouldPause(1)) await pause(signal);
+      if (node.mesh !== undefined) this.uses[node.mesh]++;
       if (node.camera !== undefined || node.weights || isAnnotated(node) || (keepNames && node.name))
         this.#isMeant[index] = 1;
       // It may move the node, or swap it for another in its parent's space, as MSFT_lod does.

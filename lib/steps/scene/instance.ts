@@ -2,12 +2,21 @@ import { entry } from '../../asset/parts.js';
 import { addAccessor } from '../../edit/assembly.js';
 import { Draft } from '../../edit/draft.js';
 import { settle } from '../../edit/settle.js';
-import type { Gltf, GltfAttributes, GltfNode } from '../../gltf/types.js';
-import { AccessorData } from '../../native/geometry.js';
+import type { Gltf, GltfAttributes, GltfNode, GltfPrimitive } from '../../gltf/types.js';
+import { AccessorData, Mode } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { defineStep, type Step } from '../step.js';
+import { findSorted } from './blending.js';
 import { Hierarchy, KEEP_NAMES, type NamingOptions, type Placement } from './hierarchy.js';
-import { decompose, determinantOf, IDENTITY, type Matrix, multiply, type Trs } from './matrices.js';
+import {
+  decompose,
+  determinantOf,
+  fitsFloats,
+  IDENTITY,
+  type Matrix,
+  multiply,
+  type Trs,
+} from './matrices.js';
 import { addTo, hasOnlyIndifferentExtensions, hasVolume, isMorphed } from './movable.js';
 
 /** When `steps.instance` acts. */
@@ -27,7 +36,7 @@ interface Instance extends Placement {
 
 /**
  * Replaces the nodes that show one mesh and move together by one node with EXT_mesh_gpu_instancing, which is
- * one draw call for each primitive. Skinned and morphed meshes are left alone.
+ * one draw call for each primitive. Skinned and morphed meshes, points and lines are left alone.
  *
  * @example
  * await save(await steps.instance(await steps.deduplicate(asset)), 'out.glb');
@@ -59,12 +68,13 @@ export const instance: Step<InstanceOptions> = defineStep<InstanceOptions>(
 async function groupInstances(hierarchy: Hierarchy): Promise<Instance[][]> {
   const { gltf, signal } = hierarchy.draft;
   const groups = new Map<string, Instance[]>();
+  const sorted = await findSorted(hierarchy.draft, hierarchy.uses);
   const suits: boolean[] = [];
   for (const placement of await hierarchy.placements()) {
     if (shouldPause(16)) await pause(signal);
     const { node, mesh, anchor, matrix } = placement;
-    suits[mesh] ??= canBeInstanced(gltf, mesh);
-    if (!suits[mesh] || entry(gltf.nodes, node).skin !== undefined) continue;
+    suits[mesh] ??= canBeInstanced(gltf, mesh, sorted);
+    if (!suits[mesh] || entry(gltf.nodes, node).skin !== undefined || !fitsFloats(matrix)) continue;
     // Viewers choose the winding by the node, not by the instance.
     const isMirrored = determinantOf(matrix) < 0;
     const trs = decompose(isMirrored ? multiply(MIRROR, matrix) : matrix);
@@ -74,12 +84,15 @@ async function groupInstances(hierarchy: Hierarchy): Promise<Instance[][]> {
   return [...groups.values()];
 }
 
-function canBeInstanced(gltf: Gltf, index: number): boolean {
+function canBeInstanced(gltf: Gltf, index: number, sorted: ReadonlySet<GltfPrimitive>): boolean {
   const mesh = entry(gltf.meshes, index);
-  return (
-    !isMorphed(mesh) &&
-    mesh.primitives.every((one) => hasOnlyIndifferentExtensions(one) && !hasVolume(gltf, one))
-  );
+  // Of points and lines, three.js draws only one instance.
+  const suits = (one: GltfPrimitive): boolean =>
+    (one.mode ?? Mode.TRIANGLES) >= Mode.TRIANGLES &&
+    hasOnlyIndifferentExtensions(one) &&
+    !hasVolume(gltf, one) &&
+    !sorted.has(one);
+  return !isMorphed(mesh) && mesh.primitives.every(suits);
 }
 
 async function nodeFor(instances: Instance[], draft: Draft): Promise<GltfNode> {

@@ -35,6 +35,13 @@ export const translationBy = ([x, y, z]: readonly number[]): Matrix => [...IDENT
 /** Negative for a matrix that mirrors, and 0 for one that flattens. */
 export const determinantOf = (matrix: Matrix): number => mat4.determinant(matrix);
 
+/** Leaves room within a float for the vertices that it is multiplied by. */
+const LARGEST_ENTRY = 1e18;
+
+/** Whether vertices or instances can take the matrix over: it neither flattens them, nor makes them infinite. */
+export const fitsFloats = (matrix: Matrix): boolean =>
+  determinantOf(matrix) !== 0 && matrix.every((value) => Math.abs(value) < LARGEST_ENTRY);
+
 /** Undefined for a matrix that no node can have: one that shears, flattens or is not finite. */
 export function decompose(matrix: Matrix): Trs | undefined {
   const lengthAt = (at: number): number =>

@@ -28,5 +28,5 @@ export const prune: Step<PruneOptions> = defineStep<PruneOptions>(
       },
     },
   },
-  async (asset, { attributes }, signal) => (await remover()).removeUnused(asset, attributes, signal),
+  async (asset, options, signal) => (await remover()).removeUnused(asset, options, signal),
 );

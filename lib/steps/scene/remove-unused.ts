@@ -6,17 +6,25 @@ import { selectAll } from '../../edit/unused.js';
 import { quote } from '../../errors.js';
 import { dropUnusedAttributes } from './unused-attributes.js';
 
-export async function removeUnused(asset: Asset, attributes: boolean, signal: AbortSignal): Promise<Asset> {
+/** With `keepNames`, named nodes and materials stay, for an application to put to use. */
+export async function removeUnused(
+  asset: Asset,
+  { attributes, keepNames = false }: { attributes: boolean; keepNames?: boolean },
+  signal: AbortSignal,
+): Promise<Asset> {
   const draft = new Draft(await settle(asset, signal), signal);
   if (attributes) await dropUnusedAttributes(draft);
   const { scenes = [], nodes = [] } = draft.gltf;
   const shown = scenes.length > 0 ? undefined : nodes.length > 0 ? 'nodes' : 'meshes';
-  await draft.dropUnused(
-    selectAll(
-      draft.gltf,
-      REMOVABLE.filter((collection) => collection !== shown),
-    ),
+  const candidates = selectAll(
+    draft.gltf,
+    REMOVABLE.filter((collection) => collection !== shown),
   );
+  for (const collection of keepNames ? (['nodes', 'materials'] as const) : []) {
+    for (const [index, { name }] of (draft.gltf[collection] ?? []).entries())
+      if (name) candidates.get(collection)?.fill(0, index, index + 1);
+  }
+  await draft.dropUnused(candidates);
   await warnOfUnknownReferences(draft, 'prune');
   return draft.toAsset();
 }

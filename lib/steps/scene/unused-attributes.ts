@@ -71,9 +71,17 @@ function needsOf(material: GltfMaterial, { schema }: Draft): Needs | undefined {
 async function findHolds(
   draft: Draft,
 ): Promise<{ isHeld(mesh: number, primitive: GltfPrimitive): boolean; keepsUvNumbers: Uint8Array }> {
-  const { meshes = [], materials = [] } = draft.gltf;
+  const { meshes = [], materials = [], nodes = [] } = draft.gltf;
   const unknown = await draft.unknownReferences();
+  // One on a node may read them too, as a light map does.
+  const isExtended = new Uint8Array(meshes.length);
+  for (const { mesh, extensions } of unknown.extensions.length > 0 ? nodes : []) {
+    if (shouldPause(1)) await pause(draft.signal);
+    for (const name in extensions)
+      if (mesh !== undefined && !draft.schema.extensions.has(name)) isExtended[mesh] = 1;
+  }
   const isHeld = (mesh: number, primitive: GltfPrimitive): boolean =>
+    isExtended[mesh] === 1 ||
     unknown.indices('meshes').has(mesh) ||
     meshes[mesh].extensions !== undefined ||
     !hasOnlyIndifferentExtensions(primitive) ||

@@ -1,4 +1,4 @@
-// Primitives as parts of a joined one: which can be, and how they become one.
+// Primitives as parts of a joined one: how large they are, and how they become one.
 
 import { setDerivation } from '../../../asset/derivation.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../../../asset/parts.js';
@@ -7,16 +7,15 @@ import { mapAttributes } from '../../../edit/packed.js';
 import { copyJsonAtOnce } from '../../../gltf/json.js';
 import type { Gltf, GltfAttributes, GltfPrimitive } from '../../../gltf/types.js';
 import type { Limits } from '../../../limits.js';
-import { Component, FULL_SCALE, type Geometry, Mode, type PrimitiveMode } from '../../../native/geometry.js';
+import { Component, FULL_SCALE, type Geometry, Mode } from '../../../native/geometry.js';
 import { releaseReplaced } from '../../../native/marshal-geometry.js';
 import type { Bounds } from '../../../native/measure.js';
 import { release } from '../../../native/memory.js';
-import { mergeGeometry } from '../../../native/merge.js';
+import { type MergePart, mergeGeometry } from '../../../native/merge.js';
 import { unweldGeometry } from '../../../native/reshape.js';
-import { followsTransforms } from '../../../native/transform.js';
 import { movedBox } from '../../../precision/matrices.js';
+import { pause, shouldPause } from '../../../tasks.js';
 import type { Matrix } from '../matrices.js';
-import { isPlain } from '../movable.js';
 import type { Boxed } from './neighbours.js';
 
 export interface Part extends Boxed {
@@ -25,50 +24,31 @@ export interface Part extends Boxed {
   matrix: Matrix;
 }
 
-/** A primitive with more vertices is worth a draw call of its own. */
-const MOST_VERTICES = 2 ** 16;
+/** A closed surface has six corners for each vertex. */
+const CORNERS_PER_VERTEX = 8;
+/** Morph targets are mostly zeros when stored, but not while they are joined. */
+const TARGETS_PER_VERTEX = 16;
 
-/** Equal for primitives that can be drawn as one; undefined for one that must stay by itself. */
-export function kindOf(gltf: Gltf, primitive: GltfPrimitive): string | undefined {
-  const { attributes, targets = [], material, indices, extensions } = primitive;
-  if (attributes.POSITION === undefined || !isPlain(primitive)) return undefined;
-  const { count, min, max } = entry(gltf.accessors, attributes.POSITION);
-  const corners = indices === undefined ? count : entry(gltf.accessors, indices).count;
-  const mode = joinedMode(primitive);
-  const isWhole =
-    mode === Mode.TRIANGLES
-      ? corners >= 3
-      : mode === Mode.POINTS || (mode === Mode.LINES && corners % 2 === 0);
-  if (count > MOST_VERTICES || min?.length !== 3 || max?.length !== 3 || !isWhole) return undefined;
-
-  let kind = `${mode} ${material} ${JSON.stringify(extensions?.KHR_materials_variants)}`;
-  for (const set of [attributes, ...targets]) {
-    for (const name of Object.keys(set).sort()) {
-      const { type, componentType, normalized, count: length } = entry(gltf.accessors, set[name]);
-      if (length !== count) return undefined;
-      // Floats can hold the others, whatever they were.
-      const isFree = followsTransforms(name) || name.startsWith('TEXCOORD_');
-      kind += isFree
-        ? ` ${name}`
-        : ` ${JSON.stringify(name)} ${type} ${componentType} ${Boolean(normalized)}`;
-    }
-    kind += ';';
-  }
-  return kind;
-}
-
-function joinedMode({ mode = Mode.TRIANGLES }: GltfPrimitive): PrimitiveMode {
-  return mode > Mode.TRIANGLES ? Mode.TRIANGLES : mode;
+/** Its vertices, or as many as would take the room of its indices and morph targets. */
+export function weightOf(gltf: Gltf, { attributes, indices, targets = [] }: GltfPrimitive): number {
+  const vertices = entry(gltf.accessors, attributes.POSITION).count;
+  const corners = entry(gltf.accessors, indices ?? attributes.POSITION).count;
+  return Math.max(vertices, corners / CORNERS_PER_VERTEX) * (1 + targets.length / TARGETS_PER_VERTEX);
 }
 
 /** For a primitive that has a kind. The bounds are the document's claim, which decides only who is a neighbour. */
 export function partOf(gltf: Gltf, ref: PrimitiveRef, matrix: Matrix): Part {
-  const accessor = entry(gltf.accessors, primitiveAt(gltf, ref).attributes.POSITION);
-  const { count, min = [], max = [], normalized, componentType } = accessor;
+  const primitive = primitiveAt(gltf, ref);
+  const {
+    min = [],
+    max = [],
+    normalized,
+    componentType,
+  } = entry(gltf.accessors, primitive.attributes.POSITION);
   const unit = normalized ? FULL_SCALE[componentType] : 1;
   const box = { min: min.map((low) => low / unit), max: max.map((high) => high / unit) };
   const bounds = movedBox(box as Bounds, matrix);
-  return { ref, matrix, bounds, vertices: count };
+  return { ref, matrix, bounds, vertices: weightOf(gltf, primitive) };
 }
 
 /** A primitive that is derived from the parts, each moved by its matrix. Its accessors give only its size. */
@@ -80,8 +60,8 @@ export function joinedPrimitive(draft: Draft, parts: readonly Pick<Part, 'ref' |
   const count = total(({ attributes }) => attributes.POSITION);
   const sized = (attributes: GltfAttributes): GltfAttributes =>
     mapAttributes(attributes, (index) => {
-      const { type, componentType } = entry(gltf.accessors, index);
-      return draft.add('accessors', { type, componentType, count });
+      const { type, componentType, extras } = entry(gltf.accessors, index);
+      return draft.add('accessors', { type, componentType, count, extras });
     });
   const primitive = copyJsonAtOnce(sources[0]);
   removeExtension(primitive, 'KHR_draco_mesh_compression');
@@ -92,6 +72,7 @@ export function joinedPrimitive(draft: Draft, parts: readonly Pick<Part, 'ref' |
     type: 'SCALAR',
     componentType: Component.UINT32,
     count: corners,
+    extras: gltf.accessors?.[sources[0].indices ?? -1]?.extras,
   });
 
   const matrices = parts.map(({ matrix }) => matrix);
@@ -109,19 +90,19 @@ async function concatenate(
   signal: AbortSignal,
 ): Promise<Geometry> {
   const [{ mode }] = geometries;
-  // Points and lines need no indices once each corner has its own vertex.
-  const inputs =
-    mode >= Mode.TRIANGLES
-      ? geometries
-      : await Promise.all(geometries.map((one) => unweldGeometry(one, signal)));
-  const parts = inputs.map((geometry, at) => ({
-    geometry,
-    matrices: Float64Array.from(matrices[at]),
-    material: -1,
-  }));
+  const parts: MergePart[] = [];
+  for (const [at, one] of geometries.entries()) {
+    if (shouldPause(4)) await pause(signal);
+    // Points and lines need no indices once each corner has its own vertex.
+    const geometry = mode >= Mode.TRIANGLES ? one : await unweldGeometry(one, signal);
+    parts.push({ geometry, matrices: new Float64Array(matrices[at]), material: -1 });
+  }
   const { geometry, faceMaterials } = await mergeGeometry(parts, { limits, keepsColors: true, signal });
   release(faceMaterials);
   if (mode >= Mode.TRIANGLES) return geometry;
-  for (const input of inputs) releaseReplaced(input, geometry);
+  for (const part of parts) {
+    if (shouldPause(4)) await pause(signal);
+    releaseReplaced(part.geometry, geometry);
+  }
   return { ...geometry, mode, indices: undefined };
 }

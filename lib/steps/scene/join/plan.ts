@@ -2,30 +2,29 @@
 
 import { vec3 } from 'gl-matrix';
 import type { Asset } from '../../../asset/asset.js';
-import { claimedVertexCount } from '../../../asset/decode-primitives.js';
 import { entry, primitiveAt } from '../../../asset/parts.js';
 import { Draft } from '../../../edit/draft.js';
 import { copyJsonAtOnce } from '../../../gltf/json.js';
-import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
+import type { GltfPrimitive } from '../../../gltf/types.js';
 import { longestSide } from '../../../precision/matrices.js';
 import { pause, shouldPause } from '../../../tasks.js';
-import { Hierarchy, isAnnotated, type Placement } from '../hierarchy.js';
+import { Hierarchy, type Placement } from '../hierarchy.js';
 import {
   areEqual,
   decompose,
-  determinantOf,
+  fitsFloats,
   IDENTITY,
   multiply,
   nodeTransform,
   type Trs,
   translationBy,
 } from '../matrices.js';
-import { addTo, hasVolume, isMorphed } from '../movable.js';
+import { addTo } from '../movable.js';
+import { kindsOfMeshes, type MeshKinds } from './kinds.js';
 import { boundsOf, groupNeighbours } from './neighbours.js';
-import { joinedPrimitive, kindOf, type Part, partOf } from './parts.js';
+import { joinedPrimitive, type Part, partOf } from './parts.js';
+import { separateVertices } from './shared-vertices.js';
 
-/** A mesh that several nodes show is copied for each only if that adds no more vertices than this for each draw. */
-const VERTICES_PER_DRAW = 1024;
 /** Floats lose a bit for each doubling of the distance from the origin. Beyond this many sizes, a node takes it. */
 const FARTHEST = 16;
 
@@ -34,13 +33,14 @@ interface PlacedPart extends Part {
 }
 
 /** The asset must be settled. The joined primitives of the result are pending. */
-export async function joinPrimitives(asset: Asset, keepNames: boolean, signal: AbortSignal): Promise<Asset> {
+export async function joinPrimitives(source: Asset, keepNames: boolean, signal: AbortSignal): Promise<Asset> {
+  const asset = await separateVertices(source, signal);
   const draft = new Draft(asset, signal);
   const hierarchy = await Hierarchy.of(draft, keepNames);
-  const uses = new Uint32Array(asset.gltf.meshes?.length ?? 0);
-  for (const { mesh } of asset.gltf.nodes ?? []) if (mesh !== undefined) uses[mesh]++;
+  const { uses } = hierarchy;
+  const kinds = await kindsOfMeshes(hierarchy, keepNames);
 
-  const groups = await groupAcrossNodes(hierarchy, uses);
+  const groups = await groupAcrossNodes(hierarchy, kinds);
   const shared = groups.filter((parts) => parts.some(({ placement }) => placement !== parts[0].placement));
   // A node gives up all its primitives or none.
   const taken = new Set(shared.flatMap((parts) => parts.map(({ placement }) => placement)));
@@ -54,50 +54,36 @@ export async function joinPrimitives(asset: Asset, keepNames: boolean, signal: A
   let isChanged = taken.size > 0;
   for (const mesh of uses.keys()) {
     if (shouldPause(1)) await pause(signal);
-    if (hierarchy.isMeshHeld[mesh] || (uses[mesh] > 0 && remaining[mesh] === 0)) continue;
-    isChanged = (await joinWithin(draft, mesh)) || isChanged;
+    if (uses[mesh] > 0 && remaining[mesh] === 0) continue;
+    isChanged = (await joinWithin(draft, mesh, kinds[mesh])) || isChanged;
   }
-  if (!isChanged) return asset;
+  if (!isChanged) return source;
   await hierarchy.takeMeshes(taken);
   return draft.toAsset();
 }
 
-async function groupAcrossNodes(hierarchy: Hierarchy, uses: Uint32Array): Promise<PlacedPart[][]> {
+async function groupAcrossNodes(hierarchy: Hierarchy, meshes: MeshKinds[]): Promise<PlacedPart[][]> {
   const { gltf, signal } = hierarchy.draft;
-  const kindsByMesh: (string[] | null)[] = new Array(uses.length);
   const alike = new Map<string, PlacedPart[]>();
   for (const placement of await hierarchy.placements()) {
     const { node, mesh, anchor, matrix } = placement;
-    if (kindsByMesh[mesh] === undefined)
-      kindsByMesh[mesh] = hierarchy.isMeshHeld[mesh] ? null : kindsOf(gltf, mesh, uses[mesh]);
-    const kinds = kindsByMesh[mesh] ?? [];
-    if (shouldPause(16 * (1 + kinds.length))) await pause(signal);
+    if (shouldPause(16)) await pause(signal);
+    const { kinds, canLeave, hasVolume } = meshes[mesh];
+    if (!canLeave || !fitsFloats(matrix)) continue;
     const { skin } = entry(gltf.nodes, node);
-    const determinant = determinantOf(matrix);
-    if (determinant === 0 || !Number.isFinite(determinant)) continue;
-    const { primitives } = entry(gltf.meshes, mesh);
     // Their vertices must stay as they are, so they join only those that are placed alike.
-    const isFixed = skin !== undefined || primitives.some((primitive) => hasVolume(gltf, primitive));
+    const isFixed = skin !== undefined || hasVolume;
     if (isFixed && !decompose(matrix)) continue;
-    for (const [index, kind] of kinds.entries()) {
+    for (const [index, { material }] of entry(gltf.meshes, mesh).primitives.entries()) {
+      if (shouldPause(16)) await pause(signal);
       const part = Object.assign(partOf(gltf, { mesh, index }, matrix), { placement });
-      addTo(alike, `${anchor} ${isFixed && `${skin} ${matrix}`} ${kind}`, part);
+      addTo(alike, `${anchor} ${isFixed && `${skin} ${matrix}`} ${material} ${kinds[index]}`, part);
     }
   }
   const groups: PlacedPart[][] = [];
   for (const parts of alike.values())
     for (const group of await groupNeighbours(parts, signal)) groups.push(group);
   return groups;
-}
-
-/** Of each primitive; null for a mesh that has to stay one. */
-export function kindsOf(gltf: Gltf, index: number, uses: number): string[] | null {
-  const mesh = entry(gltf.meshes, index);
-  const vertices = mesh.primitives.reduce((sum, primitive) => sum + claimedVertexCount(gltf, primitive), 0);
-  const isMuchUsed = (uses - 1) * vertices > VERTICES_PER_DRAW * mesh.primitives.length;
-  if (isMuchUsed || isAnnotated(mesh) || isMorphed(mesh)) return null;
-  const kinds = mesh.primitives.map((primitive) => kindOf(gltf, primitive));
-  return kinds.includes(undefined) ? null : (kinds as string[]);
 }
 
 /** Groups that have the same anchor, skin, transform and about the same size share a mesh and a node. */
@@ -147,15 +133,15 @@ function cellOf(parts: Part[]): string {
 }
 
 /** Returns whether any were joined. */
-async function joinWithin(draft: Draft, mesh: number): Promise<boolean> {
+async function joinWithin(draft: Draft, mesh: number, { kinds }: MeshKinds): Promise<boolean> {
   const { gltf } = draft.asset;
-  const { primitives, extensions } = entry(gltf.meshes, mesh);
-  if (primitives.length < 2 || extensions) return false;
+  const { primitives } = entry(gltf.meshes, mesh);
+  if (primitives.length < 2) return false;
   const alike = new Map<string, Part[]>();
-  for (const [index, primitive] of primitives.entries()) {
+  for (const [index, { material }] of primitives.entries()) {
     if (shouldPause(16)) await pause(draft.signal);
-    const kind = kindOf(gltf, primitive);
-    if (kind !== undefined) addTo(alike, kind, partOf(gltf, { mesh, index }, IDENTITY));
+    if (kinds[index] !== undefined)
+      addTo(alike, `${material} ${kinds[index]}`, partOf(gltf, { mesh, index }, IDENTITY));
   }
   // Each joined primitive takes the place of its first part.
   const replacements = new Map<number, GltfPrimitive[]>();
@@ -167,7 +153,11 @@ async function joinWithin(draft: Draft, mesh: number): Promise<boolean> {
     }
   }
   if (replacements.size === 0) return false;
-  const own = draft.edit('meshes', mesh);
-  own.primitives = own.primitives.flatMap((primitive, index) => replacements.get(index) ?? primitive);
+  // Not `edit`, which would copy all the primitives that are about to go.
+  const { meshes = [] } = draft.gltf;
+  meshes[mesh] = {
+    ...meshes[mesh],
+    primitives: primitives.flatMap((one, index) => replacements.get(index) ?? one),
+  };
   return true;
 }

@@ -13,8 +13,7 @@ import { allocateInput } from '../../../native/memory.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import { jsonKey } from '../../scene/fingerprints.js';
 import { Hierarchy } from '../../scene/hierarchy.js';
-import { kindOf } from '../../scene/join/parts.js';
-import { kindsOf } from '../../scene/join/plan.js';
+import { kindsOfMeshes } from '../../scene/join/kinds.js';
 import { addTo } from '../../scene/movable.js';
 import { drivenMaterials } from '../driven-materials.js';
 import { addPaletteMaterial, MOST_TEXELS, restOf, type Texel, texelOf, uvOf } from './material.js';
@@ -99,30 +98,25 @@ async function findJoinable(
   const { gltf, signal } = draft;
   const { meshes = [], nodes = [] } = gltf;
   const hierarchy = await Hierarchy.of(draft, keepNames);
-  const uses = new Uint32Array(meshes.length);
-  for (const { mesh } of nodes) if (mesh !== undefined) uses[mesh]++;
+  const kinds = await kindsOfMeshes(hierarchy, keepNames);
   // By mesh: with what it moves.
   const places = meshes.map((_, mesh) => new Set([`mesh ${mesh}`]));
-  const canLeave: boolean[] = [];
   for (const { node, mesh, anchor } of await hierarchy.placements()) {
-    if (shouldPause(4 * meshes[mesh].primitives.length)) await pause(signal);
-    canLeave[mesh] ??= kindsOf(gltf, mesh, uses[mesh]) !== null;
-    if (canLeave[mesh]) places[mesh].add(`${anchor} ${nodes[node].skin}`);
+    if (shouldPause(4)) await pause(signal);
+    if (kinds[mesh].canLeave) places[mesh].add(`${anchor} ${nodes[node].skin}`);
   }
 
   const alike = new Map<string, Colored[]>();
-  for (const [mesh, { primitives, extensions }] of meshes.entries()) {
-    if (hierarchy.isMeshHeld[mesh] || extensions) continue;
-    for (const primitive of primitives) {
+  for (const [mesh, { primitives }] of meshes.entries()) {
+    for (const [index, primitive] of primitives.entries()) {
       if (shouldPause(16 * places[mesh].size)) await pause(signal);
       const { material = -1, mode = Mode.TRIANGLES } = primitive;
       const isFit =
         mode >= Mode.TRIANGLES && freeUvSet(primitive) >= 0 && !primitive.extensions?.KHR_materials_variants;
-      const kind =
-        isFit &&
-        families[material] !== undefined &&
-        kindOf(gltf, { ...primitive, material: families[material] });
-      if (kind) for (const place of places[mesh]) addTo(alike, `${place} ${kind}`, primitive as Colored);
+      const kind = kinds[mesh].kinds[index];
+      if (!isFit || kind === undefined || families[material] === undefined) continue;
+      for (const place of places[mesh])
+        addTo(alike, `${place} ${families[material]} ${kind}`, primitive as Colored);
     }
   }
   const isMixed = (group: Colored[]): boolean => group.some(({ material }) => material !== group[0].material);
