@@ -57,12 +57,12 @@ async function writeTriangles(folder) {
   for (let file = 0; file < FILES; file++) await save(mesh, join(folder, `${file}.glb`));
 }
 
-/** Four copies of each GLB of up to 4 MB. */
+/** Two copies of each GLB of up to 4 MB. */
 function copyModels(folder) {
   mkdirSync(folder);
   const names = readdirSync(MODELS, { recursive: true }).filter((name) => name.endsWith('.glb'));
   for (const path of names.map((name) => join(MODELS, name)).filter((path) => statSync(path).size <= 4e6))
-    for (let copy = 0; copy < 4; copy++) copyFileSync(path, join(folder, `${copy}-${basename(path)}`));
+    for (let copy = 0; copy < 2; copy++) copyFileSync(path, join(folder, `${copy}-${basename(path)}`));
 }
 
 const realModels = { name: 'batch-real-models', make: copyModels };
@@ -223,7 +223,7 @@ export default [
     targets: { coordinator: 5 },
     skip: hasProc && availableParallelism() > 1 ? undefined : 'it needs Linux and several cores',
   },
-  optimizeCase('batch-optimize', "optimize, four copies of Khronos's sample GLBs of up to 4 MB", 'webp'),
+  optimizeCase('batch-optimize', "optimize, two copies of Khronos's sample GLBs of up to 4 MB", 'webp'),
   optimizeCase('batch-optimize-geometry', 'the same, with images left as they are', 'keep'),
   queueCase('batch-queue', 'the files of batch, without a queue and with one', uploads),
   queueCase(
