@@ -44,11 +44,11 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ass
   try {
     throwIfAborted(signal);
     files = await openModelFiles(input, options, context, signal);
-    let { head, size } = await sample(files.main, signal);
+    let { head, size, magic } = await sample(files.main, signal);
     let { entry } = options;
     let unpacked: RegExp | undefined;
     for (const wrapping of WRAPPINGS) {
-      if (wrapping === unpacked || !wrapping.test(Buffer.from(head.subarray(0, 8)).toString('hex'))) continue;
+      if (wrapping === unpacked || !wrapping.test(magic)) continue;
       if (entry === undefined && claimedByOwnFormat(options, chosen, files.name, head, size)) break;
       if (wrapping === GZIP) files = await (await gzip()).openGzipped(files, context, signal);
       else {
@@ -58,7 +58,7 @@ export async function open(input: Input, options: OpenOptions = {}): Promise<Ass
         entry = undefined;
       }
       unpacked = wrapping;
-      ({ head, size } = await sample(files.main, signal));
+      ({ head, size, magic } = await sample(files.main, signal));
     }
     const format = chosen ?? detectFormat(formats, files.name, head, size);
     const opened = formatInput({ files, head, size, context, options, signal });
@@ -92,12 +92,16 @@ export async function withAsset<T>(
 }
 
 /** A GLB is told by its first bytes, and more would reach into its buffer. */
-async function sample(source: ByteSource, signal: AbortSignal): Promise<{ head: Uint8Array; size: number }> {
+async function sample(
+  source: ByteSource,
+  signal: AbortSignal,
+): Promise<{ head: Uint8Array; size: number; magic: string }> {
   const size = await source.size(signal);
   const start = await readBytes(source, 0, Math.min(size, GLB_PREAMBLE_BYTES), signal);
   return {
     head: isGlb(start) ? start : await readBytes(source, 0, Math.min(size, HEAD_BYTES), signal),
     size,
+    magic: isGlb(start) ? '' : Buffer.from(start.subarray(0, 8)).toString('hex'),
   };
 }
 

@@ -22,12 +22,14 @@ export interface ChildEvents {
 
 /** Time for a process to report that a file has reached its limit, or to stop when it is told to. */
 const GRACE_MS = 1000;
+/** Time for a plugin's exit handlers. */
+const EXIT_MS = 5000;
 /** The host's other flags, such as --inspect or --eval, are not meant for this program. */
 const INHERITED_FLAGS =
   /^--(max[-_]old[-_]space[-_]size=|disallow-|no-warnings|enable-source-maps|use-\w+-ca)/;
 
-/** A small file runs through much code and makes much garbage, and no core is free for the compiler or the collector. */
-const V8_FLAGS = ['--no-turbo-inlining', '--min-semi-space-size=8'];
+/** A small file runs much code, little of it hot, and no core is free for the optimising compiler or the collector. */
+const V8_FLAGS = ['--always-sparkplug', '--no-turbo-inlining', '--min-semi-space-size=8'];
 
 export class Child {
   isReady = false;
@@ -105,7 +107,7 @@ export class Child {
 
   close(): Promise<void> {
     if (this.isReady && this.#process.connected) this.#process.disconnect();
-    this.#killIn(this.isReady ? GRACE_MS : 0);
+    this.#killIn(this.isReady ? EXIT_MS : 0);
     this.#isStopping = true;
     return this.ended;
   }

@@ -13,8 +13,6 @@ import type { Order, Setup } from './messages.js';
 /** Small files are sent ahead, so that a process never waits for the coordinator, and a message carries many. */
 const MOST_HELD_FILES = 96;
 const MOST_HELD_BYTES = 8 * MiB;
-/** Near the end fewer are, so that all finish together: guided self-scheduling (Polychronopoulos and Kuck, 1987). */
-const WAITING_PER_HELD_FILE = 1;
 
 export class ProcessPool {
   /** How many files to offer at once to keep it busy. */
@@ -24,18 +22,18 @@ export class ProcessPool {
   readonly #setup: Setup;
   readonly #threads: number;
   #isPlanned = false;
-  /** It has been stopped, or a process has failed to start. */
-  #isOver = false;
+  #isStopped = false;
 
   constructor(
-    private readonly size: number,
+    /** It shrinks by each process that fails to start. */
+    private size: number,
     concurrency: number,
     plugins: string[],
   ) {
     const { threads, memoryBudget } = configure();
     this.#threads = threads;
     this.#setup = { plugins, lanes: Math.floor(concurrency / size), memoryBudget: memoryBudget / size };
-    this.capacity = Math.max(concurrency, size * MOST_HELD_FILES * (1 + WAITING_PER_HELD_FILE));
+    this.capacity = Math.max(concurrency, 2 * size * MOST_HELD_FILES);
   }
 
   /** Undefined if no process can take the file, which is then for the caller to do. */
@@ -47,13 +45,13 @@ export class ProcessPool {
   }
 
   abort(): void {
-    this.#isOver = true;
+    this.#isStopped = true;
     for (const child of this.#children) child.abort();
     this.#planDispatch();
   }
 
   async close(): Promise<void> {
-    this.#isOver = true;
+    this.#isStopped = true;
     await Promise.all([...this.#children].map((child) => child.close()));
   }
 
@@ -65,8 +63,12 @@ export class ProcessPool {
 
   #dispatch(): void {
     this.#isPlanned = false;
-    if (this.#isOver) {
-      for (const task of this.#waiting.splice(0)) task.end(undefined);
+    if (this.#isStopped || this.size === 0) {
+      // A suspect must not get the chance to end this process too.
+      for (const task of this.#waiting.splice(0)) {
+        if (task.isSuspect) void this.#fail(task, 'none to replace it');
+        else task.end(undefined);
+      }
       return;
     }
     const ready = [...this.#children].filter(({ isReady }) => isReady);
@@ -81,8 +83,7 @@ export class ProcessPool {
     // A file that is alone gets every core.
     const busy = ready.filter(({ tasks }) => tasks.size > 0).length;
     for (const child of ready) child.flush(Math.min(this.#threads, Math.ceil((2 * this.#threads) / busy)));
-    const wanted = Math.min(this.size - this.#children.size, this.#waiting.length - starting);
-    for (let count = 0; count < wanted; count++) this.#start();
+    if (this.#children.size < this.size && this.#waiting.length > starting) this.#start();
   }
 
   #hasRoom({ tasks, bytes }: Child, starting: number): boolean {
@@ -92,8 +93,8 @@ export class ProcessPool {
     if (tasks.size < this.#setup.lanes) return this.#waiting.length > starting * tasks.size;
     const isSmall =
       this.#setup.plugins.length === 0 && next.job.size > 0 && bytes + next.job.size <= MOST_HELD_BYTES;
-    const isEarly =
-      this.#waiting.length > WAITING_PER_HELD_FILE * this.size * (tasks.size - this.#setup.lanes + 1);
+    // Fewer near the end, so that all finish together: guided self-scheduling (Polychronopoulos and Kuck, 1987).
+    const isEarly = this.#waiting.length > this.size * (tasks.size - this.#setup.lanes + 1);
     return isSmall && isEarly && tasks.size < MOST_HELD_FILES;
   }
 
@@ -102,6 +103,7 @@ export class ProcessPool {
     return isSuspect || (this.#setup.plugins.length > 0 && order.options.timeout !== undefined);
   }
 
+  /** One in each turn of the event loop, which it holds up. */
   #start(): void {
     try {
       const child: Child = new Child(this.#setup, {
@@ -111,18 +113,18 @@ export class ProcessPool {
       this.#children.add(child);
     } catch {
       // The host may not be allowed to start processes.
-      this.#isOver = true;
-      this.#planDispatch();
+      this.size--;
     }
+    this.#planDispatch();
   }
 
   /** Any of its files may be the cause, so each gets another try, alone. */
   #bury(child: Child, how: string | undefined): void {
     this.#children.delete(child);
-    this.#isOver ||= !child.isReady;
+    if (!child.isReady) this.size--;
     const tasks = [...child.tasks.values()];
     const isCertain = tasks.length === 1 && (tasks[0].isSuspect || how === undefined);
-    if (isCertain || this.#isOver) for (const task of tasks) void this.#fail(task, how);
+    if (isCertain || this.#isStopped) for (const task of tasks) void this.#fail(task, how);
     else this.#waiting.unshift(...tasks.map((task) => ({ ...task, isSuspect: true })));
     this.#planDispatch();
   }

@@ -2,6 +2,7 @@
 import type { Job as BullJob } from 'bullmq';
 import { checkCallback } from '../../context.js';
 import { checkArgument, MeshlodeError } from '../../errors.js';
+import { isHttpUrl } from '../../io/uri.js';
 import { cleanUp, Usage } from '../../io/waiting.js';
 import { onAbort } from '../../tasks.js';
 import { isFaultOfFile } from '../../validate/faults.js';
@@ -103,7 +104,7 @@ class Bench {
   async run(data: unknown): Promise<BatchResult> {
     try {
       const job = checkQueuedJob(data);
-      const key = JSON.stringify([job.pipeline, job.options]);
+      const key = JSON.stringify([job.pipeline, job.options, isHttpUrl(job.input)]);
       if (this.#latest?.key !== key) this.#latest = { key, work: this.#workOf(job) };
       const { input, size, output } = job;
       return await this.runner.run({ input, size, output }, this.#latest.work);
@@ -116,7 +117,10 @@ class Bench {
     const options = this.#optionsFor(job);
     const plan = planOf(orderGraph(job.pipeline, this.types), options);
     // A worker that takes one file at a time loses no other with it.
-    return this.runner.prepare(plan, options, { isLong: true, mayIsolate: this.runner.concurrency > 1 });
+    return this.runner.prepare(plan, options, {
+      isLong: !isHttpUrl(job.input),
+      mayIsolate: this.runner.concurrency > 1,
+    });
   }
 
   #optionsFor({ options: queued }: QueuedJob): JobOptions {
