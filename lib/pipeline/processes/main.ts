@@ -11,7 +11,7 @@ import { loadPlugins } from '../plugins.js';
 import type { FromProcess, Order, Setup, ToProcess } from './messages.js';
 
 /** Results of quick files go back together, since each message costs the coordinator as much as several results. */
-const GATHER_MS = 50;
+const GATHER_MS = 200;
 
 /** A plugin that never yields would not notice that the coordinator was killed. */
 const WATCHDOG = `setInterval(() => process.ppid === ${process.ppid} || process.kill(process.pid, 'SIGKILL'), 1000)`;
