@@ -76,17 +76,20 @@ function isDirection({ name, data, target }: MeasuredStream): boolean {
   );
 }
 
-function onStep(exponent: number): MeshoptCoding {
-  return Math.abs(exponent) <= MOST_EXPONENT ? { filter: 'EXPONENTIAL', exponent } : EXACT;
+/** Values too many steps from zero would lose their last bit, which far from the origin is a long way. */
+function onStep(exponent: number, magnitude: number): MeshoptCoding {
+  const fits = Math.abs(exponent) <= MOST_EXPONENT && magnitude < MANTISSA_LIMIT * 2 ** exponent;
+  return fits ? { filter: 'EXPONENTIAL', exponent } : EXACT;
 }
 
 /** A step is a power of two, which divides the length into 2^bits parts or more. */
 const exponentFor = (length: number, bits: number): number => Math.floor(Math.log2(length)) - bits;
 
 function positionCoding(spread: Spread, cube: Cube | undefined, bits: number): MeshoptCoding {
-  if (cube === undefined) return onStep(exponentFor(longestSide(spread), bits));
+  if (cube === undefined) return onStep(exponentFor(longestSide(spread), bits), magnitudeOf(spread));
   const exponent = exponentFor(cube.side, positionBitsOf(cube, bits));
-  return onStep(bits === DEFAULT_BITS.position && !coincides(cube) ? exponent - BITS_FOR_MISMATCH : exponent);
+  const extra = bits === DEFAULT_BITS.position && !coincides(cube) ? BITS_FOR_MISMATCH : 0;
+  return onStep(exponent - extra, Math.max(...cube.origin.map(Math.abs)) + cube.side);
 }
 
 const verdicts = new WeakMap<Cube['mappings'], boolean>();
@@ -106,8 +109,7 @@ function coincides({ mappings, firstSide }: Cube): boolean {
 function uvCoding(spread: Spread, scale: number, bits: number): MeshoptCoding {
   const ofBits = exponentFor(Math.min(longestSide(spread), 1), bits);
   const ofError = bits === DEFAULT_BITS.texcoord ? exponentFor((Math.SQRT2 * UV_ERROR) / scale, 0) : Infinity;
-  const exponent = Math.min(ofBits, ofError);
-  return magnitudeOf(spread) < MANTISSA_LIMIT * 2 ** exponent ? onStep(exponent) : EXACT;
+  return onStep(Math.min(ofBits, ofError), magnitudeOf(spread));
 }
 
 function roundedCoding(stream: MeasuredStream): MeshoptCoding {
@@ -119,10 +121,7 @@ function roundedCoding(stream: MeasuredStream): MeshoptCoding {
 
 /** The exponential filter, if the floats lie on a grid that it can follow. */
 function exactCoding(spread: Spread): MeshoptCoding {
-  const step = spread.binaryStep || 1;
-  return spread.isFinite && magnitudeOf(spread) < MANTISSA_LIMIT * step
-    ? onStep(Math.round(Math.log2(step)))
-    : EXACT;
+  return spread.isFinite ? onStep(Math.round(Math.log2(spread.binaryStep || 1)), magnitudeOf(spread)) : EXACT;
 }
 
 /** For keyframes, instances and the like: filters that lose nothing, where the values were rounded to suit them. */

@@ -146,6 +146,15 @@ describe.each(['draco', 'meshopt'])('%s', (method) => {
     expect(levels(primitives.slice(2), 'TEXCOORD_0')).toBeLessThanOrEqual(most(2));
   });
 
+  test('keeps positions that are coarse already, far from the origin', async () => {
+    const maker = new RoundingScene();
+    const shape = ballPart(0, 12, 50, [6_378_137, 0, 0]);
+    maker.node({ mesh: maker.shape(shape) });
+    const [result] = await primitivesIn(await after(maker.open(), steps[method]));
+    const moved = furthestFrom(elementsOf(result, 'POSITION').flat(), shape.positions.map(Math.fround), 1);
+    expect(moved).toBeLessThan(100 * 5.3e-5);
+  });
+
   test('gives a small mesh that meets nothing a grid of its own', async () => {
     const maker = new RoundingScene();
     const bolt = ballPart(0, 6, 0.005);

@@ -1,5 +1,5 @@
-// The lossy end of `optimize`: geometry is rounded within a distance and welded, and the compressor then loses nothing more
-// of it but the last bits of normals.
+// The lossy end of `optimize`: geometry is rounded within a distance and welded, and the compressor then loses
+// nothing more of it but the last bits of normals.
 import type { Asset } from '../../asset/asset.js';
 import type { Operation } from '../../asset/derivation.js';
 import type { Compression } from '../../asset/encoding.js';
