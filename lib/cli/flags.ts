@@ -34,7 +34,7 @@ export function addCommonFlags(command: Command): Command {
       addLimit,
     )
     .option('--threads <count>', 'native threads (default: one for each core)', parseCount)
-    .option('--memory-budget <bytes>', 'memory for decoding and reading ahead (default: 512M)', parseAmount);
+    .option('--memory-budget <bytes>', 'memory for decoding and encoding (default: 512M)', parseAmount);
 }
 
 /** For a flag that may be repeated. */

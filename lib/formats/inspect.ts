@@ -41,7 +41,7 @@ export interface Inspection extends QuickInspection {
 
 /**
  * Measures a model in bounded memory, from its decoded positions and indices. Of an image it reads only
- * the header. An Asset that is passed in stays open.
+ * the header, beyond what `open` does. An Asset that is passed in stays open.
  *
  * @example
  * const { triangles, bounds } = await inspect('city.glb');

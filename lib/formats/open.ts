@@ -25,7 +25,8 @@ const ZIP = /^504b(0304|0506|(0708|3030)504b0304)/;
 const WRAPPINGS = [GZIP, ZIP, GZIP];
 
 /**
- * Opens a model from a path, a URL or bytes, also gzipped or inside a ZIP archive. For glTF and GLB it reads the JSON and nothing else.
+ * Opens a model from a path, a URL or bytes, also gzipped or inside a ZIP archive. Of glTF 2.0 it reads only the
+ * JSON. Other formats are parsed at once, and the bump maps, TGA and BMP textures of an OBJ or PLY are decoded.
  * `options.signal` also stops later reads of the asset.
  *
  * @example

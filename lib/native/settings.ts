@@ -7,8 +7,8 @@ export interface Settings {
   /** Native threads of the process. The default is `os.availableParallelism()`. */
   threads: number;
   /**
-   * Bytes that all assets of this JavaScript thread together may be decoding, or hold decoded ahead of their
-   * readers. A larger primitive is decoded alone. The default is 512 MiB.
+   * Bytes that all assets of this JavaScript thread together may use for decoding, reading ahead, compressing
+   * geometry and recoding images. A larger primitive is decoded alone. The default is 512 MiB.
    */
   memoryBudget: number;
 }

@@ -35,13 +35,13 @@ export const TILING_OPTIONS: Readonly<Record<Exclude<keyof TilingOptions, 'origi
     min: 16,
     max: 2 ** 20,
     default: 65_536,
-    description: 'the most triangles in one tile',
+    description: 'the most triangles, lines and points in one tile',
   },
   up: { type: 'choice', values: ['y', 'z'], default: 'y', description: "the model's up axis" },
   compress: {
     type: 'choice',
     values: ['meshopt', 'draco', 'quantize', 'none'],
-    description: 'how geometry is stored',
+    description: 'how to store geometry, if not with Draco where the input has it and else with meshopt',
   },
   error: {
     type: 'number',

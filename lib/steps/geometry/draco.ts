@@ -5,7 +5,7 @@ import { bitsOption, defineStep, type Step, withEncoding } from '../step.js';
 export interface DracoOptions {
   /** From 0, the quickest, to 10, the smallest. The default is 7. */
   level?: number;
-  /** Over the longest side of all that meets. The default is 14. */
+  /** Over the longest side of a mesh, with the meshes that it meets. The default is 14. */
   positionBits?: number;
   /** The default is 10. */
   normalBits?: number;
@@ -19,7 +19,7 @@ export interface DracoOptions {
 
 /**
  * Compresses triangles with KHR_draco_mesh_compression when the asset is written as glTF or GLB: after all other
- * steps, whatever their order. It replaces an earlier `meshopt`.
+ * steps, whatever their order. It replaces an earlier `meshopt`. Its options also apply to a `.drc` file.
  *
  * @example
  * await save(await steps.draco(asset, { positionBits: 16 }), 'out.glb');
