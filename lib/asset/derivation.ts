@@ -1,5 +1,6 @@
-// Derived primitives: work that a step has asked for, which is done when the primitive is read. It hangs on the
-// primitive's own object in the document, so it goes wherever that is copied, moved or renumbered.
+// Derived primitives: work that a step has asked for, which is done when the primitive is read. It is attached to
+// the primitive's `attributes`, so it goes wherever the primitive is copied or renumbered, and ends with that data.
+import { attach, attachmentOf } from '../gltf/json.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import type { Geometry } from '../native/geometry.js';
 import type { AssetParts, PrimitiveRef } from './parts.js';
@@ -25,13 +26,8 @@ export interface Derivation {
   readonly operations: readonly Operation[];
 }
 
-// A spread copies a symbol, and JSON has none.
-const DERIVATION = Symbol('derivation');
-
-type Derived = GltfPrimitive & { [DERIVATION]?: Derivation };
-
-export function derivationOf(primitive: GltfPrimitive): Derivation | undefined {
-  return (primitive as Derived)[DERIVATION];
+export function derivationOf({ attributes }: GltfPrimitive): Derivation | undefined {
+  return attachmentOf(attributes) as Derivation | undefined;
 }
 
 /** Whether the primitive's accessors may not describe what a reader gets. */
@@ -43,7 +39,6 @@ export function hasDerived({ meshes = [] }: Gltf): boolean {
   return meshes.some(({ primitives }) => primitives.some(isDerived));
 }
 
-export function setDerivation(primitive: GltfPrimitive, derivation: Derivation | undefined): void {
-  if (derivation) (primitive as Derived)[DERIVATION] = derivation;
-  else delete (primitive as Derived)[DERIVATION];
+export function setDerivation({ attributes }: GltfPrimitive, derivation: Derivation): void {
+  attach(attributes, derivation);
 }

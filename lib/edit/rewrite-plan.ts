@@ -1,6 +1,6 @@
 // Chooses the primitives that must be decoded and stored anew.
 import { EVERYTHING, sizeOfPrimitive } from '../asset/decode-primitives.js';
-import { derivationOf, setDerivation } from '../asset/derivation.js';
+import { derivationOf } from '../asset/derivation.js';
 import { dracoOf } from '../asset/draco-primitives.js';
 import { entry, type PrimitiveRef, pointerTo, primitiveAt } from '../asset/parts.js';
 import { meshoptOf } from '../asset/views.js';
@@ -120,7 +120,6 @@ function detach(primitive: GltfPrimitive): void {
   primitive.indices = undefined;
   primitive.targets = undefined;
   removeExtension(primitive, DRACO);
-  setDerivation(primitive, undefined);
 }
 
 function warnOfStaleExtensions({ extensions }: GltfPrimitive, ref: PrimitiveRef, context: FileContext): void {

@@ -24,6 +24,17 @@ export function valueAt(root: unknown, path: JsonPath): unknown {
   return value;
 }
 
+const ATTACHMENT = Symbol('attachment');
+
+/** Gives an object of a document a value that no user of the JSON sees, and that the copies made here keep. */
+export function attach(object: object, value: unknown): void {
+  Object.defineProperty(object, ATTACHMENT, { value, configurable: true });
+}
+
+export function attachmentOf(object: object): unknown {
+  return (object as { [ATTACHMENT]?: unknown })[ATTACHMENT];
+}
+
 /** A deep copy that pauses for the event loop. Values that the original shares are separate in the copy. */
 export async function copyJson<Value>(original: Value, signal?: AbortSignal): Promise<Value> {
   const root = [original];
@@ -59,6 +70,8 @@ function copyChild(holder: JsonObject, key: string | number, pending: object[]):
   if (typeof child !== 'object' || child === null) return;
   // Spreading keeps a `__proto__` key as an own property, which is then safe to assign.
   const copy = Array.isArray(child) ? child.slice() : { ...child };
+  const attachment = attachmentOf(child);
+  if (attachment !== undefined) attach(copy, attachment);
   holder[key] = copy;
   pending.push(copy);
 }
