@@ -70,6 +70,7 @@ async function combine(origin: Origin, signal: AbortSignal): Promise<Geometry> {
   const decoding = new Decoding(origin.parts, signal);
   const inputs: Geometry[] = [];
   for (let first = 0; first < origin.refs.length; first += INPUTS_PER_READ) {
+    if (shouldPause()) await pause(signal);
     const refs = origin.refs.slice(first, first + INPUTS_PER_READ);
     inputs.push(...(await readPrimitives(decoding, refs, EVERYTHING)));
   }

@@ -39,15 +39,15 @@ export async function groupNeighbours<Part extends Boxed>(
     if (shouldPause(parts.length)) await pause(signal);
     const bounds = boundsOf(parts);
     const size = longestSide(bounds);
-    const [small, large] = partition(
-      parts,
-      (part) => longestSide(part.bounds) > 0 && longestSide(part.bounds) * MOST_SPREAD < size,
-    );
+    const [small, large] = await partition(parts, signal, (part) => {
+      const own = longestSide(part.bounds);
+      return own > 0 && own * MOST_SPREAD < size;
+    });
     if (!isSorted && small.length > 0 && large.length > 0) {
       pending.push({ parts: small, isSorted: true }, { parts: large, isSorted: true });
       continue;
     }
-    const { low, high, gap } = halve(parts, bounds);
+    const { low, high, gap } = await halve(parts, bounds, signal);
     const vertices = parts.reduce((sum, part) => sum + part.vertices, 0);
     const fits = small.length === 0 && vertices <= MOST_VERTICES && !(gap > WIDEST_GAP * size);
     if (fits || parts.length === 1) groups.push(parts);
@@ -57,21 +57,36 @@ export async function groupNeighbours<Part extends Boxed>(
 }
 
 /** Across the middle of the longest side, or else in order. */
-function halve<Part extends Boxed>(parts: Part[], all: Bounds): { low: Part[]; high: Part[]; gap: number } {
+async function halve<Part extends Boxed>(
+  parts: Part[],
+  all: Bounds,
+  signal: AbortSignal,
+): Promise<{ low: Part[]; high: Part[]; gap: number }> {
   const size = longestSide(all);
   const axis = Math.max(
     all.min.findIndex((low, at) => all.max[at] - low === size),
     0,
   );
   const middle = all.min[axis] + all.max[axis];
-  const [low, high] = partition(parts, ({ bounds }) => bounds.min[axis] + bounds.max[axis] < middle);
+  const [low, high] = await partition(
+    parts,
+    signal,
+    ({ bounds }) => bounds.min[axis] + bounds.max[axis] < middle,
+  );
   if (low.length > 0 && high.length > 0)
     return { low, high, gap: boundsOf(high).min[axis] - boundsOf(low).max[axis] };
   return { low: parts.slice(0, parts.length >> 1), high: parts.slice(parts.length >> 1), gap: 0 };
 }
 
-function partition<Item>(items: Item[], holds: (item: Item) => boolean): [yes: Item[], no: Item[]] {
+async function partition<Item>(
+  items: Item[],
+  signal: AbortSignal,
+  holds: (item: Item) => boolean,
+): Promise<[yes: Item[], no: Item[]]> {
   const sides: [Item[], Item[]] = [[], []];
-  for (const item of items) sides[holds(item) ? 0 : 1].push(item);
+  for (const item of items) {
+    if (shouldPause(1)) await pause(signal);
+    sides[holds(item) ? 0 : 1].push(item);
+  }
   return sides;
 }

@@ -148,8 +148,10 @@ async function joinWithin(draft: Draft, mesh: number, { kinds }: MeshKinds): Pro
   for (const all of alike.values()) {
     for (const parts of await groupNeighbours(all, draft.signal)) {
       if (parts.length === 1) continue;
-      for (const [at, { ref }] of parts.entries())
+      for (const [at, { ref }] of parts.entries()) {
+        if (shouldPause(1)) await pause(draft.signal);
         replacements.set(ref.index, at === 0 ? [joinedPrimitive(draft, parts)] : []);
+      }
     }
   }
   if (replacements.size === 0) return false;
