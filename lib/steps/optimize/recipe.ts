@@ -4,6 +4,7 @@ import { Writable } from 'node:stream';
 import type { Asset } from '../../asset/asset.js';
 import { dracoOf } from '../../asset/draco-primitives.js';
 import { meshoptOf } from '../../asset/views.js';
+import { weigh } from '../../asset/weigh.js';
 import { derive } from '../../edit/derive.js';
 import { Draft } from '../../edit/draft.js';
 import { save } from '../../formats/save.js';
@@ -37,7 +38,7 @@ export interface Optimized {
   error: { rest: number; motion: number };
 }
 
-/** Compressing again loses a little more, which must save at least this share of the bytes. */
+/** Compressing again loses a little more, which must save at least this share of the bytes that are not images. */
 const LEAST_GAIN = 0.02;
 
 export async function optimizeAsset(source: Asset, goal: Goal, signal: AbortSignal): Promise<Optimized> {
@@ -46,8 +47,12 @@ export async function optimizeAsset(source: Asset, goal: Goal, signal: AbortSign
   const tidied = await tidy(source, goal, signal);
   const rebuilt = await rebuild(tidied, { ...goal, compress }, signal);
   if (had !== compress || goal.simplify !== undefined || source.format === 'drc') return rebuilt;
-  const gain = 1 - (await bytesOf(rebuilt.asset, signal)) / (await bytesOf(tidied, signal));
-  return gain >= LEAST_GAIN ? rebuilt : { asset: tidied, compress, error: { rest: 0, motion: 0 } };
+  const before = await bytesOf(tidied, signal);
+  const saved = before - (await bytesOf(rebuilt.asset, signal));
+  const { images } = (await weigh(tidied, {}, signal)).bytes;
+  return saved > 0 && saved >= LEAST_GAIN * (before - images)
+    ? rebuilt
+    : { asset: tidied, compress, error: { rest: 0, motion: 0 } };
 }
 
 /** All that leaves geometry and keyframes as they are stored. */
