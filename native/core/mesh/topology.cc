@@ -19,6 +19,14 @@ uint32_t widen(const uint8_t* from, std::span<uint32_t> into) {
 
 }  // namespace
 
+size_t Topology::elementCount() const {
+  const size_t count = indexCount();
+  if (hasTriangles()) return triangleCount();
+  if (mode == Mode::Points) return count;
+  if (mode == Mode::Lines || count < 2) return count / 2;
+  return mode == Mode::LineLoop ? count : count - 1;
+}
+
 size_t Topology::triangleCount() const {
   if (mode == Mode::Triangles) return indexCount() / 3;
   return hasTriangles() && indexCount() > 2 ? indexCount() - 2 : 0;

@@ -28,6 +28,8 @@ struct Topology {
   [[nodiscard]] bool hasTriangles() const { return mode >= Mode::Triangles; }
   [[nodiscard]] size_t indexCount() const { return indices ? indices->count : vertexCount; }
   [[nodiscard]] size_t triangleCount() const;
+  // Triangles, lines or points, by the mode.
+  [[nodiscard]] size_t elementCount() const;
 
   void readIndices(size_t first, std::span<uint32_t> into) const;
   // Three corners for each triangle from `first` on, wound as glTF defines for the mode.

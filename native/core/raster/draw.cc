@@ -67,7 +67,7 @@ class Cutter {
     runs.clear();
     for (size_t room = kElementsPerBatch; room > 0 && !models_.empty();) {
       const Model& model = models_.front();
-      const size_t total = elementCount(model.topology);
+      const size_t total = model.topology.elementCount();
       if (total == 0 || instance_ == model.instanceCount()) {
         models_ = models_.subspan(1);
         instance_ = 0;
@@ -133,7 +133,7 @@ void smoothIfVisible(Model& model, const Camera& camera) {
 
 double draw(std::span<const Model> models, const Stage& stage, double allowance) {
   for (const Model& model : models)
-    allowance += kPixelsPerElement * static_cast<double>(elementCount(model.topology));
+    allowance += kPixelsPerElement * static_cast<double>(model.topology.elementCount());
   Cutter cutter(models, stage.camera);
   std::vector<Batch> batches(kBatchesPerWave);
   while (true) {

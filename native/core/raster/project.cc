@@ -122,14 +122,6 @@ class Projector {
 
 }  // namespace
 
-size_t elementCount(const mesh::Topology& topology) {
-  const size_t count = topology.indexCount();
-  if (topology.hasTriangles()) return topology.triangleCount();
-  if (topology.mode == Mode::Points) return count;
-  if (topology.mode == Mode::Lines || count < 2) return count / 2;
-  return topology.mode == Mode::LineLoop ? count : count - 1;
-}
-
 mesh::Matrix viewOf(const Model& model, size_t instance, const Camera& camera) {
   const auto world = mesh::Matrix::fromColumns(&model.matrices[instance * mesh::kMatrixSize]);
   const mesh::Matrix& view = camera.view;

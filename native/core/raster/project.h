@@ -13,9 +13,6 @@ namespace meshlode::raster {
 // Corners lie on a grid of this many steps a pixel, on which edge functions are exact in double precision.
 inline constexpr double kSubpixels = 256;
 
-// The number of points, lines or triangles.
-size_t elementCount(const mesh::Topology& topology);
-
 // From the model's space to the camera's.
 mesh::Matrix viewOf(const Model& model, size_t instance, const Camera& camera);
 

@@ -1,5 +1,5 @@
-// Waiting jobs, by deadline: a job's time of arrival plus a nanosecond for each unit of its cost. So cheap
-// jobs overtake dear ones, yet none waits for ever.
+// Waiting jobs, by deadline: a job's time of arrival plus a nanosecond for each unit of its cost. So small
+// jobs overtake large ones, yet none waits for ever.
 #pragma once
 
 #include <algorithm>

@@ -10,8 +10,8 @@
 
 namespace meshlode {
 
-// The job must not throw. Its cost is roughly the bytes that it works through: cheap jobs overtake dear ones,
-// and get a thread of their own while far dearer ones occupy all the others.
+// The job must not throw. Its cost is roughly the bytes that it works through: small jobs overtake large
+// ones, and get a thread of their own while far larger ones occupy all the others.
 void submit(uint64_t cost, std::function<void()> job);
 
 // The default is 1, which runs parallel loops on their caller alone.

@@ -14,14 +14,6 @@ using mesh::Mode;
 constexpr size_t kMaxRecordBytes = 12 * (Pen::kMaxNumberBytes + 1) + 80;
 constexpr size_t kRecordsInTask = 4096;
 
-size_t elementCountOf(const mesh::Topology& topology) {
-  const size_t count = topology.indexCount();
-  if (topology.hasTriangles()) return topology.triangleCount();
-  if (topology.mode == Mode::Points) return count;
-  if (topology.mode == Mode::Lines || count < 2) return count / 2;
-  return topology.mode == Mode::LineLoop ? count : count - 1;
-}
-
 void writePosition(const Instance& instance, size_t vertex, Pen& pen) {
   return instance.isFarOff() ? pen.numbers(instance.exactPosition(vertex))
                              : pen.numbers(instance.position(vertex));
@@ -99,7 +91,7 @@ void writeStlFacets(const Section& section, bool ascii, Pen& pen) {
 void write(Syntax syntax, const PlyLayout& layout, const Section& section, Pen& pen) {
   const mesh::Topology& topology = section.shape->topology;
   if (!fitsWithin(section.first, section.count,
-                  section.ofVertices ? topology.vertexCount : elementCountOf(topology))) {
+                  section.ofVertices ? topology.vertexCount : topology.elementCount())) {
     fail(ErrorCode::InvalidArgument, "a section lies outside its shape");
   }
   pen.text({reinterpret_cast<const char*>(section.heading.data()), section.heading.size()});
