@@ -25,7 +25,9 @@ export function flagFor(flag: string, spec: OptionSpec): Option {
     spec.default === undefined ? spec.description : `${spec.description} (default: ${spec.default})`;
   if (spec.type === 'boolean') return new Option(flag, spec.description);
   if (spec.type === 'choice')
-    return new Option(`${flag} <${spec.values.join('|')}>`, help).argParser(parseName);
+    return new Option(`${flag} <${spec.values.join('|')}>`, help).argParser(
+      (text) => spec.values.find((value) => value.toLowerCase() === parseName(text)) ?? text,
+    );
   if (spec.type === 'numbers')
     return new Option(`${flag} <name=number>`, `${help} (repeatable)`).argParser(addNumber);
   // A flag that is named after a step may stand alone, for that step's default.

@@ -34,6 +34,12 @@ test('takes names in any case, and --simplify without a ratio', async () => {
   expect(readFileSync(join(cwd, 'out')).equals(expected)).toBe(true);
 });
 
+test('takes a choice that is spelt in capitals', async () => {
+  const cwd = folderWithModel();
+  await meshlode(['convert', 'in.glb', 'out.glb', '--meshopt-extension', 'khr'], { cwd });
+  expect(jsonOf(readFileSync(join(cwd, 'out.glb'))).extensionsRequired).toContain('KHR_meshopt_compression');
+});
+
 test('warns that STL is not compressed', async () => {
   const { stderr } = await meshlode(['convert', 'in.glb', 'out.stl', '--draco'], { cwd: folderWithModel() });
   expect(stderr).toMatch(/STL cannot hold the draco settings.*FEATURE_DROPPED/);

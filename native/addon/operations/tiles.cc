@@ -66,8 +66,8 @@ const Operation surveyScene("surveyScene", [](const Value& request) -> Value {
   Array<double> figures(6 * items.size());
   double* next = figures.data();
   for (const Value& item : items) {
-    const tiles::Survey found = survey(placedOf(item, request["zIsUp"]), item["first"].count(),
-                                       std::max<uint64_t>(request["stride"].count(), 1));
+    const tiles::Survey found = tiles::survey(placedOf(item, request["zIsUp"]), item["first"].count(),
+                                              std::max<uint64_t>(request["stride"].count(), 1));
     bounds.add(found.bounds);
     samples.insert(samples.end(), found.samples.begin(), found.samples.end());
     const auto [least, greatest] = found.uvBounds;
@@ -198,7 +198,7 @@ const Operation mergeChildren("mergeChildren", [](const Value& request) -> Value
   for (const Value& child : request["children"].list())
     tiles::deserialize(child["content"].array().bytes, children);
   const tiles::Kinds kinds = kindsOf(request["kinds"]);
-  const Content merged = merge(std::move(children), kinds);
+  const Content merged = tiles::merge(std::move(children), kinds);
   auto [triangles, others, flat, side, edges] = prepareCoarsening(merged, kinds, request["share"].number());
   const std::array pieces{std::move(triangles), std::move(others)};
   return Value::object({{"content", serialize(merged)},
