@@ -1,9 +1,9 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { Matrix4, Vector3 } from 'three';
 import { describe, expect, test } from 'vitest';
-import { AccessorData, AssetBuilder, tile } from '../../lib/index.js';
+import { AccessorData, AssetBuilder, inspect, tile } from '../../lib/index.js';
 import { describeTileset } from '../../lib/tiles/tileset.js';
 import { validatorErrors } from '../support/gltf-readers.js';
 import { randomStream, seeded } from '../support/random.js';
@@ -110,6 +110,21 @@ test('many small parts, mirrored and instanced, get coarse', async () => {
   expect(volumeOf(set.surface) / volumeOf(shape(pebble))).toBeCloseTo(300, 0);
   expect(set.root.elements).toBeGreaterThan(250);
   expect(Math.min(...slacksOf(set))).toBeGreaterThanOrEqual(1);
+});
+
+test('thousands of open patches, whose vertices are mostly on edges, get a root that is near them', async () => {
+  const patch = gridOf(4, 4, (u, v) => ({ POSITION: [u, 0.1 * Math.sin(5 * u + 3 * v), v] }));
+  const nodes = Array.from({ length: 3000 }, (_, i) => ({
+    mesh: 0,
+    translation: [i % 50, 0, Math.floor(i / 50)],
+  }));
+  const folder = scratchFolder();
+  await tile(await modelOf([[patch]], nodes), folder, { tileTriangles: 20_000 });
+  const { root } = JSON.parse(readFileSync(join(folder, 'tileset.json'), 'utf8'));
+  expect(root.geometricError).toBeLessThan(0.5);
+  expect((await inspect(join(folder, root.content.uri))).area).toSatisfy(
+    (area) => area > 2700 && area < 3600,
+  );
 });
 
 test('points and lines keep their colours and custom attributes', async () => {

@@ -117,8 +117,10 @@ export async function coarsen({ pieces, edges, share, error: limit }: Coarsening
 function cluster(piece: Piece, edges: Uint8Array, triangles: number): Piece {
   const target = 3 * Math.floor(CLUSTERED_HEADROOM * triangles);
   if (edges.length === 0 || triangles < CLUSTERED_FROM || 2 * target > piece.corners.length) return piece;
+  // Each vertex that stays keeps a triangle or two, and the grid for the others would get coarse to make up for them.
+  if (edges.reduce((sum, stays) => sum + stays, 0) > triangles / 4) return piece;
   const [corners] = MeshoptSimplifier.simplifySloppy(piece.corners, piece.positions, 3, edges, target, 1);
-  return corners.length > 0.8 * target ? { ...piece, corners } : piece;
+  return corners.length > 0.8 * target && corners.length <= target ? { ...piece, corners } : piece;
 }
 
 function force(piece: Piece, goal: Goal): { corners: Uint32Array; error: number; isFused: boolean } {

@@ -134,7 +134,7 @@ void prepareTriangles(const Content& merged, const Kinds& kinds, double share, V
 
   const simplify::Piece& piece = into.triangles;
   const auto [area, evenness] = measureTriangles(piece);
-  into.side = std::max(into.side, std::sqrt(area));
+  if (area > 0) into.side = std::sqrt(area);
   if (evenness < kLeastEvenness || surface.holds.size() < starts.back() - starts.back() / 16) return;
   const size_t count = piece.sources.size();
   into.edges = simplify::findOpenPlaces(piece.corners.span(), sequence(count).span(), count);

@@ -18,7 +18,7 @@ struct Coarsening {
   // The centres of points and lines, with no corners. Its sources count those elements.
   simplify::Piece others;
   bool flat = false;
-  // The square root of the triangles' area, or their extent if that is more.
+  // The square root of the triangles' area, or without any, the extent of the content.
   double side = 0;
   // Only for an even mesh with few seams, such as a scan: for each vertex of `triangles`, 1 if it is locked,
   // on a seam or on an open edge. The others may be clustered on a grid.
