@@ -10,7 +10,7 @@ import { optimize } from '../steps/optimize/index.js';
 import type { Goal, Optimized } from '../steps/optimize/recipe.js';
 import { resolveOptions } from '../steps/step.js';
 import { addCommonFlags, addModelCommand, type CommonFlags } from './flags.js';
-import { type Outcome, runCommand, type Session } from './session.js';
+import { type Outcome, runCommand, type Session, UsageError } from './session.js';
 import { describeBytes, describeChange } from './sizes.js';
 import { addOptionFlags, optionsOfFlags } from './step-flags.js';
 import { STDOUT, targetOf } from './target.js';
@@ -50,7 +50,9 @@ async function run(
   // Bad usage is refused before any work.
   const target = targetOf(output, flags);
   const goal = resolveOptions(optimize.definition, optionsOfFlags(optimize.definition, flags)) as Goal;
-  formatToWrite(nameOfTarget(target), {});
+  const { name } = formatToWrite(nameOfTarget(target), {});
+  if (!['glb', 'gltf', 'vrm'].includes(name))
+    throw new UsageError(`optimize writes glTF, not ${name}: use convert`);
 
   progress.begin('open');
   const done = await withAsset(input, options, async (source) => {

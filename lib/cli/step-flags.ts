@@ -80,24 +80,21 @@ export function stepsOfFlags(parsed: object): StepCall[] {
     [definition.name, ...Object.keys(definition.options).map((key) => flagNameOf(definition, key))].filter(
       (flag) => (parsed as StepOptions)[flag] !== undefined,
     );
-  // `optimize` shares flags with `simplify` and `textures`. They are its own if one of its others is given, unless
-  // the other step has one too.
   const optimize = steps.optimize as Step<StepOptions>;
-  const chosen = STEPS.filter((step) => flagsOf(step).length > 0 && step !== optimize);
-  const isOptimized = flagsOf(optimize).some((flag) => !chosen.flatMap(flagsOf).includes(flag));
-  const own = chosen.filter(
-    (step) => !isOptimized || flagsOf(step).some((flag) => !flagsOf(optimize).includes(flag)),
-  );
-  const calls: StepCall[] = own.map((step) => ({ step, options: optionsOfFlags(step.definition, parsed) }));
-  if (isOptimized) {
-    const { simplify, ...options } = optionsOfFlags(optimize.definition, parsed);
-    calls.push({
-      step: optimize,
-      options:
-        own.includes(steps.simplify as Step<StepOptions>) || simplify === undefined
-          ? options
-          : { ...options, simplify },
-    });
+  const chosen = STEPS.filter((step) => step !== optimize && flagsOf(step).length > 0);
+  const [ownFlag] = flagsOf(optimize).filter((flag) => !chosen.flatMap(flagsOf).includes(flag));
+  if (ownFlag !== undefined && ownFlag !== 'optimize')
+    throw new UsageError(`--${kebab(ownFlag)} needs --optimize`);
+  // `optimize` takes the flags that it shares with `simplify` and `textures`, unless that step has others too.
+  const isTakenOver = (step: Step<StepOptions>): boolean =>
+    ownFlag !== undefined && flagsOf(step).every((flag) => flagsOf(optimize).includes(flag));
+  const calls: StepCall[] = chosen
+    .filter((step) => !isTakenOver(step))
+    .map((step) => ({ step, options: optionsOfFlags(step.definition, parsed) }));
+  if (ownFlag !== undefined) {
+    const options = { ...optionsOfFlags(optimize.definition, parsed) };
+    if (calls.some(({ step }) => step === steps.simplify)) delete options.simplify;
+    calls.push({ step: optimize, options });
   }
   for (const { step, options } of calls) resolveOptions(step.definition, options);
   const rivals = calls

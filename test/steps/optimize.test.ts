@@ -135,7 +135,11 @@ describe('the command', () => {
       ['optimize', { textureFormat: 'avif', simplify: 0.2 }],
     ]);
     expect(await typesAndOptions('--texture-size', '64')).toEqual([['textures', { size: 64 }]]);
-    expect((await meshlode(['batch', '--print-pipeline', '--optimize', '--draco'])).code).toBe(2);
+    for (const flags of [
+      ['--optimize', '--draco'],
+      ['--join', '--keep-names'],
+    ])
+      expect((await meshlode(['batch', '--print-pipeline', ...flags])).code).toBe(2);
   });
 });
 
