@@ -135,19 +135,19 @@ Value keepTrianglesOf(const Value& item) {
   const Subject subject(item);
   Array<uint32_t> corners = subject.checked(item["corners"]);
   Array<uint32_t> sources = mesh::compactVertices(corners.span());
-  Array<float> normals;
+  Array<float> newNormals;
   if (item["flat"].flag()) {
     const Array<float> positions = simplify::gatherFloats(subject.streams[0].data, sources.span());
     const Array<float> faces = flatNormals(corners.span(), mesh::Attribute::of(positions.span(), 3));
     mesh::VertexNormals shared = mesh::shareNormals(corners.span(), faces.span(), sources.size());
     mesh::remapIndices(shared.sources.span(), sources.span());
     sources = std::move(shared.sources);
-    normals = std::move(shared.normals);
+    newNormals = std::move(shared.normals);
   }
   return Value::object({
       {"indices", narrowestIndices(std::move(corners), sources.size())},
       {"arrays", gatherAll(subject.geometry.attributes, sources.span())},
-      {"normals", normals.empty() ? Value() : Value(std::move(normals))},
+      {"normals", newNormals.empty() ? Value() : Value(std::move(newNormals))},
   });
 }
 

@@ -81,6 +81,7 @@ std::vector<Content> dealInOrder(const Content& content, size_t partCount) {
 
 std::vector<Buffer> serializeEach(const std::vector<Content>& cells) {
   std::vector<Buffer> serialized;
+  serialized.reserve(cells.size());
   for (const Content& cell : cells)
     serialized.push_back(cell.patches.empty() && cell.pins.empty() ? Buffer() : serialize(cell));
   return serialized;

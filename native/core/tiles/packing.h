@@ -24,8 +24,8 @@ void eachRunOf(const std::array<Vec3, 3>& triangle, const Visit& visit) {
   for (int32_t y = texelAt(least - 0.5), last = texelAt(greatest + 0.5); y <= last; ++y) {
     const double top = std::min(y - 0.5, greatest);
     const double bottom = std::max(y + 1.5, least);
-    double left = INFINITY;
-    double right = -INFINITY;
+    double left = mesh::Box::kInfinity;
+    double right = -mesh::Box::kInfinity;
     for (size_t k = 0; k < 3; ++k) {
       const Vec3 from = triangle[k];
       const Vec3 to = triangle[(k + 1) % 3];
