@@ -50,7 +50,7 @@ export function mapAttributes<From, To>(
   attributes: Record<string, From>,
   convert: (value: From, semantic: string) => To,
 ): Record<string, To> {
-  const result: Record<string, To> = {};
-  for (const semantic in attributes) result[semantic] = convert(attributes[semantic], semantic);
-  return result;
+  return Object.fromEntries(
+    Object.entries(attributes).map(([semantic, value]) => [semantic, convert(value, semantic)]),
+  );
 }

@@ -92,11 +92,8 @@ export function applyChanges(geometry: Geometry, { indices, arrays = [] }: Geome
       componentType,
     );
   };
-  const changeAll = (set: Attributes): Attributes => {
-    const changed: Attributes = {};
-    for (const name in set) changed[name] = change(set[name]);
-    return changed;
-  };
+  const changeAll = (set: Attributes): Attributes =>
+    Object.fromEntries(Object.entries(set).map(([name, data]) => [name, change(data)]));
   return {
     mode: geometry.mode,
     attributes: changeAll(geometry.attributes),

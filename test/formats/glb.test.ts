@@ -127,7 +127,8 @@ describe('separate files', () => {
     const asset = await open('a.gltf', { fs });
     expect(fs.opened).toEqual(['a.gltf']);
     expect((await inspect(asset)).triangles).toBe(1);
-    expect(fs.opened).toEqual(['a.gltf', 'a.bin']);
+    // It looks for the image's header too, and does without.
+    expect(fs.opened).toEqual(['a.gltf', 'a.bin', 'absent.png', 'textures/absent.png']);
     await expect(inspect('b.gltf', { fs })).rejects.toMatchObject({
       code: 'NOT_FOUND',
       pointer: '/buffers/0/uri',

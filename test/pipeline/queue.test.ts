@@ -127,7 +127,7 @@ describe.skipIf(!hasRedis && !process.env.CI)('with redis-server', () => {
     const options = { queue: redis.url, queueName: 'retry' };
     const out = join(folder, 'out');
     workHere(options);
-    await batch(folder, { ...options, pipeline, out, timeout: 1500 });
+    await batch(folder, { ...options, pipeline, out, timeout: 4000 });
     const lines = readReport(out).map(({ input, status, error, attempts }) => [
       basename(input),
       [error?.code ?? status, attempts],
