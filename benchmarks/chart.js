@@ -1,7 +1,7 @@
 // Draws the ratios of a saved run: node benchmarks/chart.js results.json > docs/images/ratios.svg
 import { readFileSync } from 'node:fs';
 
-const [LABELS, BARS, MARGIN, ROW, AXIS] = [140, 440, 60, 22, 26];
+const [LABELS, BARS, MARGIN, ROW, AXIS] = [180, 440, 60, 22, 26];
 const TICKS = [1, 2, 5, 10, 20, 50, 100];
 
 const results = JSON.parse(readFileSync(process.argv[2], 'utf8')).filter(({ ratio }) => ratio);
@@ -25,7 +25,7 @@ function row({ name, ratio, checks }, index) {
 }
 
 console.log(`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" font-family="sans-serif" font-size="12">
-<title>How many times faster meshlode is than the fastest JavaScript peer</title>
+<title>How many times faster meshlode is than the fastest peer</title>
 <rect width="${width}" height="${height}" fill="#fff"/>
 ${[...TICKS.map(tick), ...results.map(row)].join('\n')}
 </svg>`);

@@ -26,7 +26,7 @@ const gltfpack = async (path, scratch) => async () => {
 
 async function digest(output) {
   const { triangles } = await (await importMeshlode()).inspect(output);
-  return { 'thousand triangles': Math.round(triangles / 1000), bytes: statSync(output).size };
+  return { 'ten thousand triangles': Math.round(triangles / 10_000), bytes: statSync(output).size };
 }
 
 export default [

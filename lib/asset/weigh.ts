@@ -153,27 +153,29 @@ async function weighViews(
   const claim = (view: number | undefined, use: Use | undefined, bytes: number = 1): void => {
     if (view !== undefined) claims[kinds.indexOf(use ?? 'other')][view] += bytes;
   };
-  for (const [index, { bufferView, sparse }] of accessors.entries()) {
+  for (let index = 0; index < accessors.length; index++) {
     if (shouldPause(1)) await pause(signal);
+    const { bufferView, sparse } = accessors[index];
     claim(bufferView, uses[index], decodedBytes(gltf, index));
-    for (const part of sparse ? [sparse.indices, sparse.values] : [])
-      claim(part.bufferView, uses[index], sparse?.count);
+    if (sparse)
+      for (const part of [sparse.indices, sparse.values]) claim(part.bufferView, uses[index], sparse.count);
   }
   for (const { primitives } of meshes)
     for (const primitive of primitives) claim(dracoOf(primitive)?.bufferView, 'geometry');
   for (const { bufferView } of images) claim(bufferView, 'images');
 
-  const bytes = { geometry: 0, animation: 0, images: 0, other: 0 };
-  for (const [index, view] of bufferViews.entries()) {
+  const bytes = new Float64Array(kinds.length);
+  for (let index = 0; index < bufferViews.length; index++) {
     if (shouldPause(1)) await pause(signal);
-    const { byteLength } = meshoptOf(view) ?? view;
-    const claimed = claims.reduce((sum, claim) => sum + claim[index], 0);
-    if (claimed === 0) bytes.other += byteLength;
+    const { byteLength } = meshoptOf(bufferViews[index]) ?? bufferViews[index];
+    let claimed = 0;
+    for (let kind = 0; kind < kinds.length; kind++) claimed += claims[kind][index];
+    if (claimed === 0) bytes[kinds.indexOf('other')] += byteLength;
     else
-      for (const [i, kind] of kinds.entries())
-        bytes[kind] += Math.round((byteLength * claims[i][index]) / claimed);
+      for (let kind = 0; kind < kinds.length; kind++)
+        bytes[kind] += Math.round((byteLength * claims[kind][index]) / claimed);
   }
-  return bytes;
+  return { geometry: bytes[0], animation: bytes[1], images: bytes[2], other: bytes[3] };
 }
 
 async function jsonBytes({ gltf }: AssetParts, signal: AbortSignal): Promise<number> {

@@ -4,6 +4,7 @@ import type { Asset } from '../asset/asset.js';
 import { Decoding } from '../asset/decoding.js';
 import { hasDerived, isDerived } from '../asset/derivation.js';
 import { Spool } from '../io/spool.js';
+import { lazy } from '../lazy.js';
 import { MiB } from '../limits.js';
 import { alignToWord } from '../native/accessors.js';
 import { totalLength } from '../native/input.js';
@@ -12,9 +13,11 @@ import { joinInputs } from '../native/write.js';
 import { onAbort } from '../tasks.js';
 import { Draft } from './draft.js';
 import type { PackedView } from './packed.js';
-import { rewrite, type ViewStore } from './rewrite.js';
+import type { ViewStore } from './rewrite.js';
 import { plannedBytes, planRewriting } from './rewrite-plan.js';
 import { selectAll } from './unused.js';
+
+const rewriter = lazy(() => import('./rewrite.js'));
 
 const IN_MEMORY_BYTES = 16 * MiB;
 /** Larger arrays are stored as they are; smaller ones are joined first. */
@@ -30,6 +33,7 @@ export async function settle(asset: Asset, signal: AbortSignal): Promise<Asset> 
     const plan = await planRewriting(draft, isDerived, context);
     // Each use of the same bytes may become a copy.
     await new Decoding(asset.parts, signal).checkProportion(plannedBytes(plan));
+    const { rewrite } = await rewriter();
     await rewrite(draft, plan, { store: new SpoolStore(draft, spool), context, keepsUnchanged: true });
     await draft.dropUnused(selectAll(draft.gltf, ['accessors', 'bufferViews']));
     closeWith(lifetime.signal, new WeakRef(spool));

@@ -7,7 +7,7 @@ import { derive } from '../../edit/derive.js';
 import { Mode } from '../../native/geometry.js';
 import { weldGeometry } from '../../native/weld.js';
 import { withEncoding } from '../step.js';
-import { type RoundingGoal, roundWithin } from './quantize/index.js';
+import { type RoundingGoal, roundWithin } from './quantize/within.js';
 
 export interface CompressionGoal extends Omit<RoundingGoal, 'storage'> {
   compress: 'meshopt' | 'draco' | 'quantize' | 'none';

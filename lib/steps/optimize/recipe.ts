@@ -12,7 +12,7 @@ import { Mode } from '../../native/geometry.js';
 import { orderGeometry } from '../../native/order.js';
 import { MOTION_PER_REST } from '../../precision/bounds.js';
 import { pause, shouldPause } from '../../tasks.js';
-import { resampleWithin } from '../animation/resample/index.js';
+import { resampleWithin } from '../animation/resample/within.js';
 import { compressWithin, weld } from '../geometry/compress.js';
 import { simplify } from '../geometry/simplify/index.js';
 import { deduplicate } from '../scene/deduplicate.js';
