@@ -2,7 +2,7 @@
 // to find and link so many files than to run them. The loose modules serve tests and benchmarks alone.
 import { execSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { isAbsolute, parse } from 'node:path';
+import { isAbsolute, parse, resolve } from 'node:path';
 import { build } from 'rolldown';
 
 rmSync('dist', { recursive: true, force: true });
@@ -10,6 +10,25 @@ execSync('tsc', { stdio: 'inherit' });
 
 const tasks = readdirSync('lib/workers/tasks').map((file) => parse(file).name);
 const matrixLicense = readFileSync('node_modules/gl-matrix/LICENSE.md', 'utf8');
+
+const reached = new Map();
+
+/** The other modules that importing this one loads at once. */
+function loadedBy(entry, graph) {
+  if (!reached.has(entry)) {
+    const ids = new Set(graph.getModuleInfo(resolve(entry)).importedIds);
+    for (const id of ids) for (const other of graph.getModuleInfo(id)?.importedIds ?? []) ids.add(other);
+    reached.set(entry, ids);
+  }
+  return reached.get(entry);
+}
+
+/** Each file adds a millisecond to the import. So it is two: what worker threads need too, and the rest. */
+const eagerGroup = (name, entry, priority) => ({
+  name: (id, graph) => (loadedBy(entry, graph).has(id) ? name : null),
+  debugName: name,
+  priority,
+});
 
 await build({
   input: {
@@ -29,6 +48,9 @@ await build({
   output: {
     // As deep as dist/native/ and dist/cli/, whose code finds the package's root from its own URL.
     dir: 'dist/bundle',
+    codeSplitting: {
+      groups: [eagerGroup('base', 'dist/workers/main.js', 1), eagerGroup('library', 'dist/index.js', 0)],
+    },
     comments: { legal: true, annotation: false, jsdoc: false },
     banner: ({ moduleIds }) =>
       moduleIds.some((id) => id.includes('gl-matrix'))
