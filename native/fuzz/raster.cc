@@ -25,22 +25,16 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     const raster::Sampler sampler{kWraps[data[4] % 3], kWraps[data[4] / 3 % 3], flag(1)};
     const raster::Texture texture(pyramid.texels.span(), pyramid.width, pyramid.height, encoding, sampler);
     const raster::Input mapped{raster::grey(1), raster::TextureMap{texture}};
-    const raster::Input extra = flag(0) ? mapped : raster::Input{};
-    const raster::Material material{
-        .base = mapped,
-        .metallicRoughness = extra,
-        .normal = extra,
-        .occlusion = extra,
-        .clearcoat = extra,
-        .clearcoatNormal = extra,
-        .sheenColor = extra,
-        .transmission = extra,
-        .thickness = extra,
-        .creases = 1,
-        .alphaMode = static_cast<raster::AlphaMode>(data[4] / 9 % 3),
-        .alphaCutoff = 0.5F,
-        .sides = flag(2) ? raster::Sides::Both : raster::Sides::Front,
-    };
+    raster::Material material;
+    material.base = mapped;
+    if (flag(0)) {
+      material.metallicRoughness = material.normal = material.occlusion = material.sheenColor = mapped;
+      material.clearcoat = material.clearcoatNormal = material.transmission = material.thickness = mapped;
+    }
+    material.creases = 1;
+    material.alphaMode = static_cast<raster::AlphaMode>(data[4] / 9 % 3);
+    material.alphaCutoff = 0.5F;
+    material.sides = flag(2) ? raster::Sides::Both : raster::Sides::Front;
 
     std::array<double, mesh::kMatrixSize> matrix{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
     if (flag(3)) std::copy_n(floats.begin(), matrix.size(), matrix.begin());
