@@ -75,11 +75,9 @@ test('a proxy that never opens the tunnel is a time-out, and is hung up on', asy
   await hungUp;
 });
 
-// Known fault: under load, Node 24 hangs up on a new tunnel that has bytes waiting, and the request is retried.
-const dropsTunnels = Number.parseInt(process.versions.node, 10) >= 24;
 const lacksOpenssl = spawnSync('openssl', ['version']).status !== 0;
 
-test.skipIf(lacksOpenssl || dropsTunnels)('HTTPS goes through one tunnel', async () => {
+test.skipIf(lacksOpenssl)('HTTPS goes through one tunnel', async () => {
   const cwd = scratchFolder();
   const request =
     'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=t';

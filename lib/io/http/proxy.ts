@@ -61,6 +61,7 @@ const tunnellingAgent = lazy(async () => {
   return class extends HttpsProxyAgent<string> {
     override connect(request: ClientRequest, options: Options & TunnelOptions): Promise<Socket> {
       Object.assign(this.connectOpts, { signal: options.tunnelSignal });
+      request.once('proxy', ({ socket }: { socket: Socket }) => holdHandshake(socket, request));
       // Otherwise the certificate of a host that is given as an address is checked against "localhost".
       const verified: ConnectionOptions = {
         checkServerIdentity: (_, certificate) => checkServerIdentity(String(options.host), certificate),
@@ -69,3 +70,12 @@ const tunnellingAgent = lazy(async () => {
     }
   };
 });
+
+/**
+ * Node 24 hangs up on a socket that has bytes waiting when a request takes it, and a quick server's half of the TLS
+ * handshake is such bytes. TLS starts only once its socket has connected, so the tunnel counts as connecting until then.
+ */
+function holdHandshake(tunnel: Socket, request: ClientRequest): void {
+  Object.assign(tunnel, { connecting: true });
+  request.once('socket', () => Object.assign(tunnel, { connecting: false }).emit('connect'));
+}
