@@ -2,9 +2,11 @@
 
 /** Bits for each component of a float attribute; 0 keeps it exactly. */
 export interface Bits {
-  position: number;
+  /** Without it, the default, and more where seams or small primitives need them. */
+  position?: number;
   normal: number;
-  texcoord: number;
+  /** Without it, the default, and more where a UV would move too far. */
+  texcoord?: number;
   color: number;
   /** For tangents and weights. */
   generic: number;

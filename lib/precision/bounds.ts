@@ -1,8 +1,14 @@
 // How much may be lost. docs/precision.md states these as promises.
 import type { Bits } from '../asset/encoding.js';
 
-/** Of `draco` and `meshopt`. At these, positions and UVs get more where they need them. */
-export const DEFAULT_BITS: Readonly<Bits> = { position: 14, normal: 10, texcoord: 12, color: 8, generic: 12 };
+/** Of `draco` and `meshopt`. Positions and UVs whose bits are not set get more where they need them. */
+export const DEFAULT_BITS: Readonly<Required<Bits>> = {
+  position: 14,
+  normal: 10,
+  texcoord: 12,
+  color: 8,
+  generic: 12,
+};
 
 /** How far a drawn point may move at rest, as a share of the scene's size: what 14 bits give. */
 export const DEFAULT_ERROR = 5e-5;

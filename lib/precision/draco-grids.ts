@@ -4,7 +4,7 @@ import type { DracoGrid } from '../native/draco-encode.js';
 import type { Spread } from '../native/survey.js';
 import { DEFAULT_BITS, ROUNDED_BITS, UV_ERROR } from './bounds.js';
 import { longestSide, magnitudeOf } from './matrices.js';
-import { type Cube, positionBitsOf } from './shared-grids.js';
+import { type Cube, defaultBitsOf } from './shared-grids.js';
 import type { MeasuredStream } from './streams.js';
 
 /** The most that a float can tell apart. */
@@ -29,17 +29,16 @@ function gridOfBits(
   spread: Spread,
   bits: Bits,
 ): DracoGrid | undefined {
-  if (name === 'POSITION')
-    return cube && bits.position > 0 ? sharedGrid(cube, bits.position) : { bits: bits.position };
+  if (name === 'POSITION') return positionGrid(cube, bits.position);
   if (name === 'NORMAL') return { bits: bits.normal };
   if (name.startsWith('COLOR_')) return { bits: bits.color };
   if (!name.startsWith('TEXCOORD_')) return { bits: bits.generic };
-  return bits.texcoord === DEFAULT_BITS.texcoord ? uvGrid(spread, uvScale) : { bits: bits.texcoord };
+  return bits.texcoord === undefined ? uvGrid(spread, uvScale) : { bits: bits.texcoord };
 }
 
-function sharedGrid(cube: Cube, bits: number): DracoGrid {
-  const { origin, side } = cube;
-  return side > 0 ? { bits: Math.min(positionBitsOf(cube, bits), MOST_BITS), origin, range: side } : { bits };
+function positionGrid(cube: Cube | undefined, bits: number | undefined): DracoGrid {
+  if (!cube?.side || bits === 0) return { bits: bits ?? DEFAULT_BITS.position };
+  return { bits: bits ?? Math.min(defaultBitsOf(cube), MOST_BITS), origin: cube.origin, range: cube.side };
 }
 
 /** The default bits, or as many more as keep UV_ERROR. Whole numbers may be IDs. */

@@ -8,7 +8,7 @@ import { roundAttributes } from '../native/round.js';
 import { type Spread, spreadsOf } from '../native/survey.js';
 import { DEFAULT_BITS, ROUNDED_BITS, UV_ERROR } from './bounds.js';
 import { longestSide, magnitudeOf, stretchOf } from './matrices.js';
-import { type Cube, positionBitsOf } from './shared-grids.js';
+import { type Cube, defaultBitsOf } from './shared-grids.js';
 import type { MeasuredStream } from './streams.js';
 
 type MeshoptBits = Exclude<MeshoptCompression['bits'], 'rounded'>;
@@ -59,13 +59,13 @@ function codingsOfBits(streams: readonly MeasuredStream[], bits: MeshoptBits): M
   // Morph targets move vertices along the grid of their positions, so that seams hold in motion too.
   const base = streams.find(({ name, target }) => name === 'POSITION' && target === undefined);
   const position =
-    base?.spread && bits.position > 0 ? positionCoding(base.spread, base.cube, bits.position) : EXACT;
+    base?.spread && bits.position !== 0 ? positionCoding(base.spread, base.cube, bits.position) : EXACT;
   return streams.map((stream) => {
     const { name, spread, uvScale = 1 } = stream;
     if (spread === undefined) return EXACT;
     if (name === 'POSITION') return position;
     if (name.startsWith('TEXCOORD_'))
-      return bits.texcoord > 0 ? uvCoding(spread, uvScale, bits.texcoord) : EXACT;
+      return bits.texcoord !== 0 ? uvCoding(spread, uvScale, bits.texcoord) : EXACT;
     return isDirection(stream) && bits.normal > 0 ? { filter: 'OCTAHEDRAL', bits: bits.normal } : EXACT;
   });
 }
@@ -85,11 +85,11 @@ function onStep(exponent: number, magnitude: number): MeshoptCoding {
 /** A step is a power of two, which divides the length into 2^bits parts or more. */
 const exponentFor = (length: number, bits: number): number => Math.floor(Math.log2(length)) - bits;
 
-function positionCoding(spread: Spread, cube: Cube | undefined, bits: number): MeshoptCoding {
-  if (cube === undefined) return onStep(exponentFor(longestSide(spread), bits), magnitudeOf(spread));
-  const exponent = exponentFor(cube.side, positionBitsOf(cube, bits));
-  const extra = bits === DEFAULT_BITS.position && !coincides(cube) ? BITS_FOR_MISMATCH : 0;
-  return onStep(exponent - extra, Math.max(...cube.origin.map(Math.abs)) + cube.side);
+function positionCoding(spread: Spread, cube: Cube | undefined, bits: number | undefined): MeshoptCoding {
+  if (cube === undefined)
+    return onStep(exponentFor(longestSide(spread), bits ?? DEFAULT_BITS.position), magnitudeOf(spread));
+  const shared = bits ?? defaultBitsOf(cube) + (coincides(cube) ? 0 : BITS_FOR_MISMATCH);
+  return onStep(exponentFor(cube.side, shared), Math.max(...cube.origin.map(Math.abs)) + cube.side);
 }
 
 const verdicts = new WeakMap<Cube['mappings'], boolean>();
@@ -106,9 +106,9 @@ function coincides({ mappings, firstSide }: Cube): boolean {
 }
 
 /** The bits are for one repeat, or for the UVs' range if that is less. */
-function uvCoding(spread: Spread, scale: number, bits: number): MeshoptCoding {
-  const ofBits = exponentFor(Math.min(longestSide(spread), 1), bits);
-  const ofError = bits === DEFAULT_BITS.texcoord ? exponentFor((Math.SQRT2 * UV_ERROR) / scale, 0) : Infinity;
+function uvCoding(spread: Spread, scale: number, bits: number | undefined): MeshoptCoding {
+  const ofBits = exponentFor(Math.min(longestSide(spread), 1), bits ?? DEFAULT_BITS.texcoord);
+  const ofError = bits === undefined ? exponentFor((Math.SQRT2 * UV_ERROR) / scale, 0) : Infinity;
   return onStep(Math.min(ofBits, ofError), magnitudeOf(spread));
 }
 

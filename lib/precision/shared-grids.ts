@@ -27,9 +27,9 @@ export interface Cube {
 /** By default, no primitive is left with fewer bits than this for sharing a grid with larger ones. */
 const LEAST_OWN_BITS = 8;
 
-/** Bits other than the default are obeyed. */
-export function positionBitsOf({ span }: Cube, bits: number): number {
-  return bits === DEFAULT_BITS.position ? Math.max(bits, Math.ceil(Math.log2(span)) + LEAST_OWN_BITS) : bits;
+/** For positions whose bits are not set. */
+export function defaultBitsOf({ span }: Cube): number {
+  return Math.max(DEFAULT_BITS.position, Math.ceil(Math.log2(span)) + LEAST_OWN_BITS);
 }
 
 /** Whether there is more than one primitive, without which `findCubes` has nothing to find. */

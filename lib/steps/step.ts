@@ -29,6 +29,8 @@ export type OptionSpec = {
       max?: number;
       orZero?: boolean;
       default?: number;
+      /** The step may go above the default, though not above a value that is set. It gets undefined if none is. */
+      mayRise?: boolean;
     }
   /** Numbers from 0, by name. */
   | { type: 'numbers'; default?: undefined }
@@ -72,7 +74,7 @@ export function resolveOptions({ name, options: specs }: StepDefinition, given: 
   }
   return Object.fromEntries(
     Object.entries(specs).map(([key, spec]) => {
-      const { [key]: value = spec.default } = given;
+      const { [key]: value = 'mayRise' in spec && spec.mayRise ? undefined : spec.default } = given;
       checkArgument(value === undefined || fits(spec, value), `${name}.${key}`, describeType(spec), value);
       return [key, isObject(value) ? { ...value } : value];
     }),
@@ -110,13 +112,19 @@ export function describeType(spec: OptionSpec): string {
 }
 
 /** The precision of a compressed attribute. */
-export function bitsOption(what: string, bits: number, max: number): OptionSpec {
+export function bitsOption(
+  what: string,
+  bits: number,
+  max: number,
+  { mayRise }: { mayRise?: boolean } = {},
+): OptionSpec {
   return {
     type: 'integer',
     min: 2,
     max,
     orZero: true,
     default: bits,
+    mayRise,
     description: `bits for ${what}, or 0 for exact`,
   };
 }

@@ -1,7 +1,8 @@
 // What each way of compressing promises, as draco3d and meshoptimizer decode it.
 import { vec3 } from 'gl-matrix';
 import { describe, expect, test } from 'vitest';
-import { steps } from '../../lib/index.js';
+import { batch, memoryFileSystem, steps } from '../../lib/index.js';
+import { pipelineOf } from '../../lib/pipeline/graph/recipe.js';
 import { compressWithin } from '../../lib/steps/geometry/compress.js';
 import { furthestFrom } from '../support/drawn-points.js';
 import { readDocument } from '../support/gltf-readers.js';
@@ -144,6 +145,36 @@ describe.each(['draco', 'meshopt'])('%s', (method) => {
     const most = (bits) => (method === 'draco' ? 2 ** bits : 2 ** (bits + 1) + 1);
     expect(levels(primitives, 'POSITION')).toBeLessThanOrEqual(most(4));
     expect(levels(primitives.slice(2), 'TEXCOORD_0')).toBeLessThanOrEqual(most(2));
+  });
+
+  test('obeys bits that are set to the default, also in a pipeline', async () => {
+    const maker = new RoundingScene();
+    const shape = ballPart();
+    const transform = { KHR_texture_transform: { scale: [60, 60] } };
+    maker.node({ mesh: maker.shape(shape, { material: 0 }) });
+    maker.json.meshes[0].primitives.push(...maker.json.meshes[maker.shape(ballPart(0, 6, 0.001))].primitives);
+    maker.json.meshes.pop();
+    Object.assign(maker.json, {
+      extensionsUsed: Object.keys(transform),
+      materials: [{ emissiveTexture: { index: 0, extensions: transform } }],
+      textures: [{ source: 0 }],
+      images: [{ uri: dataUri(PNG) }],
+    });
+    const sizesWith = async (options) => {
+      const fs = memoryFileSystem({ 'in.glb': maker.glb() });
+      await batch('in.glb', {
+        out: 'out',
+        fs,
+        pipeline: pipelineOf({ steps: [{ step: steps[method], options }] }),
+      });
+      const [, piped] = [...fs.files].find(([path]) => path.startsWith('out') && path.endsWith('.glb'));
+      return [piped.length, (await after(maker.open(), (asset) => steps[method](asset, options))).length];
+    };
+    const [unset, ...others] = await Promise.all(
+      [{}, { positionBits: 14 }, { texcoordBits: 12 }].map(sizesWith),
+    );
+    expect(unset[0]).toBe(unset[1]);
+    for (const size of others.flat()) expect(size).toBeLessThan(unset[0]);
   });
 
   test('keeps positions that are coarse already, far from the origin', async () => {

@@ -35,7 +35,7 @@ export async function writeDrc(asset: Asset, output: FormatOutput): Promise<void
   // Baking has taken rounded positions off their grids.
   const grids = dracoGrids(
     await measureAlone(geometry, signal),
-    typeof bits === 'object' ? bits : DEFAULT_BITS,
+    typeof bits === 'object' ? bits : { ...DEFAULT_BITS, texcoord: undefined },
   );
   const [{ bytes }] = await encodeDraco([{ geometry, grids }], {
     level,

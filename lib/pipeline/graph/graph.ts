@@ -12,6 +12,7 @@ import {
   typeName,
   type Values,
 } from './node.js';
+import { isBuiltIn } from './nodes.js';
 
 /** A pipeline as it is stored. */
 export interface PipelineJson {
@@ -41,7 +42,7 @@ export interface Connection {
 export interface GraphNode {
   id: string;
   type: AnyNodeType;
-  /** With the defaults. */
+  /** With the defaults, except those of steps. */
   constants: Values;
   connections: Connection[];
 }
@@ -115,6 +116,8 @@ function checkNode(
       if (!fits(port, options[input])) refuse(reason, 'nodes', id, 'options', input);
       node.constants[input] = options[input];
     } else if (isRequired(port)) refuse(`${type.name} needs the input ${input}`, 'nodes', id);
+    // A step fills in its own defaults, and can so tell them from values that are set.
+    else if (port.optional && isBuiltIn(type)) continue;
     else if (port.default !== undefined || port.array) node.constants[input] = port.default ?? [];
   }
   try {

@@ -5,7 +5,7 @@ import { bitsOption, defineStep, type Step, withEncoding } from '../step.js';
 export interface DracoOptions {
   /** From 0, the quickest, to 10, the smallest. The default is 7. */
   level?: number;
-  /** Over the longest side of a mesh, with the meshes that it meets. The default is 14. */
+  /** Over the longest side of a mesh, with the meshes that it meets. The default is 14, or more for small parts. */
   positionBits?: number;
   /** The default is 10. */
   normalBits?: number;
@@ -24,7 +24,7 @@ export interface DracoOptions {
  * @example
  * await save(await steps.draco(asset, { positionBits: 16 }), 'out.glb');
  */
-export const draco: Step<DracoOptions> = defineStep<DracoOptions>(
+export const draco: Step<DracoOptions> = defineStep<DracoOptions, 'positionBits' | 'texcoordBits'>(
   {
     name: 'draco',
     description: 'compress geometry with Draco',
@@ -36,9 +36,9 @@ export const draco: Step<DracoOptions> = defineStep<DracoOptions>(
         default: 7,
         description: '0 is the quickest, 10 the smallest',
       },
-      positionBits: bitsOption('positions', DEFAULT_BITS.position, 24),
+      positionBits: bitsOption('positions', DEFAULT_BITS.position, 24, { mayRise: true }),
       normalBits: bitsOption('normals', DEFAULT_BITS.normal, 24),
-      texcoordBits: bitsOption('UVs', DEFAULT_BITS.texcoord, 24),
+      texcoordBits: bitsOption('UVs', DEFAULT_BITS.texcoord, 24, { mayRise: true }),
       colorBits: bitsOption('colours', DEFAULT_BITS.color, 24),
       genericBits: bitsOption('tangents and weights', DEFAULT_BITS.generic, 24),
     },
