@@ -11,6 +11,9 @@ import type { AssetParts, PrimitiveRef } from './parts.js';
  */
 export type Operation = (geometry: Geometry, signal: AbortSignal) => Promise<Geometry>;
 
+/** The operations after which an outline must be traced anew. The others leave each vertex its number. */
+export const renumberings: WeakSet<Operation> = new WeakSet();
+
 /** Primitives of an earlier asset that together make a new one. That asset never changes, so the numbers hold. */
 export interface Origin {
   readonly parts: AssetParts;

@@ -2,6 +2,14 @@ import type { AccessorArray, AccessorData, Attributes, Geometry, PrimitiveMode }
 import { release } from '../native/memory.js';
 import type { PrimitiveRef } from './parts.js';
 
+/** @internal */
+export interface History {
+  /** What the work started from. */
+  stored: Geometry;
+  /** The ends of the outlined edges, as the work has numbered them. */
+  outline: AccessorData | undefined;
+}
+
 /** One decoded primitive. Its arrays are the caller's, and outlive the asset. */
 export class Primitive<Values extends AccessorArray = AccessorArray> implements Geometry, PrimitiveRef {
   /** The index of its mesh in the document. */
@@ -18,7 +26,7 @@ export class Primitive<Values extends AccessorArray = AccessorArray> implements 
   readonly indices: AccessorData | undefined;
   /** Morph targets; empty if there are none. */
   readonly targets: Attributes<Values>[];
-  readonly #stored: Geometry | undefined;
+  readonly #history: History | undefined;
   // Noted now, so that an array that the caller puts in later is never detached.
   readonly #own: AccessorData[];
 
@@ -28,7 +36,7 @@ export class Primitive<Values extends AccessorArray = AccessorArray> implements 
     material: number | undefined,
     geometry: Geometry,
     own: AccessorData[],
-    stored?: Geometry,
+    history?: History,
   ) {
     this.mesh = ref.mesh;
     this.index = ref.index;
@@ -38,12 +46,12 @@ export class Primitive<Values extends AccessorArray = AccessorArray> implements 
     this.indices = geometry.indices;
     this.targets = geometry.targets as Attributes<Values>[];
     this.#own = own;
-    this.#stored = stored;
+    this.#history = history;
   }
 
-  /** @internal What the pending work started from, if that was the primitive's own data. */
-  get stored(): Geometry | undefined {
-    return this.#stored;
+  /** @internal Only where pending work started from the primitive's own data. */
+  get history(): History | undefined {
+    return this.#history;
   }
 
   /** Detaches the arrays and recycles their memory now, rather than at the next garbage collection. */

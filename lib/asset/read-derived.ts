@@ -1,12 +1,15 @@
 // Reads a batch of primitives, and does the work that is pending on them.
 import { locate } from '../errors.js';
+import { outlineOf } from '../gltf/vertex-order.js';
+import { traceEdges } from '../native/edges.js';
 import { type Attributes, accessorsOf, type Geometry } from '../native/geometry.js';
 import { releaseReplaced } from '../native/marshal-geometry.js';
 import { dequantizeGeometry } from '../native/reshape.js';
 import { pause, shouldPause } from '../tasks.js';
+import { readAccessor } from './accessors.js';
 import { decodePrimitives, EVERYTHING, type Wanted } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
-import { derivationOf, type Operation, type Origin } from './derivation.js';
+import { derivationOf, type Operation, type Origin, renumberings } from './derivation.js';
 import { type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
 import { Primitive } from './primitive.js';
 
@@ -42,13 +45,18 @@ export async function readPrimitives(
     try {
       const start = origin ? await combine(origin, signal) : asStored.next().value;
       let geometry = start;
+      const stored = origin ? undefined : outlineOf(parts.gltf, primitive);
+      let outline = stored === undefined ? undefined : await readAccessor(decoding, stored, {});
       for (const operation of [...operations, toFloat, last]) {
         const result: Geometry = operation ? await operation(geometry, signal) : geometry;
+        if (outline && operation && renumberings.has(operation))
+          outline = await traceEdges(outline, geometry, result, signal);
         if (result !== geometry) releaseReplaced(geometry, result);
         geometry = result;
       }
       const shown = narrow(geometry, wanted);
-      return new Primitive(ref, primitive.material, shown, accessorsOf(geometry), origin ? undefined : start);
+      const history = origin ? undefined : { stored: start, outline };
+      return new Primitive(ref, primitive.material, shown, accessorsOf(geometry), history);
     } catch (error) {
       throw locate(error, { pointer: pointerTo(ref) });
     }

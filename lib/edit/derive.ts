@@ -1,7 +1,13 @@
 // Asks for work on primitives. It is done when they are read, written or settled.
 
 import type { Asset } from '../asset/asset.js';
-import { type Derivation, derivationOf, type Operation, setDerivation } from '../asset/derivation.js';
+import {
+  type Derivation,
+  derivationOf,
+  type Operation,
+  renumberings,
+  setDerivation,
+} from '../asset/derivation.js';
 import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
 import { quote } from '../errors.js';
 import { isSplats } from '../gltf/extensions/splats.js';
@@ -20,29 +26,36 @@ export type Choice = (primitive: GltfPrimitive, ref: PrimitiveRef) => Work | und
 type Work = Operation | readonly Operation[];
 
 /**
- * For work that may renumber vertices or triangles: it spares splats, and primitives whose extensions
- * depend on those numbers.
+ * For work that may renumber vertices or triangles: it remaps outlines, and spares splats and primitives whose
+ * extensions depend on those numbers. Work that moves vertices or makes new triangles must say that it `reshapes`.
  */
-export async function derive(asset: Asset, choose: Choice, signal?: AbortSignal): Promise<Asset> {
+export async function derive(
+  asset: Asset,
+  choose: Choice,
+  signal?: AbortSignal,
+  { reshapes = false }: { reshapes?: boolean } = {},
+): Promise<Asset> {
   const draft = new Draft(asset, signal);
   await deriveIn(draft, (primitive, ref) => {
     const work = isSplats(primitive) ? undefined : choose(primitive, ref);
-    return work && mayRenumber(asset.parts, ref) ? work : undefined;
+    if (work === undefined || !mayRenumber(asset.parts, ref, reshapes)) return undefined;
+    if (primitive.extensions) for (const operation of [work].flat()) renumberings.add(operation);
+    return work;
   });
   return draft.toAsset();
 }
 
 /** Warns if not. */
-export function mayRenumber({ gltf, extensions, context }: AssetParts, ref: PrimitiveRef): boolean {
-  const mesh = entry(gltf.meshes, ref.mesh);
-  const user = vertexOrderUser(mesh, mesh.primitives[ref.index], extensions);
+function mayRenumber(parts: AssetParts, ref: PrimitiveRef, reshapes: boolean): boolean {
+  const mesh = entry(parts.gltf.meshes, ref.mesh);
+  const user = vertexOrderUser(parts, mesh, mesh.primitives[ref.index], reshapes);
   if (user === undefined) return true;
   const message = `the primitive is not reshaped, as ${quote(user)} refers to the order of its vertices`;
-  context.warn('VERTEX_ORDER_KEPT', message, { pointer: pointerTo(ref) });
+  parts.context.warn('VERTEX_ORDER_KEPT', message, { pointer: pointerTo(ref) });
   return false;
 }
 
-/** Spares no primitive: for work that renumbers, ask `mayRenumber`. */
+/** For work that leaves each vertex its number. It spares no primitive. */
 export async function deriveIn(draft: Draft, choose: Choice): Promise<void> {
   const known = new Map<Work, Map<Derivation | undefined, Derivation>>();
   const followedBy = (before: Derivation | undefined, work: Work): Derivation => {

@@ -40,7 +40,7 @@ export class PlainPacker {
     return {
       mode,
       attributes: this.#attributes(attributes, subject.isStored, false),
-      indices: indices && this.#indices(indices, vertexCountOf(subject.geometry)),
+      indices: indices && this.indices(indices, vertexCountOf(subject.geometry)),
       targets: this.targets(subject),
     };
   }
@@ -100,7 +100,7 @@ export class PlainPacker {
   }
 
   /** The greatest value of an index type restarts a strip in WebGL, so glTF forbids it. */
-  #indices(data: AccessorData, vertexCount: number): GltfAccessor {
+  indices(data: AccessorData, vertexCount: number): GltfAccessor {
     const { array, componentType } = data;
     const accessor = describeAccessor(data);
     const store = (stored: ArrayBufferView) => (): void => this.#store(accessor, stored, 0);

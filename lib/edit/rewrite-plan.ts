@@ -8,7 +8,7 @@ import type { FileContext } from '../context.js';
 import { quote } from '../errors.js';
 import { schemaOf } from '../gltf/schema.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
-import { vertexOrderUser } from '../gltf/vertex-order.js';
+import { outlineOf, setOutline, vertexOrderUser } from '../gltf/vertex-order.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type Draft, removeExtension } from './draft.js';
 import { Numbering } from './numbering.js';
@@ -25,8 +25,10 @@ export interface Rewriting {
   /** Other primitives draw other parts of the same vertices. */
   sharesVertices: boolean;
   wasCompressed: boolean;
-  /** An extension refers to the order of its vertices. */
+  /** An extension that cannot be remapped refers to the order of its vertices. */
   keepsOrder: boolean;
+  /** The accessor of an outline that is to be remapped, in the asset. */
+  outline: number | undefined;
 }
 
 const DRACO = 'KHR_draco_mesh_compression';
@@ -46,10 +48,12 @@ export async function planRewriting(
       const ref = { mesh, index };
       if (!isChosen(primitive, ref)) continue;
       const keepsOrder =
-        vertexOrderUser(entry(source.meshes, mesh), primitive, draft.asset.parts.extensions) !== undefined;
+        vertexOrderUser(draft.asset.parts, entry(source.meshes, mesh), primitive) !== undefined;
       if (!keepsOrder) warnOfStaleExtensions(primitive, ref, context);
       const own = draft.edit('meshes', mesh).primitives[index];
       detach(own);
+      const outline = keepsOrder ? undefined : outlineOf(source, primitive);
+      if (outline !== undefined) setOutline(own, undefined);
       const { bytes, accessors } = sizeOfPrimitive(source, primitive, EVERYTHING);
       const wasCompressed = isCompressed(source, primitive);
       const rewriting = {
@@ -60,6 +64,7 @@ export async function planRewriting(
         sharesVertices: false,
         wasCompressed,
         keepsOrder,
+        outline,
       };
       // Of shared vertices, the others keep only those that they draw.
       const twin = keepsOrder ? undefined : twins.findOrAdd(rewriting);
@@ -107,11 +112,11 @@ class Twins {
     return undefined;
   }
 
-  #keyOf({ ref }: Rewriting): string {
+  #keyOf({ ref, outline }: Rewriting): string {
     const primitive = primitiveAt(this.gltf, ref);
     const { attributes, indices, mode, targets } = primitive;
     const work = this.#derivations.of(derivationOf(primitive));
-    return JSON.stringify([attributes, indices, mode, targets, dracoOf(primitive), work]);
+    return JSON.stringify([attributes, indices, mode, targets, dracoOf(primitive), outline, work]);
   }
 }
 

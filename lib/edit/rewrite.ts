@@ -5,10 +5,13 @@ import { entry, pointerTo, primitiveAt } from '../asset/parts.js';
 import type { Primitive } from '../asset/primitive.js';
 import type { FileContext } from '../context.js';
 import type { Gltf, GltfAccessor, GltfAttributes, GltfPrimitive } from '../gltf/types.js';
+import { OUTLINE, setOutline } from '../gltf/vertex-order.js';
 import { MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { cleanGeometry } from '../native/clean.js';
+import { traceEdges } from '../native/edges.js';
 import {
+  type AccessorData,
   accessorsOf,
   byteLengthOf,
   Component,
@@ -17,9 +20,10 @@ import {
   vertexCountOf,
 } from '../native/geometry.js';
 import { releaseReplaced, streamsOf } from '../native/marshal-geometry.js';
+import { orderGeometry } from '../native/order.js';
 import { renormalize } from '../native/pack.js';
 import { pause, shouldPause } from '../tasks.js';
-import type { Draft } from './draft.js';
+import { type Draft, removeExtension } from './draft.js';
 import { dropEmpty } from './drop-empty.js';
 import {
   mapAttributes,
@@ -63,6 +67,8 @@ export function rewrite(draft: Draft, plan: Rewriting[], options: RewriteOptions
 
 interface Item extends Subject {
   rewriting: Rewriting;
+  /** The ends of its outlined edges. */
+  outline: AccessorData | undefined;
 }
 
 interface Batch {
@@ -72,6 +78,7 @@ interface Batch {
 
 interface PackedBatch extends Batch {
   primitives: PackedPrimitive[];
+  outlines: (GltfAccessor | undefined)[];
   views: PackedView[];
 }
 
@@ -114,7 +121,7 @@ class Rewriter {
     let batch: Batch = { items: [], bytes: 0 };
     for await (const primitive of asset.primitives({ refs: plan.map(({ ref }) => ref), signal })) {
       const rewriting = rewritings.next().value as Rewriting;
-      const geometry = await this.#touchUp(primitive, rewriting);
+      const { geometry, outline } = await this.#touchUp(primitive, rewriting);
       if (vertexCountOf(geometry) === 0 || geometry.indices?.count === 0) {
         this.#dropEmpty(rewriting);
         continue;
@@ -122,8 +129,9 @@ class Rewriter {
       batch.items.push({
         rewriting,
         ref: rewriting.ref,
-        keepsOrder: rewriting.keepsOrder,
+        keepsOrder: rewriting.keepsOrder || outline !== undefined,
         geometry,
+        outline,
         sparseTargets: this.#hasSparseTargets(rewriting, geometry),
         isStored:
           this.options.keepsUnchanged && !rewriting.wasCompressed && hasStoredVertices(geometry, primitive),
@@ -136,16 +144,24 @@ class Rewriter {
     if (batch.items.length > 0) yield batch;
   }
 
-  async #touchUp(decoded: Geometry, { ref, sharesVertices }: Rewriting): Promise<Geometry> {
-    const { signal } = this.draft;
+  async #touchUp(decoded: Primitive, rewriting: Rewriting): Promise<Pick<Item, 'geometry' | 'outline'>> {
+    const { asset, signal } = this.draft;
     // glTF demands unit normals and weights that add up. Draco does not, and rounds each weight by itself.
-    const isFromDraco = this.draft.asset.format === 'drc' || dracoOf(primitiveAt(this.#source, ref));
-    const geometry = isFromDraco ? await renormalize(decoded, signal) : decoded;
+    const isFromDraco = asset.format === 'drc' || dracoOf(primitiveAt(this.#source, rewriting.ref));
+    let geometry = isFromDraco ? await renormalize(decoded, signal) : decoded;
     // Each user of shared vertices gets a copy, which should hold only its own.
     const remove = { unreferencedVertices: true };
-    const result = sharesVertices ? (await cleanGeometry(geometry, { remove }, signal)).geometry : geometry;
-    if (result !== decoded) releaseReplaced(decoded, result);
-    return result;
+    if (rewriting.sharesVertices) geometry = (await cleanGeometry(geometry, { remove }, signal)).geometry;
+
+    let outline: AccessorData | undefined;
+    if (rewriting.outline !== undefined) {
+      // A compressor does not tell the order that it chooses, so it is given one to keep.
+      if (this.options.compress) geometry = await orderGeometry(geometry, signal);
+      const edges = decoded.history?.outline ?? (await asset.readAccessor(rewriting.outline, { signal }));
+      outline = await traceEdges(edges, decoded, geometry, signal);
+    }
+    if (geometry !== decoded) releaseReplaced(decoded, geometry);
+    return { geometry, outline };
   }
 
   #dropEmpty({ ref, primitives, bytes }: Rewriting): void {
@@ -173,16 +189,20 @@ class Rewriter {
     const primitives =
       (await this.options.compress?.(batch.items, packer)) ??
       batch.items.map((item) => packer.primitive(item));
+    const outlines = batch.items.map(({ outline, geometry }) =>
+      outline?.count ? packer.indices(outline, vertexCountOf(geometry)) : undefined,
+    );
     await packer.finish();
-    return { ...batch, primitives, views: packer.views };
+    return { ...batch, primitives, outlines, views: packer.views };
   }
 
-  async #store({ items, primitives, views }: PackedBatch): Promise<void> {
+  async #store({ items, primitives, outlines, views }: PackedBatch): Promise<void> {
     const numbers = views.map((view) => this.options.store.add(view));
     const arrays = views.flatMap((view) => view.arrays);
     for (const [at, item] of items.entries()) {
       if (shouldPause(8)) await pause(this.draft.signal);
       this.#describe(item, primitives[at], numbers);
+      if (item.outline) this.#describeOutline(item.rewriting, outlines[at], numbers);
       for (const { array } of accessorsOf(item.geometry)) arrays.push(array);
       this.#doneBytes += item.rewriting.bytes;
     }
@@ -210,6 +230,19 @@ class Rewriter {
     }
   }
 
+  /** Without an accessor, no outlined edge is left. */
+  #describeOutline(
+    { outline, primitives }: Rewriting,
+    packed: GltfAccessor | undefined,
+    views: number[],
+  ): void {
+    const indices = packed && this.#addAccessor(packed, views, outline);
+    for (const primitive of primitives) {
+      if (indices === undefined) removeExtension(primitive, OUTLINE);
+      else setOutline(primitive, indices);
+    }
+  }
+
   /** Without `views`, the data stays where the replaced accessor has it. */
   #addAccessor(accessor: GltfAccessor, views: number[] | undefined, replaced: number | undefined): number {
     const { name, extras, bufferView, byteOffset, sparse } = this.#source.accessors?.[replaced ?? -1] ?? {};
@@ -223,7 +256,8 @@ class Rewriter {
   }
 }
 
-function hasStoredVertices(geometry: Geometry, { stored }: Primitive): boolean {
+function hasStoredVertices(geometry: Geometry, { history }: Primitive): boolean {
+  const stored = history?.stored;
   return streamsOf(geometry).every(
     ({ name, data, target }) =>
       data === (target === undefined ? stored?.attributes : stored?.targets[target])?.[name],

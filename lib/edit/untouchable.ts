@@ -7,10 +7,11 @@ import { pause, shouldPause } from '../tasks.js';
 
 /** Gives a test for them, which warns of each that it finds. */
 export async function findUntouchable(
-  { gltf, extensions }: AssetParts,
+  parts: AssetParts,
   context: FileContext,
   signal: AbortSignal,
 ): Promise<(ref: PrimitiveRef) => boolean> {
+  const { gltf } = parts;
   const users = new Uint32Array(gltf.accessors?.length ?? 0);
   for (const { primitives } of gltf.meshes ?? []) {
     if (shouldPause(primitives.length)) await pause(signal);
@@ -20,7 +21,7 @@ export async function findUntouchable(
   return (ref) => {
     const mesh = entry(gltf.meshes, ref.mesh);
     const primitive = mesh.primitives[ref.index];
-    const name = vertexOrderUser(mesh, primitive, extensions);
+    const name = vertexOrderUser(parts, mesh, primitive);
     // Primitives that must keep the numbers of shared vertices would each get a copy of them all.
     if (name === undefined || !(needsStoredData(name) || users[primitive.attributes.POSITION] > 1))
       return false;

@@ -24,6 +24,8 @@ export const weld: Step<WeldOptions> = defineStep<WeldOptions, keyof WeldOptions
   },
   (asset, options, signal) => {
     const weld: Operation = (geometry, stop) => weldGeometry(geometry, options, stop);
-    return derive(asset, () => weld, signal);
+    return derive(asset, () => weld, signal, {
+      reshapes: Boolean(options.tolerance ?? options.attributeTolerances?.POSITION),
+    });
   },
 );

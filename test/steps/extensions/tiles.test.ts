@@ -41,9 +41,9 @@ function originsOf({ attributes: { POSITION } }) {
   return columns.map((column, at) => column + 8 * rows[at]);
 }
 
-describe.each(EVERY_STEP)('after %s', (name, step) => {
-  const EDGES = [0, 1, 9, 17, 54, 55];
+const EDGES = [0, 1, 17, 9, 54, 55];
 
+describe.each(EVERY_STEP)('after %s', (name, step) => {
   test.each(['CESIUM_primitive_outline', 'ACME_seams'])('%s joins the same corners', async (extension) => {
     const maker = extended((one) => ({ [extension]: { indices: one.accessor(Uint16Array.from(EDGES)) } }));
     const { glb, codes } = await after(step, maker);
@@ -51,7 +51,9 @@ describe.each(EVERY_STEP)('after %s', (name, step) => {
     const origins = originsOf(primitive);
     const { array } = await asset.readAccessor(extensions[extension].indices);
     expect(Array.from(array, (vertex) => origins[vertex])).toEqual(EDGES);
-    if (['weld', 'simplify'].includes(name)) expect(codes).toEqual(['VERTEX_ORDER_KEPT']);
+    if (name === 'simplify' || (name === 'weld' && extension === 'ACME_seams'))
+      expect(codes).toEqual(['VERTEX_ORDER_KEPT']);
+    else if (extension !== 'ACME_seams') expect(codes).toEqual([]);
     if (['draco', 'meshopt'].includes(name)) expect(codes).toEqual([]);
   });
 
@@ -115,6 +117,73 @@ test('what has an outline is compressed too, also after a step has changed it', 
     ['CESIUM_primitive_outline', 'KHR_draco_mesh_compression'],
     ['KHR_draco_mesh_compression'],
   ]);
+});
+
+describe('an outline', () => {
+  const SQUARE = [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 1, 1, 0, 0, 1, 0];
+  function outlined(positions, ends, indices = undefined) {
+    const maker = new SceneMaker();
+    const extensions = { CESIUM_primitive_outline: { indices: maker.accessor(Uint16Array.from(ends)) } };
+    maker.shownMesh(positions, indices && Uint16Array.from(indices), { extensions });
+    maker.json.extensionsUsed = Object.keys(extensions);
+    return maker;
+  }
+
+  /** For each primitive, its number of vertices and the x and y of its outline's ends. */
+  async function outlinesOf(glb) {
+    const asset = await open(glb);
+    const outlineOf = async ({ mesh, index, attributes: { POSITION } }) => {
+      const { indices } = asset.gltf.meshes[mesh].primitives[index].extensions.CESIUM_primitive_outline;
+      const ends = Array.from((await asset.readAccessor(indices)).array, (end) => POSITION.get(end));
+      return [POSITION.count, ends.map(([x, y]) => `${Math.round(x)}${Math.round(y)}`).join(' ')];
+    };
+    return Promise.all((await primitivesOf(asset)).map(outlineOf));
+  }
+
+  const AROUND = [0, 1, 1, 2, 4, 5, 5, 3];
+  const welded = (asset) => steps.weld(asset);
+  test.each([
+    ['weld', 4, welded],
+    ['weld, settling and meshopt', 4, async (one) => steps.meshopt(await steps.prune(await welded(one)))],
+    ['weld, clean and Draco', 4, async (one) => steps.draco(await steps.clean(await welded(one)))],
+    ['weld with a tolerance', 6, (asset) => steps.weld(asset, { tolerance: 0.1 })],
+  ])('follows %s', async (_, vertices, step) => {
+    const { glb, codes } = await after(step, outlined(SQUARE, AROUND));
+    expect(await outlinesOf(glb)).toEqual([[vertices, '00 10 10 11 11 01 01 00']]);
+    expect(codes).toEqual(vertices === 6 ? ['VERTEX_ORDER_KEPT'] : []);
+  });
+
+  test('lies on both sides of an edge that flat normals split', async () => {
+    const roof = outlined([0, 0, 0, 1, 0, 1, 1, 1, 0, 0, 1, 1], [2, 0], [0, 1, 2, 0, 2, 3]);
+    const { glb } = await after((asset) => steps.normals(asset, { shading: 'flat' }), roof);
+    expect(await outlinesOf(glb)).toEqual([[6, '11 00 11 00']]);
+  });
+
+  test('is kept by each of the primitives that share vertices', async () => {
+    const maker = outlined(SQUARE, [0, 1], [0, 1, 2]);
+    const { primitives } = maker.json.meshes[0];
+    primitives.push({
+      ...primitives[0],
+      indices: maker.accessor(Uint16Array.of(3, 4, 5)),
+      extensions: { CESIUM_primitive_outline: { indices: maker.accessor(Uint16Array.of(4, 5, 5, 999)) } },
+    });
+    const { glb, codes } = await after(steps.meshopt, maker);
+    expect(await outlinesOf(glb)).toEqual([
+      [3, '00 10'],
+      [3, '11 01'],
+    ]);
+    expect(codes).toEqual([]);
+  });
+
+  test('goes with the last triangle that has it', async () => {
+    const { glb } = await after(steps.clean, outlined(SQUARE, [0, 3], [0, 1, 2, 0, 3, 5]));
+    const { meshes, accessors, extensionsUsed } = jsonOf(glb);
+    expect([meshes[0].primitives[0].extensions, extensionsUsed, accessors.length]).toEqual([
+      undefined,
+      undefined,
+      2,
+    ]);
+  });
 });
 
 describe('CESIUM_RTC', () => {

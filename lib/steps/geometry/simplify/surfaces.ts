@@ -48,7 +48,7 @@ export async function simplifySurfaces(
     if (!operations.has(key)) operations.set(key, reduceHolding(held));
     return operations.get(key);
   };
-  return derive(asset, choose, signal);
+  return derive(asset, choose, signal, { reshapes: true });
 }
 
 const isSurface = ({ mode = Mode.TRIANGLES, attributes }: GltfPrimitive): boolean =>
