@@ -30,6 +30,8 @@ const INHERITED_FLAGS =
 
 /** A small file runs much code, little of it hot, and no core is free for the optimising compiler or the collector. */
 const V8_FLAGS = ['--always-sparkplug', '--no-turbo-inlining', '--min-semi-space-size=8'];
+// Node 20's V8 optimises code that is barely warm. Later ones have a cheap tier for that, and not this flag.
+if (process.versions.v8.startsWith('11.3.')) V8_FLAGS.push('--interrupt-budget=1500000');
 
 export class Child {
   isReady = false;
