@@ -1,6 +1,6 @@
 // Short keys that are equal just where the content is. Data is read only if its description has a rival.
 
-import { createHash, type Hash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { Decoding } from '../../asset/decoding.js';
 import { imageSource } from '../../asset/images.js';
 import { type AccessorRequest, readStoredAccessors } from '../../asset/stored-accessors.js';
@@ -11,6 +11,7 @@ import type { GltfAccessor } from '../../gltf/types.js';
 import { readChunks } from '../../io/byte-source.js';
 import { MiB } from '../../limits.js';
 import { decodedElementBytes } from '../../native/accessors.js';
+import { DIGEST_BYTES, digestArrays } from '../../native/digest.js';
 import { COMPONENT_COUNTS } from '../../native/geometry.js';
 import { release } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -56,7 +57,7 @@ async function usesOfAccessors(draft: Draft): Promise<Uint8Array> {
   return uses;
 }
 
-/** With `wholePrimitives`, those of a primitive whose positions are like no others are not compared. */
+/** With `wholePrimitives`, those of a primitive whose positions are like no others are not compared, nor unused ones. */
 export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Promise<(string | undefined)[]> {
   const {
     gltf: { accessors = [] },
@@ -69,36 +70,34 @@ export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Prom
     sketches[index] = sketchOf(accessors[index], uses[index]);
   }
   await keepRivals(sketches, signal);
-  if (wholePrimitives) await skipLonePrimitives(draft, sketches);
+  if (wholePrimitives) await skipLonePrimitives(draft, uses, sketches);
 
   const keys = new Array<string | undefined>(accessors.length);
-  const decoding = new Decoding(draft.asset.parts, signal);
+  const decoding = new Decoding(draft.parts, signal);
   // Any number of accessors may name the same bytes.
   const bytesOf = ({ count, type, componentType }: GltfAccessor): number =>
     count * decodedElementBytes(type, componentType, false);
   await decoding.checkProportion(
     accessors.reduce((sum, one, at) => (sketches[at] === undefined ? sum : sum + bytesOf(one)), 0),
   );
-  let hash: Hash | undefined;
+  const secret = randomBytes(DIGEST_BYTES);
   for await (const batch of inBatches(draft, sketches)) {
-    const parts = await readStoredAccessors(decoding, batch);
-    for (const [item, { accessor, start, count }] of batch.entries()) {
-      if (shouldPause(8)) await pause(signal);
-      const { type, componentType, normalized = false, count: total, min } = accessors[accessor];
-      hash ??= createHash('sha256').update(
-        `${uses[accessor]} ${type} ${componentType} ${normalized} ${!min};`,
-      );
-      hash.update(parts[item].array);
-      if (start + count < total) continue;
-      keys[accessor] = hash.digest('binary');
-      hash = undefined;
-    }
-    for (const { array } of parts) release(array);
+    const arrays = (await readStoredAccessors(decoding, batch)).map(({ array }) => array);
+    const kinds = batch.map(({ accessor }) => kindOf(accessors[accessor], uses[accessor]));
+    const digests = await digestArrays(arrays, kinds, secret, signal);
+    for (const [item, { accessor }] of batch.entries())
+      keys[accessor] = (keys[accessor] ?? '') + digests[item];
+    for (const [item, array] of arrays.entries())
+      if (array.buffer !== arrays[item + 1]?.buffer) release(array);
   }
   return keys;
 }
 
-async function skipLonePrimitives({ gltf, signal }: Draft, sketches: (number | undefined)[]): Promise<void> {
+async function skipLonePrimitives(
+  { gltf, signal }: Draft,
+  uses: Uint8Array,
+  sketches: (number | undefined)[],
+): Promise<void> {
   const hasRival = new Int8Array(sketches.length).fill(-1);
   for (const { primitives } of gltf.meshes ?? []) {
     for (const { attributes, indices } of primitives) {
@@ -109,16 +108,22 @@ async function skipLonePrimitives({ gltf, signal }: Draft, sketches: (number | u
     }
   }
   for (let index = 0; index < sketches.length; index++)
-    if (hasRival[index] === 0) sketches[index] = undefined;
+    if (hasRival[index] === 0 || uses[index] === 0) sketches[index] = undefined;
+}
+
+/** All but the data that equal accessors have in common, as one number. */
+function kindOf({ type, componentType, normalized = false, min }: GltfAccessor, uses: number): number {
+  const shape = COMPONENT_COUNTS[type] * 2 + Number(type === 'MAT2');
+  return ((shape * 8 + (componentType % 8)) * 8 + uses) * 4 + Number(normalized) * 2 + Number(!min);
 }
 
 /** Equal for accessors that may be equal, and for few others. Undefined for one that cannot be compared. */
 function sketchOf(accessor: GltfAccessor, uses: number): number | undefined {
-  const { bufferView, sparse, componentType, count, type, min = [], max = [], extras, extensions } = accessor;
+  const { bufferView, sparse, count, min = [], max = [], extras, extensions } = accessor;
   // Those are zeros, or stand for a part of a Draco stream.
   if (bufferView === undefined && sparse === undefined) return undefined;
   if (extras !== undefined || extensions !== undefined) return undefined;
-  let sketch = ((count * 17 + COMPONENT_COUNTS[type]) * 8 + uses) * 8 + (componentType % 8);
+  let sketch = count * 2 ** 14 + kindOf(accessor, uses);
   for (const bound of min) sketch += Math.sin(bound + sketch);
   for (const bound of max) sketch += Math.sin(bound + sketch);
   return sketch;
@@ -147,7 +152,7 @@ async function* inBatches(
   yield batch;
 }
 
-export async function imageKeys({ asset: { parts }, signal }: Draft): Promise<(string | undefined)[]> {
+export async function imageKeys({ parts, signal }: Draft): Promise<(string | undefined)[]> {
   const keys: (string | undefined)[] = [];
   for (const [index, { extras, extensions }] of (parts.gltf.images ?? []).entries()) {
     try {
