@@ -1,7 +1,7 @@
 // Why a model is heavy: to download, to draw and to hold on a GPU. From the document and the headers of its images.
 import { throwIfAborted } from '../errors.js';
 import { jsonPieces } from '../gltf/stringify.js';
-import type { Gltf } from '../gltf/types.js';
+import type { Gltf, GltfAttributes } from '../gltf/types.js';
 import { decodedElementBytes } from '../native/accessors.js';
 import { mapConcurrently, pause, shouldPause } from '../tasks.js';
 import type { Asset } from './asset.js';
@@ -31,7 +31,8 @@ export interface ImageWeight {
   bytes: number | null;
 }
 
-type Use = 'geometry' | 'animation' | 'images';
+const Use = { OTHER: 0, GEOMETRY: 1, ANIMATION: 2, IMAGES: 3 } as const;
+const USES = 4;
 
 const IMAGES_AT_ONCE = 8;
 const WITH_MIPMAPS = 4 / 3;
@@ -46,12 +47,9 @@ export async function weigh(
   const images = await mapConcurrently([...(gltf.images ?? []).keys()], IMAGES_AT_ONCE, (index) =>
     weighImage(parts, index, quick, signal),
   );
-  const uses = await usesOfAccessors(gltf, signal);
-  const bytes = await weighViews(gltf, uses, signal);
+  const { stored: bytes, geometryOnGpu } = await weighData(gltf, signal);
   bytes.images += bytesOutsideBuffers(gltf, images);
-  const gpuBytes = { geometry: 0, textures: textureMemory(gltf, images) };
-  for (const [accessor, use] of uses.entries())
-    if (use === 'geometry') gpuBytes.geometry += decodedBytes(gltf, accessor);
+  const gpuBytes = { geometry: geometryOnGpu, textures: textureMemory(gltf, images) };
 
   let drawCalls = 0;
   for (const [mesh, nodes] of (await countInstances(asset, { scene }, signal, () => 1)).entries())
@@ -110,72 +108,71 @@ function textureMemory({ textures = [] }: Gltf, weights: readonly ImageWeight[])
   return bytes;
 }
 
-function decodedBytes(gltf: Gltf, accessor: number): number {
-  const { count, type, componentType } = entry(gltf.accessors, accessor);
-  return count * decodedElementBytes(type, componentType, false);
-}
-
-async function usesOfAccessors(gltf: Gltf, signal: AbortSignal): Promise<(Use | undefined)[]> {
+async function usesOfAccessors(gltf: Gltf, signal: AbortSignal): Promise<Uint8Array> {
   const { accessors = [], meshes = [], nodes = [], animations = [], skins = [] } = gltf;
-  const uses = new Array<Use | undefined>(accessors.length).fill(undefined);
-  const mark = (use: Use, indices: readonly (number | undefined)[]): void => {
-    for (const index of indices) if (index !== undefined) uses[index] = use;
+  const uses = new Uint8Array(accessors.length);
+  const markGeometry = (attributes: GltfAttributes = {}): void => {
+    for (const name in attributes) uses[attributes[name]] = Use.GEOMETRY;
   };
-  for (const { inverseBindMatrices } of skins) mark('animation', [inverseBindMatrices]);
+  for (const { inverseBindMatrices } of skins)
+    if (inverseBindMatrices !== undefined) uses[inverseBindMatrices] = Use.ANIMATION;
   for (const { samplers } of animations) {
     for (const { input, output } of samplers) {
       if (shouldPause(1)) await pause(signal);
-      mark('animation', [input, output]);
+      uses[input] = Use.ANIMATION;
+      uses[output] = Use.ANIMATION;
     }
   }
   for (const { primitives } of meshes) {
-    for (const { attributes, indices, targets = [] } of primitives) {
-      if (shouldPause(1)) await pause(signal);
-      mark('geometry', [indices]);
-      for (const set of [attributes, ...targets]) mark('geometry', Object.values(set));
+    if (shouldPause(primitives.length)) await pause(signal);
+    for (const { attributes, indices, targets } of primitives) {
+      if (indices !== undefined) uses[indices] = Use.GEOMETRY;
+      markGeometry(attributes);
+      targets?.forEach(markGeometry);
     }
   }
-  for (const { extensions } of nodes)
-    if (extensions?.EXT_mesh_gpu_instancing)
-      mark('geometry', Object.values(extensions.EXT_mesh_gpu_instancing.attributes ?? {}));
+  for (const { extensions } of nodes) markGeometry(extensions?.EXT_mesh_gpu_instancing?.attributes);
   return uses;
 }
 
 /** Some exporters put everything into one view, which is then divided by the sizes of its accessors. */
-async function weighViews(
+async function weighData(
   gltf: Gltf,
-  uses: readonly (Use | undefined)[],
   signal: AbortSignal,
-): Promise<Record<Use | 'other', number>> {
+): Promise<{ stored: Omit<Weight['bytes'], 'json' | 'total'>; geometryOnGpu: number }> {
   const { accessors = [], bufferViews = [], meshes = [], images = [] } = gltf;
-  const kinds = ['geometry', 'animation', 'images', 'other'] as const;
-  const claims = kinds.map(() => new Float64Array(bufferViews.length));
-  const claim = (view: number | undefined, use: Use | undefined, bytes: number = 1): void => {
-    if (view !== undefined) claims[kinds.indexOf(use ?? 'other')][view] += bytes;
+  const uses = await usesOfAccessors(gltf, signal);
+  const claims = new Float64Array(bufferViews.length * USES);
+  const claim = (view: number | undefined, use: number, bytes: number = 1): void => {
+    if (view !== undefined) claims[view * USES + use] += bytes;
   };
+  let geometryOnGpu = 0;
   for (let index = 0; index < accessors.length; index++) {
     if (shouldPause(1)) await pause(signal);
-    const { bufferView, sparse } = accessors[index];
-    claim(bufferView, uses[index], decodedBytes(gltf, index));
-    if (sparse)
-      for (const part of [sparse.indices, sparse.values]) claim(part.bufferView, uses[index], sparse.count);
+    const { bufferView, sparse, count, type, componentType } = accessors[index];
+    const bytes = count * decodedElementBytes(type, componentType, false);
+    if (uses[index] === Use.GEOMETRY) geometryOnGpu += bytes;
+    claim(bufferView, uses[index], bytes);
+    claim(sparse?.indices.bufferView, uses[index], sparse?.count);
+    claim(sparse?.values.bufferView, uses[index], sparse?.count);
   }
   for (const { primitives } of meshes)
-    for (const primitive of primitives) claim(dracoOf(primitive)?.bufferView, 'geometry');
-  for (const { bufferView } of images) claim(bufferView, 'images');
+    for (const primitive of primitives) claim(dracoOf(primitive)?.bufferView, Use.GEOMETRY);
+  for (const { bufferView } of images) claim(bufferView, Use.IMAGES);
 
-  const bytes = new Float64Array(kinds.length);
+  const totals = new Float64Array(USES);
   for (let index = 0; index < bufferViews.length; index++) {
     if (shouldPause(1)) await pause(signal);
     const { byteLength } = meshoptOf(bufferViews[index]) ?? bufferViews[index];
     let claimed = 0;
-    for (let kind = 0; kind < kinds.length; kind++) claimed += claims[kind][index];
-    if (claimed === 0) bytes[kinds.indexOf('other')] += byteLength;
+    for (let use = 0; use < USES; use++) claimed += claims[index * USES + use];
+    if (claimed === 0) totals[Use.OTHER] += byteLength;
     else
-      for (let kind = 0; kind < kinds.length; kind++)
-        bytes[kind] += Math.round((byteLength * claims[kind][index]) / claimed);
+      for (let use = 0; use < USES; use++)
+        totals[use] += Math.round((byteLength * claims[index * USES + use]) / claimed);
   }
-  return { geometry: bytes[0], animation: bytes[1], images: bytes[2], other: bytes[3] };
+  const [other, geometry, animation, inImages] = totals;
+  return { stored: { geometry, animation, images: inImages, other }, geometryOnGpu };
 }
 
 async function jsonBytes({ gltf }: AssetParts, signal: AbortSignal): Promise<number> {

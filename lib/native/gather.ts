@@ -64,21 +64,31 @@ function startWaiting(): void {
 async function run(operation: string, jobs: Job[]): Promise<void> {
   // After a failure each runs alone, so that the error is its own.
   const replies =
-    jobs.length < FEWEST_JOBS ? undefined : await runTogether(operation, jobs).catch(() => undefined);
+    jobs.length < FEWEST_JOBS
+      ? undefined
+      : await runPacked(
+          operation,
+          jobs.map(({ request }) => request),
+          jobs[0].options.signal,
+        ).catch(() => undefined);
   for (const [at, { request, options, resolve }] of jobs.entries())
     resolve(replies ? replies[at] : runNative(operation, request, options));
 }
 
-async function runTogether(operation: string, jobs: Job[]): Promise<unknown[]> {
-  const { signal } = jobs[0].options;
-  const packed = pack(jobs.map(({ request }) => request));
+/** Copies the arrays, so it is for small ones. */
+export async function runPacked<Reply>(
+  operation: string,
+  requests: object[],
+  signal?: AbortSignal,
+): Promise<Reply[]> {
+  const packed = pack(requests);
   const cost = packed.slab.length;
   const reply = await runNative<Packed>('gathered', { operation, ...packed }, { cost, signal });
   const next = unpacker(reply);
-  const replies: unknown[] = [];
-  while (replies.length < jobs.length) {
+  const replies: Reply[] = [];
+  while (replies.length < requests.length) {
     if (shouldPause(64)) await pause(signal);
-    replies.push(next());
+    replies.push(next() as Reply);
   }
   for (const array of [packed.table, packed.slab, reply.table, reply.slab]) release(array);
   return replies;

@@ -1,5 +1,6 @@
 import { checkArgument } from '../errors.js';
 import { runNative } from './addon.js';
+import { runPacked } from './gather.js';
 import type { AccessorData, Geometry, PrimitiveMode } from './geometry.js';
 import { runKernel, shapeOf } from './marshal-geometry.js';
 
@@ -31,6 +32,8 @@ export interface Measurement {
 
 /** Handing over this many items holds the event loop for a few milliseconds. */
 const ITEMS_PER_JOB = 512;
+const PACKED_FROM_ITEMS = 128;
+const PACKED_ITEM_BYTES = 2048;
 
 export function joinBounds(a: Bounds | null, b: Bounds | null): Bounds | null {
   if (a === null || b === null) return a ?? b;
@@ -56,7 +59,7 @@ export async function measure(items: readonly MeasureItem[], signal?: AbortSigna
   return total;
 }
 
-function measureBatch(batch: MeasureItem[], signal: AbortSignal | undefined): Promise<Measurement> {
+async function measureBatch(batch: MeasureItem[], signal: AbortSignal | undefined): Promise<Measurement> {
   const items: unknown[] = [];
   let cost = 0;
   for (const { mode, positions, indices, matrices } of batch) {
@@ -64,6 +67,8 @@ function measureBatch(batch: MeasureItem[], signal: AbortSignal | undefined): Pr
     items.push(mode, positions.array, positions.normalized, indices?.array, matrices);
     cost += (positions.array.byteLength + (indices?.array.byteLength ?? 0)) * (matrices.length / 16);
   }
+  const isManySmall = batch.length >= PACKED_FROM_ITEMS && cost <= batch.length * PACKED_ITEM_BYTES;
+  if (isManySmall) return (await runPacked<Measurement>('measure', [{ items }], signal))[0];
   return runNative('measure', { items }, { cost, signal });
 }
 
