@@ -46,6 +46,17 @@ export async function settle(asset: Asset, signal: AbortSignal): Promise<Asset> 
   }
 }
 
+/** For a step that goes by the document, and changes only that. */
+export async function editSettled(
+  asset: Asset,
+  signal: AbortSignal,
+  change: (draft: Draft) => Promise<void>,
+): Promise<Asset> {
+  const draft = new Draft(await settle(asset, signal), signal);
+  await change(draft);
+  return draft.toAsset();
+}
+
 // A function of its own, so that the listener holds nothing else.
 function closeWith(closed: AbortSignal, spool: WeakRef<Spool>): void {
   onAbort(closed, () => void spool.deref()?.close());

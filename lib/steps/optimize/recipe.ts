@@ -6,7 +6,8 @@ import { dracoOf } from '../../asset/draco-primitives.js';
 import { meshoptOf } from '../../asset/views.js';
 import { weigh } from '../../asset/weigh.js';
 import { derive } from '../../edit/derive.js';
-import { Draft } from '../../edit/draft.js';
+import type { Draft } from '../../edit/draft.js';
+import { editSettled } from '../../edit/settle.js';
 import { save } from '../../formats/save.js';
 import { Mode } from '../../native/geometry.js';
 import { orderGeometry } from '../../native/order.js';
@@ -41,6 +42,8 @@ export interface Optimized {
 /** Compressing again loses a little more, which must save at least this share of the bytes that are not images. */
 const LEAST_GAIN = 0.02;
 
+const DATA = ['accessors', 'bufferViews'] as const;
+
 export async function optimizeAsset(source: Asset, goal: Goal, signal: AbortSignal): Promise<Optimized> {
   const had = compressionOf(source);
   const { compress = had === 'draco' ? 'draco' : 'meshopt' } = goal;
@@ -58,13 +61,13 @@ export async function optimizeAsset(source: Asset, goal: Goal, signal: AbortSign
 /** All that leaves geometry and keyframes as they are stored. */
 async function tidy(source: Asset, goal: Goal, signal: AbortSignal): Promise<Asset> {
   const { textureFormat: format, textureSize: size, keepNames } = goal;
-  const slim = async (asset: Asset): Promise<Asset> =>
-    mergeDuplicates(
-      await removeUnused(asset, { attributes: true, keepNames }, signal),
-      { keepNames, wholePrimitives: true },
-      signal,
-    );
-  const slimmed = await slim(await withoutNamesOfData(source, signal));
+  const slim = (asset: Asset): Promise<Asset> =>
+    editSettled(asset, signal, async (draft) => {
+      await removeUnused(draft, { attributes: true, keepNames, later: DATA });
+      await mergeDuplicates(draft, { keepNames, wholePrimitives: true, alsoDrop: DATA });
+      await dropNamesOfData(draft);
+    });
+  const slimmed = await slim(source);
   const recoded = await optimizeTextures(slimmed, { format, size, keepNames }, signal);
   // A texture that has become a factor may leave UVs unused, and materials equal.
   return recoded.gltf.textures?.length === slimmed.gltf.textures?.length ? recoded : slim(recoded);
@@ -114,15 +117,13 @@ function compressionOf({
 }
 
 /** No viewer shows the name of an accessor or a view. */
-async function withoutNamesOfData(asset: Asset, signal: AbortSignal): Promise<Asset> {
-  const draft = new Draft(asset, signal);
-  for (const list of ['accessors', 'bufferViews'] as const) {
+async function dropNamesOfData(draft: Draft): Promise<void> {
+  for (const list of DATA) {
     for (const [index, { name }] of (draft.gltf[list] ?? []).entries()) {
-      if (shouldPause(1)) await pause(signal);
+      if (shouldPause(1)) await pause(draft.signal);
       if (name !== undefined) draft.edit(list, index).name = undefined;
     }
   }
-  return draft.toAsset();
 }
 
 async function bytesOf(asset: Asset, signal: AbortSignal): Promise<number> {

@@ -1,3 +1,4 @@
+import { editSettled } from '../../edit/settle.js';
 import { lazy } from '../../lazy.js';
 import { defineStep, type Step } from '../step.js';
 
@@ -28,5 +29,6 @@ export const deduplicate: Step<DeduplicateOptions> = defineStep<DeduplicateOptio
       },
     },
   },
-  async (asset, options, signal) => (await merger()).mergeDuplicates(asset, options, signal),
+  (asset, options, signal) =>
+    editSettled(asset, signal, async (draft) => (await merger()).mergeDuplicates(draft, options)),
 );

@@ -1,6 +1,4 @@
-import type { Asset } from '../../asset/asset.js';
-import { Draft } from '../../edit/draft.js';
-import { settle } from '../../edit/settle.js';
+import type { Draft } from '../../edit/draft.js';
 import { itemsOf } from '../../edit/unknown-references.js';
 import { type Selection, selectAll } from '../../edit/unused.js';
 import type { Collection } from '../../gltf/shape.js';
@@ -16,14 +14,15 @@ export interface Merging {
   keepNames: boolean;
   /** Looks only for primitives that are equal as a whole: enough if all will be stored anew, and far less to read. */
   wholePrimitives?: boolean;
+  /** What goes if it is unused. The default is the views, which duplicates may have been the last to use. */
+  alsoDrop?: readonly Collection[];
 }
 
 export async function mergeDuplicates(
-  asset: Asset,
-  { keepNames, wholePrimitives = false }: Merging,
-  signal: AbortSignal,
-): Promise<Asset> {
-  const draft = new Draft(await settle(asset, signal), signal);
+  draft: Draft,
+  { keepNames, wholePrimitives = false, alsoDrop = ['bufferViews'] }: Merging,
+): Promise<void> {
+  const { signal } = draft;
   const merger = await Merger.of(draft);
   const mergeByJson = async (collection: Collection, withNames: boolean): Promise<void> => {
     const keys: Keys = [];
@@ -40,22 +39,18 @@ export async function mergeDuplicates(
   await mergeByJson('textures', false);
   await mergeByJson('materials', keepNames);
   await mergeByJson('meshes', keepNames);
-  await draft.dropUnused(merger.duplicates);
+  await draft.dropUnused(new Map([...merger.duplicates, ...selectAll(draft.gltf, alsoDrop)]));
   await warnOfUnknownReferences(draft, 'deduplicate');
-  return draft.toAsset();
 }
 
 class Merger {
-  /** And the views, which those may have been the last to use. */
-  readonly duplicates: Selection;
+  readonly duplicates: Selection = new Map();
 
   private constructor(
     private readonly draft: Draft,
     /** What an animation or an avatar drives differs over time, however equal it is at rest. */
     private readonly animated: ReadonlyMap<Collection, Set<number>>,
-  ) {
-    this.duplicates = selectAll(draft.gltf, ['bufferViews']);
-  }
+  ) {}
 
   static async of(draft: Draft): Promise<Merger> {
     const animated = new Map<Collection, Set<number>>();

@@ -1,24 +1,28 @@
-import type { Asset } from '../../asset/asset.js';
-import { Draft } from '../../edit/draft.js';
-import { settle } from '../../edit/settle.js';
+import type { Draft } from '../../edit/draft.js';
 import { REMOVABLE } from '../../edit/unknown-references.js';
 import { selectAll } from '../../edit/unused.js';
 import { quote } from '../../errors.js';
+import type { Collection } from '../../gltf/shape.js';
 import { dropUnusedAttributes } from './unused-attributes.js';
 
-/** With `keepNames`, named nodes and materials stay, for an application to put to use. */
+export interface Pruning {
+  attributes: boolean;
+  /** Named nodes and materials stay, for an application to put to use. */
+  keepNames?: boolean;
+  /** What a later pass over the draft drops, so that it is renumbered once. */
+  later?: readonly Collection[];
+}
+
 export async function removeUnused(
-  asset: Asset,
-  { attributes, keepNames = false }: { attributes: boolean; keepNames?: boolean },
-  signal: AbortSignal,
-): Promise<Asset> {
-  const draft = new Draft(await settle(asset, signal), signal);
+  draft: Draft,
+  { attributes, keepNames, later = [] }: Pruning,
+): Promise<void> {
   if (attributes) await dropUnusedAttributes(draft);
   const { scenes = [], nodes = [] } = draft.gltf;
   const shown = scenes.length > 0 ? undefined : nodes.length > 0 ? 'nodes' : 'meshes';
   const candidates = selectAll(
     draft.gltf,
-    REMOVABLE.filter((collection) => collection !== shown),
+    REMOVABLE.filter((collection) => collection !== shown && !later.includes(collection)),
   );
   for (const collection of keepNames ? (['nodes', 'materials'] as const) : []) {
     for (const [index, { name }] of (draft.gltf[collection] ?? []).entries())
@@ -26,7 +30,6 @@ export async function removeUnused(
   }
   await draft.dropUnused(candidates);
   await warnOfUnknownReferences(draft, 'prune');
-  return draft.toAsset();
 }
 
 export async function warnOfUnknownReferences(draft: Draft, step: string): Promise<void> {
