@@ -134,6 +134,20 @@ void roundToOctahedron(QuantizedAttribute& attribute) {
   });
 }
 
+// Moves the grid by whole steps, so that each component starts at 0. Corrections wrap around one range for
+// all components, which is then no wider than the widest of them.
+void startAtZero(QuantizedAttribute& attribute) {
+  const size_t width = attribute.width();
+  const std::span<uint32_t> words = attribute.words.span();
+  for (size_t part = 0; part < width; ++part) {
+    uint32_t lowest = UINT32_MAX;
+    for (size_t at = part; at < words.size() && lowest != 0; at += width)
+      lowest = std::min(lowest, words[at]);
+    for (size_t at = part; at < words.size() && lowest != 0; at += width) words[at] -= lowest;
+    attribute.grid.origin[part] += static_cast<float>(lowest) * stepOf(attribute.grid);
+  }
+}
+
 // Rounds the running sum of each vertex's weights, not each weight, so that together they fill the grid
 // exactly, and any decoder's floats add up to 1. Zeros stay zeros.
 void roundWeights(std::span<QuantizedAttribute* const> sets) {
@@ -165,6 +179,7 @@ void roundWeights(std::span<QuantizedAttribute* const> sets) {
       });
     }
   });
+  for (QuantizedAttribute* const set : sets) startAtZero(*set);
 }
 
 void copyWords(QuantizedAttribute& attribute) {
