@@ -5,10 +5,10 @@ import { DEFAULT_LIMITS } from '../../lib/limits.js';
 import { addon, runNative } from '../../lib/native/addon.js';
 import { encodeDraco } from '../../lib/native/draco-encode.js';
 import { AccessorData } from '../../lib/native/geometry.js';
-import { DEFAULT_BITS } from '../../lib/precision/bounds.js';
 import { decodeWithDraco3d } from '../support/draco-reference.js';
 import { encodeStream, shapes } from '../support/draco-streams.js';
 import { randomStream } from '../support/random.js';
+import { gridsFor } from './draco-grids.js';
 
 const job = { limits: DEFAULT_LIMITS, signal: new AbortController().signal };
 const floats = (values, type) => new AccessorData(Float32Array.from(values), type);
@@ -36,15 +36,6 @@ function terrain(side) {
     texcoord: attributes.TEXCOORD_0,
     indices,
   };
-}
-
-/** The smallest grids of the given bits that hold each attribute. */
-function gridsFor({ attributes }, bits = {}) {
-  const all = { ...DEFAULT_BITS, ...bits };
-  const names = Object.keys(attributes).filter((name) => !name.startsWith('_'));
-  return Object.fromEntries(
-    names.map((name) => [name, { bits: all[name.split('_')[0].toLowerCase()] ?? all.generic }]),
-  );
 }
 
 async function encode(geometry, { bits, grids = gridsFor(geometry, bits), keepOrder, ...options } = {}) {

@@ -7,6 +7,7 @@ import { AccessorData, ARRAY_TYPES, Mode } from '../../lib/native/geometry.js';
 import { bytesOf } from '../../lib/native/memory.js';
 import { encodeMeshopt } from '../../lib/native/meshopt.js';
 import { randomStream, seeded } from '../support/random.js';
+import { gridOf } from '../support/surfaces.js';
 import { elements, reference, rotated, triangles } from './meshopt-data.js';
 
 await MeshoptEncoder.ready;
@@ -213,6 +214,20 @@ describe('filters', () => {
     }
   });
 });
+
+test.each([2, 4, 6])(
+  'a band %i quads wide takes little over a byte a triangle, from any start',
+  async (width) => {
+    const { indices } = gridOf(width, 200, (u, v) => ({ POSITION: [u, v, 0] }));
+    for (let start = 0; start < 6 * width; start += 3) {
+      const turned = Uint16Array.from([...indices.slice(start), ...indices.slice(0, start)]);
+      const { views } = await encode([
+        { ...indexed(Mode.TRIANGLES, turned, 201 * (width + 1)), keepsOrder: false },
+      ]);
+      expect(views[1].bytes.length / (indices.length / 3)).toBeLessThan(1.2);
+    }
+  },
+);
 
 describe('a mesh of several cells', () => {
   const { attributes, indices } = heightField(400);

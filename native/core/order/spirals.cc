@@ -13,7 +13,15 @@ namespace {
 
 using mesh::kNone;
 
+// In triangles.
 constexpr size_t kShortestRow = 16;
+// A vertex is in the decoder's queue until about this many new ones have followed it.
+constexpr uint32_t kQueuedVertices = 12;
+// With more jumps than one for so many triangles, an island counts as narrow.
+constexpr size_t kTrianglesPerJump = 6;
+
+// What the walk does where a border is in its way.
+enum class AtBorder : uint8_t { Follow, TurnBack };
 
 // A corner is 4 * triangle + 0, 1 or 2. It also stands for the edge that faces it.
 using Corner = uint32_t;
@@ -113,24 +121,29 @@ class SpiralWalk {
         positions_(positions),
         isDrawn_(Array<bool>::zeroed(corners.size() / 3 + 1)),
         forks_(corners.size() / 3 * 2 + 1),
-        isSeen_(Array<bool>::zeroed(vertexCount)),
-        trail_(vertexCount + 1),
-        result_(corners.size()) {
+        numbers_(Array<uint32_t>::zeroed(vertexCount)),
+        trail_(vertexCount),
+        tips_(corners.size() / 3) {
     isDrawn_[surface_.border() / 4] = true;
   }
 
   Array<uint32_t> run() && {
     Corner first = 0;
     while (first < surface_.border() && surface_.isDegenerate(first)) first += 4;
-    if (first < surface_.border()) walkIsland(first);
-    for (Corner untried = 0; drawn_ < result_.size();) {
+    if (first < surface_.border()) drawIsland(first);
+    for (Corner untried = 0; drawn_ < tips_.size();) {
       Corner start = touchingIsland();
       for (; start == kNone; untried += 4) {
         if (isOpen(untried)) start = untried;
       }
-      walkIsland(start);
+      drawIsland(start);
     }
-    return std::move(result_);
+    Array<uint32_t> corners(3 * tips_.size());
+    uint32_t* vertex = corners.data();
+    for (const Corner tip : tips_) {
+      for (const Corner corner : {after(tip), before(tip), tip}) *vertex++ = surface_.vertexAt(corner);
+    }
+    return corners;
   }
 
  private:
@@ -140,20 +153,39 @@ class SpiralWalk {
     return !isOpen(surface_.across(after(tip))) && !isOpen(surface_.across(before(tip)));
   }
 
+  // An old vertex is a jump, which costs a byte or two, unless it is queued or next to the last old one.
   void see(uint32_t vertex) {
-    trail_[trailSize_] = vertex;
-    trailSize_ += std::exchange(isSeen_[vertex], true) ? 0 : 1;
+    uint32_t& number = numbers_[vertex];
+    if (number == 0) {
+      number = ++seen_;
+      trail_[trailSize_++] = vertex;
+    } else if (seen_ - number > kQueuedVertices) {
+      jumps_ += number + 1 - std::exchange(lastOld_, number) > 2 ? 1 : 0;
+    }
   }
 
   void draw(Corner tip) {
     isDrawn_[tip / 4] = true;
-    result_[drawn_++] = surface_.vertexAt(after(tip));
-    result_[drawn_++] = surface_.vertexAt(before(tip));
-    see(result_[drawn_++] = surface_.vertexAt(tip));
+    tips_[drawn_++] = tip;
+    see(surface_.vertexAt(tip));
+  }
+
+  // A strip along a border numbers its two sides by turns, so the next strip jumps at each vertex. A wide
+  // island makes up for that with long rows. A narrow one, such as a lace or a pipe, is better crossed to and
+  // fro.
+  void drawIsland(Corner start) {
+    const size_t firstTriangle = drawn_;
+    const size_t firstVertex = trailSize_;
+    jumps_ = 0;
+    walkIsland(start, AtBorder::Follow);
+    if (jumps_ * kTrianglesPerJump <= drawn_ - firstTriangle) return;
+    while (drawn_ > firstTriangle) isDrawn_[tips_[--drawn_] / 4] = false;
+    for (; trailSize_ > firstVertex; --seen_) numbers_[trail_[--trailSize_]] = 0;
+    walkIsland(start, AtBorder::TurnBack);
   }
 
   // Triangles are entered across the edge that faces their tip.
-  void walkIsland(Corner start) {
+  void walkIsland(Corner start, AtBorder atBorder) {
     see(surface_.vertexAt(start));
     see(surface_.vertexAt(after(start)));
     Corner tip = before(start);
@@ -179,6 +211,8 @@ class SpiralWalk {
         isLeftHanded = !isLeftHanded;
         beginsRow = true;
         straight = 0;
+      } else if (atBorder == AtBorder::TurnBack && near == surface_.border()) {
+        isLeftHanded = !isLeftHanded;
       }
       straight = isOpen(near) != turnedNear ? straight + 1 : 0;
       turnedNear = isOpen(near);
@@ -210,11 +244,15 @@ class SpiralWalk {
   Array<bool> isDrawn_;
   // The ways not taken.
   Array<Corner> forks_;
-  Array<bool> isSeen_;
+  // Of each vertex, from 1, in the order in which they were seen; or 0.
+  Array<uint32_t> numbers_;
+  uint32_t seen_ = 0;
+  uint32_t lastOld_ = 0;
+  size_t jumps_ = 0;
   // The vertices drawn so far at which another island may still begin.
   Array<uint32_t> trail_;
   size_t trailSize_ = 0;
-  Array<uint32_t> result_;
+  Array<Corner> tips_;
   size_t drawn_ = 0;
 };
 
