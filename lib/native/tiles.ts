@@ -1,19 +1,24 @@
 // The loops of tiling. See native/core/tiles. Content is bytes that only the core reads; joined, they are the sum.
 import { runNative } from './addon.js';
-import { type AccessorArray, byteLengthOf, type Geometry } from './geometry.js';
+import { type AccessorArray, byteLengthOf, type Geometry, type PrimitiveMode } from './geometry.js';
 import { type NativeInput, totalLength } from './input.js';
-import { streamNumber } from './marshal-geometry.js';
 import type { Bounds, Vector3 } from './measure.js';
 import { allocateInput } from './memory.js';
-import { nativeSubject, type Pieces } from './simplify.js';
+import type { Pieces } from './simplify.js';
+
+/** How primitives are stored. Many have one form, so it crosses to the core once in a batch. */
+export interface Form {
+  kind: number;
+  mode: PrimitiveMode;
+  /** In the order of the core. `isCutBy` marks the UVs that an atlas would be cut by. */
+  streams: { name: string; components: number; normalized: boolean; role: number; isCutBy: boolean }[];
+}
 
 /** A primitive, or a part of one, with some of its instances. */
 export interface Placed {
   geometry: Geometry;
+  form: Form;
   matrices: Float64Array;
-  kind: number;
-  /** The name of the UVs that an atlas would be cut by. */
-  uvs: string | undefined;
   /** The number of its first element in the whole scene. */
   first: number;
 }
@@ -77,16 +82,16 @@ function runOnScene<Reply>(
   settings: object,
   signal: AbortSignal,
 ): Promise<Reply> {
-  const items = placed.map(({ geometry, uvs, ...rest }) => ({
-    ...nativeSubject(geometry),
-    uvs: uvs && streamNumber(geometry, uvs),
-    ...rest,
-  }));
-  const cost = placed.reduce(
-    (sum, { geometry, matrices }) => sum + (byteLengthOf(geometry) * matrices.length) / 16,
-    0,
-  );
-  return runNative(operation, { items, ...settings }, { cost, signal });
+  const forms = new Map<Form, number>();
+  let cost = 0;
+  const items = placed.map(({ geometry, form, matrices, first }) => {
+    if (!forms.has(form)) forms.set(form, forms.size);
+    cost += (byteLengthOf(geometry) * matrices.length) / 16;
+    const arrays = form.streams.map(({ name }) => geometry.attributes[name].array);
+    // A list crosses several times as fast as an object.
+    return [forms.get(form), first, matrices, geometry.indices?.array, ...arrays];
+  });
+  return runNative(operation, { forms: [...forms.keys()], items, ...settings }, { cost, signal });
 }
 
 export interface Surveyed {

@@ -54,8 +54,8 @@ export async function survey(source: Source, { up }: Settings, report: Report): 
       vec3.min(min, min, bounds.min);
       vec3.max(max, max, bounds.max);
       result.samples.push(samples);
-      batch.forEach(({ kind }, item) => {
-        const { found } = source.kinds.list[kind];
+      batch.forEach(({ form }, item) => {
+        const { found } = source.kinds.list[form.kind];
         const [elements, uvArea, ...uvs] = figures.subarray(6 * item, 6 * item + 6);
         result.elements += elements;
         found.elements += elements;

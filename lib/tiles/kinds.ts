@@ -3,8 +3,16 @@ import type { Asset } from '../asset/asset.js';
 import type { Material } from '../asset/materials.js';
 import { quote } from '../errors.js';
 import type { GltfPrimitive } from '../gltf/types.js';
-import { type ElementType, type Geometry, Mode, type PrimitiveMode } from '../native/geometry.js';
+import {
+  COMPONENT_COUNTS,
+  type ElementType,
+  type Geometry,
+  Mode,
+  type PrimitiveMode,
+} from '../native/geometry.js';
+import type { Stream } from '../native/marshal-geometry.js';
 import { sortedStreams } from '../native/simplify.js';
+import type { Form } from '../native/tiles.js';
 
 export interface Kind {
   readonly number: number;
@@ -21,6 +29,8 @@ export interface Kind {
   readonly found: { elements: number; uvArea: number; min: number[]; max: number[] };
 }
 
+/** Skins are frozen, and the attributes of extensions mean nothing without them. */
+export const KEPT_ATTRIBUTE = /^(POSITION$|NORMAL$|TANGENT$|TEXCOORD_|COLOR_|_)/;
 /** The core makes floats of these. */
 const FLOATS = /^(POSITION$|NORMAL$|TANGENT$|TEXCOORD_)/;
 
@@ -30,21 +40,45 @@ const STORAGE_EXTENSIONS: ReadonlySet<string> = new Set(['KHR_draco_mesh_compres
 export class Kinds {
   readonly list: Kind[] = [];
   readonly #byKey = new Map<string, Kind>();
+  readonly #forms = new Map<string, Form>();
 
   constructor(readonly asset: Asset) {}
 
-  of(primitive: GltfPrimitive, geometry: Geometry): Kind {
+  /** Also adds its kind to the list, if that is new. */
+  formOf(primitive: GltfPrimitive, geometry: Geometry): Form {
     for (const name in primitive.extensions) {
       if (!STORAGE_EXTENSIONS.has(name))
         this.asset.parts.context.warn('NOT_TILED', `tiles do not keep ${quote(name)}`);
     }
+    let key = `${primitive.material} ${geometry.mode}`;
+    for (const name in geometry.attributes) {
+      const { type, componentType, normalized } = geometry.attributes[name];
+      key += ` ${name.length} ${name} ${type} ${componentType} ${normalized}`;
+    }
+    const known = this.#forms.get(key);
+    if (known) return known;
+
+    const sorted = sortedStreams(geometry).filter(({ name }) => KEPT_ATTRIBUTE.test(name));
+    const kind = this.#kindOf(primitive, geometry, sorted);
+    const streams = sorted.map(({ name, data: { type, normalized }, role }) => ({
+      name,
+      components: COMPONENT_COUNTS[type],
+      normalized,
+      role,
+      isCutBy: name === kind.uvs,
+    }));
+    const form = { kind: kind.number, mode: geometry.mode, streams };
+    this.#forms.set(key, form);
+    return form;
+  }
+
+  #kindOf(primitive: GltfPrimitive, geometry: Geometry, sorted: Stream[]): Kind {
     const mode =
       geometry.mode >= Mode.TRIANGLES
         ? Mode.TRIANGLES
         : geometry.mode > Mode.POINTS
           ? Mode.LINES
           : Mode.POINTS;
-    const sorted = sortedStreams(geometry);
     const layout = JSON.stringify([
       mode,
       sorted.map(({ name, data }) => [

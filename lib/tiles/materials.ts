@@ -67,7 +67,7 @@ export class Images {
     const format =
       settings.textureFormat !== 'keep' ? settings.textureFormat : (await wasJpeg()) ? 'jpeg' : 'png';
     const pixels = { width, height, data, ...(await surveyPixels(data, signal)) };
-    return imageOf(await encodePixels(pixels, { format, role }, signal));
+    return imageOf(await encodePixels(pixels, { format, role, isHurried: true }, signal));
   }
 
   /** Undefined, with a warning, if the texture has no image that can be read. */

@@ -12,15 +12,12 @@ import { type Geometry, Mode, type PrimitiveMode, vertexCountOf } from '../nativ
 import type { Placed } from '../native/tiles.js';
 import { pause, shouldPause } from '../tasks.js';
 import { hiddenNodes, seenInstances } from '../thumbnail/unseen.js';
-import type { Kinds } from './kinds.js';
+import { KEPT_ATTRIBUTE, type Kinds } from './kinds.js';
 
 const BATCH_ELEMENTS = 500_000;
 const BATCH_PRIMITIVES = 512;
 const READ_AHEAD_BYTES = 32 * MiB;
 const MOST_BATCHES_AT_ONCE = 8;
-
-/** Skins are frozen, and the attributes of extensions mean nothing without them. */
-const KEPT_ATTRIBUTE = /^(POSITION$|NORMAL$|TANGENT$|TEXCOORD_|COLOR_|_)/;
 
 interface Item extends PrimitiveRef {
   matrices: Float64Array;
@@ -121,12 +118,12 @@ export class Source {
     try {
       for await (const { item, geometry, release } of this.#read()) {
         const elements = elementsIn(geometry.mode, geometry.indices?.count ?? vertexCountOf(geometry));
-        const { number: kind, uvs } = this.kinds.of(primitiveAt(this.asset.gltf, item), geometry);
+        const form = this.kinds.formOf(primitiveAt(this.asset.gltf, item), geometry);
         const step =
           MATRIX_LENGTH * Math.ceil(BATCH_ELEMENTS / Math.max(elements, vertexCountOf(geometry), 1));
         for (let at = 0; at < item.matrices.length && elements > 0; at += step) {
           const matrices = item.matrices.subarray(at, at + step);
-          batch.push({ geometry, matrices, kind, uvs, first: done });
+          batch.push({ geometry, form, matrices, first: done });
           done += (elements * matrices.length) / MATRIX_LENGTH;
           if (!release || done - started >= BATCH_ELEMENTS || batch.length >= BATCH_PRIMITIVES) await start();
         }
@@ -165,10 +162,7 @@ export class Source {
         readAheadBytes: READ_AHEAD_BYTES,
         signal,
       })) {
-        const { mode, indices } = primitive;
-        const attributes = Object.fromEntries(
-          Object.entries(primitive.attributes).filter(([name]) => KEPT_ATTRIBUTE.test(name)),
-        );
+        const { mode, attributes, indices } = primitive;
         yield {
           item: refs[next++],
           geometry: { mode, attributes, indices, targets: [] },

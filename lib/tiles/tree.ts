@@ -45,7 +45,7 @@ export const tileCapacity = ({ tileTriangles, textureSize }: Settings): Capacity
 /** The leaves of one parent, with room for what a sample misses. Tiny tiles get more levels in a cell instead. */
 export function cellCapacity(settings: Settings): Capacity {
   const { elements, texels } = tileCapacity(settings);
-  let tiles = 0.8 * MOST_CHILDREN;
+  let tiles = 0.9 * MOST_CHILDREN;
   while (tiles * elements < 50_000 && tiles * texels < 16 * MiB) tiles *= 0.9 * MOST_CHILDREN;
   return { elements: tiles * elements, texels: tiles * texels };
 }

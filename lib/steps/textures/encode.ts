@@ -17,6 +17,8 @@ export interface Encoding {
   quality?: number;
   /** The image is flat art, which WebP keeps exactly in about as few bytes. */
   isFlat?: boolean;
+  /** One of very many: WebP takes half the time, for a few hundredths more bytes. */
+  isHurried?: boolean;
 }
 
 /** One way to encode. */
@@ -51,8 +53,8 @@ const ATTEMPTS: Record<Exclude<ImageFormat, 'ktx2'>, (encoding: Encoding, pixels
     }));
   },
 
-  webp: ({ role, quality = DEFAULT_QUALITY, isFlat }, pixels) => {
-    const lossy: Attempt = { encode: (image) => image.webp({ quality }) };
+  webp: ({ role, quality = DEFAULT_QUALITY, isFlat, isHurried }, pixels) => {
+    const lossy: Attempt = { encode: (image) => image.webp({ quality, effort: isHurried ? 2 : 4 }) };
     // A greater effort takes twice as long, and saves a twentieth.
     const lossless: Attempt = {
       encode: (image) => image.webp({ lossless: true, exact: true, effort: 1, quality: 40 }),

@@ -44,14 +44,29 @@ Content contentOf(const Value& bytes) {
   return content;
 }
 
-// With `zIsUp`, it is turned so that Y is.
-tiles::Placed placedOf(const Value& item, const Value& zIsUp) {
-  const GeometryView geometry = geometryOf(item["geometry"]);
-  tiles::Placed placed{
-      static_cast<uint32_t>(item["kind"].count()), geometry.topology, streamsOf(item, geometry), {}, {}};
-  if (item["uvs"].present()) placed.uvs = geometry.attribute(item["uvs"]);
-  const std::span<const double> matrices = item["matrices"].span<const double>();
-  const auto turned = [turns = zIsUp.flag()](Vec3 a) { return turns ? Vec3{a.x, a.z, -a.y} : a; };
+// An item of a batch, as runOnScene of lib/native/tiles.ts lists it. With `zIsUp`, it is turned so that Y is.
+tiles::Placed placedOf(const Value& item, const Value& batch) {
+  constexpr size_t kFirstArray = 4;
+  const std::span<const Value> fields = item.list();
+  const std::span<const Value> forms = batch["forms"].list();
+  if (fields.size() <= kFirstArray || fields[0].count() >= forms.size())
+    fail(ErrorCode::InvalidArgument, "an item has no form or no positions");
+  const Value& form = forms[fields[0].count()];
+  const std::span<const Value> streams = form["streams"].list();
+  if (kFirstArray + streams.size() != fields.size() || streams[0]["components"].count() != 3)
+    fail(ErrorCode::InvalidArgument, "an item does not fit its form");
+
+  tiles::Placed placed{static_cast<uint32_t>(form["kind"].count()), fields[1].count(), {}, {}, {}, {}};
+  for (const Value& stream : streams) {
+    const mesh::Attribute data = attributeOf(fields[kFirstArray + placed.streams.size()].array(),
+                                             stream["components"].count(), stream["normalized"].flag());
+    if (placed.streams.empty()) placed.topology = topologyOf(form["mode"].count(), data.count, fields[3]);
+    checkCount(data, placed.topology);
+    placed.streams.push_back({data, static_cast<simplify::Role>(stream["role"].count())});
+    if (stream["isCutBy"].flag()) placed.uvs = data;
+  }
+  const std::span<const double> matrices = fields[2].span<const double>();
+  const auto turned = [turns = batch["zIsUp"].flag()](Vec3 a) { return turns ? Vec3{a.x, a.z, -a.y} : a; };
   for (size_t at = 0; at + mesh::kMatrixSize <= matrices.size(); at += mesh::kMatrixSize) {
     const auto [x, y, z, translation] = mesh::Matrix::fromColumns(&matrices[at]);
     placed.instances.push_back({turned(x), turned(y), turned(z), turned(translation)});
@@ -66,8 +81,8 @@ const Operation surveyScene("surveyScene", [](const Value& request) -> Value {
   Array<double> figures(6 * items.size());
   double* next = figures.data();
   for (const Value& item : items) {
-    const tiles::Survey found = tiles::survey(placedOf(item, request["zIsUp"]), item["first"].count(),
-                                              std::max<uint64_t>(request["stride"].count(), 1));
+    const tiles::Survey found =
+        tiles::survey(placedOf(item, request), std::max<uint64_t>(request["stride"].count(), 1));
     bounds.add(found.bounds);
     samples.insert(samples.end(), found.samples.begin(), found.samples.end());
     const auto [least, greatest] = found.uvBounds;
@@ -111,7 +126,7 @@ const Operation planCells("planCells", [](const Value& request) -> Value {
 const Operation scatterScene("scatterScene", [](const Value& request) -> Value {
   std::vector<Patch> patches;
   for (const Value& item : request["items"].list())
-    patches.push_back(place(placedOf(item, request["zIsUp"]), gridOf(request["grid"])));
+    patches.push_back(place(placedOf(item, request), gridOf(request["grid"])));
   const mesh::Partition partition(Array<double>(Buffer::copyOf(request["planes"].array().bytes)));
   if (partition.cellCount() == 0) fail(ErrorCode::InvalidArgument, "there are no cells");
   const std::vector<Buffer> cells = scatter(Content{joinKinds(std::move(patches)), {}}, partition, 0);
@@ -180,7 +195,8 @@ const Operation makeLeaf("makeLeaf", [](const Value& request) -> Value {
   TileMaker maker(std::move(content.pins));
   std::map<uint32_t, std::vector<Patch>> families;
   for (Patch& patch : joinKinds(std::move(content.patches))) {
-    weld(patch);
+    // The writer and the parent weld too, but loose triangles would make them handle six times as much.
+    if (patch.vertexCount() > patch.elementCount()) weld(patch);
     if (const tiles::Kind kind = kinds[patch.kind]; kind.hasAtlas()) {
       families[kind.family].push_back(std::move(patch));
     } else {

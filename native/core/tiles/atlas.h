@@ -26,7 +26,7 @@ struct Textured {
   Atlas atlas;
 };
 
-// The welded patches of one family as one. `texels` is the file of all decoded images.
+// The patches of one family as one. `texels` is the file of all decoded images.
 Textured cutAtlas(std::vector<Patch> patches, const Kinds& kinds, const Source& texels, uint64_t mostTexels);
 
 // A patch of a child, and its atlas.

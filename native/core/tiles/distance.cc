@@ -18,24 +18,21 @@ std::vector<const Patch*> pointersTo(std::span<const Patch> patches) {
   return pointers;
 }
 
-// Keeps the greatest distance of the points that it is shown. Most are no further than that from an element
-// that settled a point nearby, and need no search.
+// Keeps the greatest distance of the points that it is shown. Most are no further than that from the element
+// that a short walk finds, and need no search.
 class Farthest {
  public:
   Farthest(std::span<const Patch> patches, double known)
       : tree_(pointersTo(patches)), squared_(known * known) {}
 
-  // Returns an element that is within the greatest distance. Hints may be kNone.
-  uint32_t add(Vec3 point, uint32_t hint, uint32_t otherHint) {
+  // Returns an element that is within the greatest distance. Without a hint, it starts from the last one.
+  uint32_t add(Vec3 point, uint32_t hint = mesh::kNone) {
     const NearestTree::Query query{point, squared_};
-    NearestTree::Hit hit = tree_.test(query, hint);
-    if (hit.squared > squared_ && otherHint != hint) hit = tree_.test(query, otherHint);
-    hit = tree_.search(query, hit);
+    NearestTree::Hit hit = tree_.walk(query, hint == mesh::kNone ? last_ : hint);
+    if (hit.squared > squared_) hit = tree_.search(query, hit);
     squared_ = std::max(squared_, hit.squared);
     return last_ = hit.element;
   }
-
-  void add(Vec3 point) { add(point, last_, last_); }
 
   [[nodiscard]] const NearestTree& tree() const { return tree_; }
   [[nodiscard]] double distance() const { return std::sqrt(squared_); }
@@ -83,8 +80,8 @@ Array<uint32_t> addPatch(Farthest& farthest, const Patch& patch, double spacing)
     const std::array corners{patch.corner(element, 0), patch.corner(element, 1), patch.corner(element, 2)};
     for (size_t k = 0; k < 3; ++k) {
       if (witnesses[corners[k]] != mesh::kNone) continue;
-      const uint32_t witness = witnesses[corners[k]] = farthest.add(
-          patch.position(corners[k]), witnesses[corners[(k + 1) % 3]], witnesses[corners[(k + 2) % 3]]);
+      const uint32_t hint = std::min(witnesses[corners[(k + 1) % 3]], witnesses[corners[(k + 2) % 3]]);
+      const uint32_t witness = witnesses[corners[k]] = farthest.add(patch.position(corners[k]), hint);
       const NearestTree::Element& nearby = farthest.tree()[witness];
       witnessSizes[corners[k]] =
           static_cast<float>(longestEdgeSquared(nearby.corner(0), nearby.corner(1), nearby.corner(2)));
@@ -97,7 +94,7 @@ Array<uint32_t> addPatch(Farthest& farthest, const Patch& patch, double spacing)
       addFace(farthest, patch.position(a), patch.position(b), patch.position(c), spacing);
     } else if (4 * size > std::min({witnessSizes[a], witnessSizes[b], witnessSizes[c]})) {
       // Smaller triangles are sampled closely enough by their corners.
-      farthest.add(patch.centre(element), witnesses[a], witnesses[b]);
+      farthest.add(patch.centre(element), witnesses[a]);
     }
   }
   return witnesses;

@@ -13,6 +13,8 @@ namespace {
 
 // Parts are planned a little short of full, as a sample and ties at the planes make them uneven.
 constexpr double kPlannedFill = 0.92;
+// They may be this full if that saves a level.
+constexpr double kFullest = 0.97;
 constexpr size_t kSamplesPerPart = 2048;
 
 // `cellOf` gives the cell of each element of a patch.
@@ -145,6 +147,7 @@ std::vector<Buffer> divide(const Content& content, const Kinds& kinds, const Cap
   // As many parts here as leave full nodes below.
   const auto most = static_cast<double>(mostParts);
   double wanted = std::max(std::ceil(load / kPlannedFill), 2.0);
+  if (load <= most * kFullest) wanted = std::min(wanted, most);
   while (wanted > most) wanted = std::ceil(wanted / (most * kPlannedFill));
   const size_t partCount = std::min(static_cast<size_t>(wanted), total);
 

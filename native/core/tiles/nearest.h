@@ -48,8 +48,9 @@ class NearestTree {
 
   // The nearest element that beats `best`, or else `best`.
   [[nodiscard]] Hit search(const Query& query, Hit best) const;
-  // The hit on one element, which may be kNone.
-  [[nodiscard]] Hit test(const Query& query, uint32_t element) const;
+  // A guess that is far quicker: from an element nearby, which may be kNone, it steps across edges to the
+  // triangle that the point lies over (Devillers et al., 2002).
+  [[nodiscard]] Hit walk(const Query& query, uint32_t element) const;
 
  private:
   struct Node {
@@ -61,9 +62,13 @@ class NearestTree {
   };
 
   void build(uint32_t node, std::span<const uint64_t> keys, uint32_t first, uint32_t end);
+  void linkNeighbours();
+  [[nodiscard]] Hit hitOn(const Query& query, uint32_t element, std::array<double, 2> shares) const;
 
   Vec3 origin_;
   Array<Element> elements_;
+  // For each corner, the element beyond the opposite edge, or kNone.
+  Array<uint32_t> beyond_;
   Array<Node> nodes_;
   uint32_t nodeCount_ = 1;
 };

@@ -60,24 +60,44 @@ Vec3 blend(const std::array<Vec3, 3>& corners, std::array<double, 2> shares) {
   return corners[0] + (corners[1] - corners[0]) * shares[0] + (corners[2] - corners[0]) * shares[1];
 }
 
-// For each texel that a filter may read, the nearest triangle; kNone for the others.
+// How far points of the plane are outside a triangle, by the edge that they are furthest from; negative
+// inside.
+class Outside {
+ public:
+  explicit Outside(const std::array<Vec3, 3>& triangle) {
+    const double turn = areaNormal(triangle[0], triangle[1], triangle[2]).z < 0 ? -1 : 1;
+    for (size_t k = 0; k < 3; ++k) {
+      outwards_[k] = normalize(cross(triangle[(k + 1) % 3] - triangle[k], {0, 0, turn}));
+      offsets_[k] = dot(outwards_[k], triangle[k]);
+    }
+  }
+
+  float operator()(Vec3 point) const {
+    const auto beyond = [&](size_t k) { return dot(outwards_[k], point) - offsets_[k]; };
+    return static_cast<float>(std::max({beyond(0), beyond(1), beyond(2)}));
+  }
+
+ private:
+  std::array<Vec3, 3> outwards_{};
+  std::array<double, 3> offsets_{};
+};
+
+// For each texel that a filter may read, the triangle that it is in, or least outside of; kNone for the
+// others.
 Array<uint32_t> findOwners(const Layout& layout) {
   Array<uint32_t> owners(layout.extent.area(), mesh::kNone);
   const Array<float> gaps(owners.size(), INFINITY);
   for (uint32_t number = 0; number < layout.chartOf.size(); ++number) {
     const std::array<Vec3, 3> triangle = layout.triangle(number);
+    const Outside outside(triangle);
     eachRunOf(triangle, [&](int32_t row, Run run) {
       const auto y = static_cast<size_t>(row);
       const size_t end = std::min(static_cast<size_t>(std::max(run.end, 0)), layout.extent.width);
       for (auto x = static_cast<size_t>(std::max(run.begin, 0)); x < end && y < layout.extent.height; ++x) {
         const size_t at = y * layout.extent.width + x;
-        if (gaps[at] < 1e-9F) continue;
-        const Vec3 centre = texelCentre(x, y);
-        const Vec3 gap =
-            blend(triangle, nearestShares(centre, triangle[0], triangle[1], triangle[2])) - centre;
-        if (dot(gap, gap) >= gaps[at]) continue;
-        gaps[at] = static_cast<float>(dot(gap, gap));
-        owners[at] = number;
+        const float gap = outside(texelCentre(x, y));
+        owners[at] = gap < gaps[at] ? number : owners[at];
+        gaps[at] = std::min(gaps[at], gap);
       }
     });
   }
@@ -117,16 +137,19 @@ Rgba sampleBox(std::span<const Rgba> image, Extent extent, Vec3 uv) {
 
 class Painter {
  public:
-  Painter(const Kind& kind, std::span<const Original> originals, double reach)
-      : originals_(originals), tree_(patchesOf(originals)), reachSquared_(reach * reach) {
+  Painter(const Kind& kind, std::span<const Original> originals, double reach, double texelSize)
+      : originals_(originals),
+        tree_(patchesOf(originals)),
+        reachSquared_(reach * reach),
+        enough_(std::min(reachSquared_, texelSize * texelSize / 64)) {
     for (const Original& original : originals) uvs_.push_back(kind.uvsOf(*original.patch));
   }
 
   // `last` is what the call before returned: the next texel mostly lies over the same triangle.
   uint32_t paint(Vec3 point, Vec3 facing, uint32_t last, Atlas& atlas, size_t texel) const {
     // Of a thin wall, the side that faces the same way.
-    const NearestTree::Query query{point, 0, facing};
-    NearestTree::Hit hit = tree_.test(query, last);
+    const NearestTree::Query query{point, enough_, facing};
+    NearestTree::Hit hit = tree_.walk(query, last);
     if (hit.squared > reachSquared_) hit = {mesh::kNone, reachSquared_};
     const auto [b, c] = hit.shares;
     if (b <= 0 || c <= 0 || b + c >= 1 - 1e-9) hit = tree_.search(query, hit);
@@ -155,6 +178,8 @@ class Painter {
   std::vector<mesh::FloatAttribute> uvs_;
   NearestTree tree_;
   double reachSquared_;
+  // An eighth of a texel, squared: a nearer point would have no other colour.
+  double enough_;
 };
 
 }  // namespace
@@ -166,7 +191,7 @@ Textured paintAtlas(Patch loose, const Kind& kind, std::span<const Original> ori
   const Array<uint32_t> owners = findOwners(layout);
   Atlas atlas{extent, {}, layout.texelSize};
   for (size_t layer = 0; layer < kind.layers.size(); ++layer) atlas.layers.emplace_back(extent.area());
-  const Painter painter(kind, originals, painting.distance + 1);
+  const Painter painter(kind, originals, painting.distance + 1, layout.texelSize);
   const Array<uint8_t> isSet(extent.area(), 0);
   parallelFor(extent.height, [&](size_t y) {
     uint32_t last = mesh::kNone;

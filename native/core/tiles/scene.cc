@@ -102,7 +102,7 @@ Buffer placeValues(const Placed& placed, simplify::Stream& stream, std::span<con
 
 }  // namespace
 
-Survey survey(const Placed& placed, uint64_t first, uint64_t stride) {
+Survey survey(const Placed& placed, uint64_t stride) {
   const mesh::FloatAttribute positions(placed.streams[0].data, 3);
   const Array<uint32_t> corners = finiteElements(placed, positions);
   const size_t arity = arityOf(placed.topology.mode);
@@ -122,6 +122,7 @@ Survey survey(const Placed& placed, uint64_t first, uint64_t stride) {
     }
   }
 
+  const uint64_t first = placed.first;
   const uint64_t end = first + count * placed.instances.size();
   for (uint64_t run = first / stride; run * stride < end; ++run) {
     const uint64_t number = sampledIn(run, stride);

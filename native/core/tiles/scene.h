@@ -13,6 +13,8 @@ namespace meshlode::tiles {
 // A primitive, or a part of one, and where it is shown.
 struct Placed {
   uint32_t kind = 0;
+  // The number of its first element in the whole scene.
+  uint64_t first = 0;
   mesh::Topology topology;
   std::vector<simplify::Stream> streams;
   std::vector<mesh::Matrix> instances;
@@ -38,8 +40,8 @@ struct Survey {
   std::vector<Sample> samples;
 };
 
-// Samples one in `stride` elements. `first` is the number of the first one in the whole scene.
-Survey survey(const Placed& placed, uint64_t first, uint64_t stride);
+// Samples one in `stride` elements.
+Survey survey(const Placed& placed, uint64_t stride);
 
 // A position p becomes the integers nearest to (p - origin) / step.
 struct Grid {
