@@ -1,6 +1,7 @@
 // The folder of a tileset. Files are named by their content, so a new tileset never changes a file of an old one,
 // and tileset.json, which lands last, switches from the one to the other at once.
 import { readdir, rm, rmdir } from 'node:fs/promises';
+import { DRAFT_NAME } from '../io/disk/draft.js';
 import { DISK } from '../io/disk/index.js';
 import type { Location } from '../io/location.js';
 import { writeOutput } from '../io/output/index.js';
@@ -32,7 +33,11 @@ export class TileFolder {
 
   static async open(location: Location, signal: AbortSignal): Promise<TileFolder> {
     const names = location.fs === DISK ? await readdir(location.path).catch(() => undefined) : [];
-    return new TileFolder(location, signal, names && new Set(names.filter((name) => OWN_NAME.test(name))));
+    return new TileFolder(
+      location,
+      signal,
+      names && new Set(names.filter((name) => OWN_NAME.test(name) || DRAFT_NAME.test(name))),
+    );
   }
 
   readonly put: PutFile = async (bytes, extension) => {
@@ -54,10 +59,14 @@ export class TileFolder {
     return (await Promise.all(this.#written.values())).sort((a, b) => (a.path < b.path ? -1 : 1));
   }
 
-  /** Writes tileset.json, and then removes the files that only earlier ones used. */
   async commit(tileset: string): Promise<void> {
     await this.#write(TILESET_FILE, tileset);
-    await this.#remove([...(this.old ?? [])].filter((name) => !this.#written.has(name)));
+    await this.removeOld(this.#written);
+  }
+
+  /** Once the new tileset.json has landed: removes what earlier runs have left, killed ones included. */
+  removeOld(kept: ReadonlyMap<string, unknown>): Promise<void> {
+    return this.#remove([...(this.old ?? [])].filter((name) => !kept.has(name)));
   }
 
   /** After a failure: removes what this run has added. */

@@ -1,9 +1,21 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { writeScan } from '../../benchmarks/scenes/scan.js';
-import { configure, memoryFileSystem, readManifest, saveToBytes, tile } from '../../lib/index.js';
-import { meshlode } from '../support/cli.js';
+import {
+  configure,
+  memoryFileSystem,
+  nodes,
+  Pipeline,
+  readManifest,
+  saveToBytes,
+  tile,
+} from '../../lib/index.js';
+import { CLI, meshlode } from '../support/cli.js';
+import { useS3Server } from '../support/s3.js';
 import { scratchFolder } from '../support/scratch.js';
 import { gridOf, modelOf } from '../support/surfaces.js';
 import { readTileset } from '../support/tilesets.js';
@@ -51,6 +63,72 @@ test('an earlier tileset stays whole until the new one is, and then goes', async
   const { tiles } = await tile(await hills(0.2), folder, { tileTriangles: 200 });
   expect(readdirSync(folder)).toHaveLength(tiles + 2);
   expect((await readTileset(folder)).surface).toHaveLength(800);
+});
+
+test.each([
+  ['tile', ['tile', 'hills.glb', 'out/hills.glb']],
+  ['batch', ['batch', 'hills.glb', '--out', 'out', '--tile', '--processes', '0']],
+])('after %s is killed, the earlier tileset is whole, and the next run clears up', async (_, command) => {
+  const cwd = scratchFolder({ 'hills.glb': await saveToBytes(await hills(0.1)) });
+  const folder = join(cwd, 'out/hills.glb');
+  await meshlode([...command, '--tile-triangles', '300'], { cwd });
+  const before = contentsOf(folder);
+
+  const child = spawn(process.execPath, [CLI, ...command, '--tile-triangles', '16'], {
+    cwd,
+    stdio: 'ignore',
+  });
+  const watcher = watch(folder, (_event, name) => name.startsWith('tile-') && child.kill('SIGKILL'));
+  expect(await once(child, 'exit').finally(() => watcher.close())).toEqual([null, 'SIGKILL']);
+  expect(contentsOf(folder)).toMatchObject(before);
+  expect(readdirSync(folder).length).toBeGreaterThan(Object.keys(before).length);
+  // A kill leaves one of these on a disk that has no files without a name.
+  writeFileSync(join(folder, `.meshlode-${crypto.randomUUID()}.tmp`), 'half a tile');
+
+  await meshlode([...command, '--tile-triangles', '500'], { cwd });
+  const { tiles, surface } = await readTileset(folder);
+  expect(surface).toHaveLength(800);
+  expect(readdirSync(folder).filter((name) => !name.endsWith('.json'))).toHaveLength(tiles.length);
+});
+
+describe('on S3', () => {
+  useS3Server();
+
+  async function contentsAt(Prefix) {
+    const client = new S3Client({ forcePathStyle: true });
+    const { Contents = [] } = await client.send(new ListObjectsV2Command({ Bucket: 'models', Prefix }));
+    const read = async ({ Key }) => {
+      const { Body } = await client.send(new GetObjectCommand({ Bucket: 'models', Key }));
+      return [Key.slice(Prefix.length), await Body.transformToString('base64')];
+    };
+    return Object.fromEntries(await Promise.all(Contents.map(read)));
+  }
+
+  test('the command and a pipeline write what the disk gets, and a run that fails changes none of it', async () => {
+    const [glb, folder] = [await saveToBytes(await hills(0.1)), scratchFolder()];
+    await tile(glb, folder, { tileTriangles: 300 });
+    const cwd = scratchFolder({ 'hills.glb': glb });
+    await meshlode(['tile', 'hills.glb', 's3://models/a site/', '--tile-triangles', '300'], { cwd });
+    expect(await contentsAt('a site/')).toEqual(contentsOf(folder));
+
+    const pipeline = new Pipeline();
+    const { asset } = pipeline.add('source', nodes.open);
+    const { artifact } = pipeline.add('tileset', nodes.tile, { asset, tileTriangles: 300 });
+    pipeline.add('manifest', nodes.manifest, { main: artifact });
+    await pipeline.run(glb, 's3://models/piped');
+    expect(await contentsAt('piped/')).toEqual({
+      ...contentsOf(folder),
+      'manifest.json': expect.any(String),
+    });
+
+    const stop = new AbortController();
+    const onProgress = ({ stage }) => stage === 'write' && stop.abort();
+    await expect(
+      tile(glb, 's3://models/a site', { tileTriangles: 100, signal: stop.signal, onProgress }),
+    ).rejects.toMatchObject({ code: 'ABORTED' });
+    expect(await contentsAt('a site/')).toMatchObject(contentsOf(folder));
+    await expect(tile(glb, 's3://absent/site')).rejects.toMatchObject({ code: 'NOT_FOUND' });
+  });
 });
 
 test('on storage that fills up, no tileset.json appears', async () => {

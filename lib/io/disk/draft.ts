@@ -8,6 +8,9 @@ import { checkRegular, codeOf, storageError, unwritable } from '../faults.js';
 import type { WritableFile } from '../file-system.js';
 import { Descriptor } from './descriptor.js';
 
+/** What a process that is killed may leave behind. */
+export const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
+
 const unfinished = new Set<string>();
 
 /** A new name beside the path. Whatever has it when the process exits is removed. */

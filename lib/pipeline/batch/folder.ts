@@ -4,6 +4,7 @@ import { mkdirSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { checkArgument, locate, MeshlodeError, throwIfAborted } from '../../errors.js';
+import { DRAFT_NAME } from '../../io/disk/draft.js';
 import { DISK } from '../../io/disk/index.js';
 import { closedError, storageError, unwritable } from '../../io/faults.js';
 import type { FileSystem, WritableFile } from '../../io/file-system.js';
@@ -15,8 +16,6 @@ import { type PutFile, TileFolder } from '../../tiles/folder.js';
 import { filesOf, MANIFEST_FILE, type Manifest, type ManifestFile, readManifest } from './manifest.js';
 import { SmallFiles } from './small-files.js';
 import { hashOf, peek } from './sources.js';
-
-const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
 
 type Draft = Omit<WritableFile, 'write'>;
 
@@ -131,7 +130,7 @@ export class Folder {
       await abortable(draft.write(Buffer.from(text)), this.#stop(signal));
       throwIfAborted(signal);
       // A new tileset.json may land from here on, and needs them.
-      this.#tiles.length = 0;
+      const [tiles] = this.#tiles.splice(0);
       await this.#removeOld();
       const drafts = [...this.#drafts];
       for (const landed of drafts.slice(0, (await this.smallFiles?.commit(drafts)) ?? 0))
@@ -140,6 +139,7 @@ export class Folder {
         await abortable(next.commit(), this.#stop(signal));
         this.#drafts.delete(next);
       }
+      await tiles?.removeOld(this.written);
     } catch (error) {
       throw storageError(error, this.location.path);
     }
