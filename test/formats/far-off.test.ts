@@ -100,6 +100,14 @@ test('a survey too wide for float32 even so says that', async () => {
   ]);
 });
 
+test.each([
+  ['a survey', SURVEY, ['PRECISION_LOST']],
+  ['a wall in millimetres', squareAt(200_000, 0, 0, 3000), []],
+])('a part at the origin and %s far from it', async (_, far, codes) => {
+  const bytes = objOf([...squareAt(0, 0, 0), ...far], 'o near\nf 1 2 3 4\no far\nf 5 6 7 8');
+  expect((await readModel(bytes)).codes).toEqual(codes);
+});
+
 test('a Mesh and binary STL warn, unless the model is centred first', async () => {
   const asset = await open(objOf(SURVEY));
   const codes = [];

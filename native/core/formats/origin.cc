@@ -82,6 +82,18 @@ Spread spreadOf(const Model& model) {
   return {boxWithoutStrays(model, box), model.origin};
 }
 
+// A model that lies both here and far away has no origin that suits all of its parts.
+void warnOfCoarseParts(Model& model) {
+  for (const Primitive& primitive : model.primitives) {
+    const Spread part(primitive.box, {});
+    const double reach = part.reachFrom({});
+    if (reach < kLikelyFarOff || reach >= kHopeless || reach < kFarOff * reachOf(part.radius)) continue;
+    model.warn("PRECISION_LOST", describe("a small part lies ", static_cast<uint64_t>(reach),
+                                          " from the others, where float32 no longer holds its shape"));
+    return;
+  }
+}
+
 // The first three numbers that start a line, or that follow "v" or "vertex".
 Coordinates firstVertexOf(const TextChunk& text) {
   for (Scanner scanner(text, ErrorCode::Internal); !scanner.done(); scanner.nextLine()) {
@@ -115,6 +127,8 @@ Model readNearOrigin(const Coordinates& firstVertex, const std::function<Model(c
     model.warn("PRECISION_LOST",
                describe("positions reach ", static_cast<uint64_t>(spread.reachFrom(model.origin)),
                         " from the middle of the model, where float32 no longer holds thousandths"));
+  } else if (!spread.isFarOff()) {
+    warnOfCoarseParts(model);
   }
   return model;
 }
