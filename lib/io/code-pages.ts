@@ -4,7 +4,7 @@ import { isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
 
 /** Of two that fit a name equally well, the earlier is taken. */
-export const CODE_PAGES = ['cp1252', 'cp850', 'gbk', 'cp1251', 'cp866', 'shiftjis', 'cp949', 'big5'] as const;
+const CODE_PAGES = ['cp1252', 'cp850', 'gbk', 'cp1251', 'cp866', 'shiftjis', 'cp949', 'big5'] as const;
 export type CodePage = (typeof CODE_PAGES)[number];
 
 export interface Reading {

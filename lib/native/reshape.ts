@@ -22,15 +22,9 @@ import {
 } from './marshal-geometry.js';
 import type { Bounds, Vector3 } from './measure.js';
 
-/** Turns strips and fans into a list of triangles. Other modes stay as they are. */
-export async function triangulateGeometry(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
-  if (geometry.mode <= Mode.TRIANGLES) return geometry;
-  return applyTriangleChanges(geometry, await runKernel('triangulate', geometry, {}, signal));
-}
-
 /** Three checked indices for each triangle, in new memory. */
 export async function triangleIndices(geometry: Geometry, signal?: AbortSignal): Promise<Uint32Array> {
-  return (await runKernel<{ indices: Uint32Array }>('triangulate', geometry, { wide: true }, signal)).indices;
+  return (await runKernel<{ indices: Uint32Array }>('triangulate', geometry, {}, signal)).indices;
 }
 
 /** Gives each corner a vertex of its own, so the result has no indices. Strips and fans become triangles. */

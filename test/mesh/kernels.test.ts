@@ -8,7 +8,7 @@ import { releaseReplaced } from '../../lib/native/marshal-geometry.js';
 import { signedVolume } from '../../lib/native/measure.js';
 import { mergeGeometry } from '../../lib/native/merge.js';
 import { computeNormals } from '../../lib/native/normals.js';
-import { dequantizeGeometry, triangulateGeometry, unweldGeometry } from '../../lib/native/reshape.js';
+import { dequantizeGeometry, triangleIndices, unweldGeometry } from '../../lib/native/reshape.js';
 import { transformGeometry } from '../../lib/native/transform.js';
 import { randomStream } from '../support/random.js';
 import {
@@ -90,8 +90,8 @@ describe('reshaping', () => {
     [6, [3, 2, 4, 2, 1, 4, 1, 0, 4]],
   ])('mode %i becomes the triangles that glTF defines', async (mode, expected) => {
     const geometry = geometryOf(CUBE.positions, [4, 3, 2, 1, 0], { mode });
-    const triangles = await triangulateGeometry(geometry);
-    expect([triangles.mode, ...triangles.indices.array]).toEqual([4, ...expected]);
+    expect([...(await triangleIndices(geometry))]).toEqual(expected);
+    const triangles = geometryOf(CUBE.positions, expected);
     const loose = await unweldGeometry(geometry);
     expect([loose.mode, loose.indices, cornersOf(loose)]).toEqual([4, undefined, cornersOf(triangles)]);
   });

@@ -8,11 +8,7 @@ namespace meshlode::addon {
 namespace {
 
 const Operation triangulate("triangulate", [](const Value& request) -> Value {
-  const mesh::Topology topology = geometryOf(request["geometry"]).topology;
-  Array<uint32_t> corners = topology.copyTriangles();
-  const bool wide = request["wide"].flag();
-  return Value::object({{"indices", wide ? Value(std::move(corners))
-                                         : narrowestIndices(std::move(corners), topology.vertexCount)}});
+  return Value::object({{"indices", geometryOf(request["geometry"]).topology.copyTriangles()}});
 });
 
 const Operation unweld("unweld", [](const Value& request) -> Value {
