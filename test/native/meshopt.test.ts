@@ -35,6 +35,23 @@ describe.each([
     await fc.assert(property, seeded(100));
   });
 
+  test.each([2, 4])('decode strips, and what follows them, to indices of %i bytes', async (byteStride) => {
+    const STRIP_CODES = [0x00, 0x0d, 0x0e, 0x10, 0x1d, 0x1e];
+    const property = fc.asyncProperty(fc.nat(600), fc.nat(), fc.nat(1), async (length, seed, version) => {
+      const random = randomStream(seed);
+      const below = (limit) => Math.floor(random() * limit);
+      const breaks = random() ** 2 / 8;
+      // Six lone triangles fill the queues. No code needs further bytes.
+      const codes = Array.from({ length: 6 + length }, (_, at) => {
+        if (at < 6) return 0xf0;
+        return random() < breaks ? 16 * below(16) + below(14) : STRIP_CODES[below(6)];
+      });
+      const stream = Uint8Array.of(0xe0 + version, ...codes, ...new Uint8Array(16));
+      await expectReference(stream, { mode: 'TRIANGLES', count: 3 * codes.length, byteStride });
+    });
+    await fc.assert(property, seeded(100));
+  });
+
   const count = 1001;
   const random = randomStream(1);
   const vectors = (size) =>

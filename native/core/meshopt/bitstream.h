@@ -83,6 +83,18 @@ constexpr unsigned shiftOf(unsigned bits, size_t index) {
 inline constexpr size_t kLongestVarint = 5;
 inline constexpr size_t kSequenceTail = 4;
 
+inline uint32_t readVarint(const uint8_t*& data) {
+  uint32_t value = 0;
+  for (unsigned shift = 0; shift < 7 * kLongestVarint; shift += 7) {
+    const uint32_t byte = *data++;
+    value |= (byte & 0x7f) << shift;
+    if (byte < 0x80) break;
+  }
+  return value;
+}
+
+constexpr uint32_t unzigzag(uint32_t value) { return (value >> 1) ^ (0 - (value & 1)); }
+
 // The tail of a triangle stream: pairs of vertex codes that a triangle's own code can stand for.
 using PairTable = std::array<uint8_t, 16>;
 

@@ -187,4 +187,14 @@ inline Words bitsIn(Floats a) { return vreinterpretq_u32_f32(a.raw); }
 
 #endif
 
+#ifdef MESHLODE_VECTOR128
+// Each byte plus all those before it.
+inline Words runningSums8(Words a) {
+  a = add8(a, slideUp<1>(a));
+  a = add8(a, slideUp<2>(a));
+  a = add8(a, slideUp<4>(a));
+  return add8(a, slideUp<8>(a));
+}
+#endif
+
 }  // namespace meshlode::simd

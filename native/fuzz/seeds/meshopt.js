@@ -24,9 +24,10 @@ function* attributeSeeds() {
 
 function* indexSeeds() {
   const strip = (_, i) => Math.floor(i / 3) + [0, 1, 2, 1, 0, 2][i % 6];
+  const fan = (_, i) => (i % 3 === 0 ? 0 : Math.floor(i / 3) + (i % 3));
   const scattered = (_, i) => (i * i * 7919) % 60_000;
   for (const Indices of [Uint16Array, Uint32Array]) {
-    for (const pattern of [strip, scattered, (_, i) => (i * i) % 23]) {
+    for (const pattern of [strip, fan, scattered, (_, i) => (i * i) % 23]) {
       const bytes = bytesOf(Indices.from({ length: 450 }, pattern));
       const stride = Indices.BYTES_PER_ELEMENT;
       yield seed(1, 0, stride, 450, MeshoptEncoder.encodeIndexBuffer(bytes, 450, stride));

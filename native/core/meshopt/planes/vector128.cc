@@ -16,10 +16,7 @@ MESHLODE_TARGET_SSE41 inline Words deltasOf(const uint8_t* data, const Recipe& r
   const Words packed = lookUp8(loadWords(&recipe.value), (fields | (fields >> 4)) & 0x0f0f0f0fU);
   const Words isEscaped = equal8(fields, loadWords(&recipe.escape));
   // Each escaped lane holds -1, so a running sum, inverted, numbers them from 0.
-  Words sum = add8(isEscaped, slideUp<1>(isEscaped));
-  sum = add8(sum, slideUp<2>(sum));
-  sum = add8(sum, slideUp<4>(sum));
-  sum = add8(sum, slideUp<8>(sum));
+  const Words sum = runningSums8(isEscaped);
   return packed | lookUp8(loadWords(data + recipe.packedBytes), (sum & isEscaped) ^ UINT32_MAX);
 }
 
