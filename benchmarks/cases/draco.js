@@ -1,21 +1,8 @@
 // From a GLB to one that Draco compresses, with equal bits: 14 for positions, 10 for normals and 12 for UVs.
-import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { digestCorners } from '../digest.js';
-import { createIo, primitivesOf } from '../peers/gltf-transform.js';
-import { importMeshlode } from '../peers/meshlode.js';
+import { createIo, digestWritten } from '../peers/gltf-transform.js';
+import { applying } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
-
-async function meshlode(path, scratch) {
-  const { open, save, steps } = await importMeshlode();
-  const output = join(scratch, 'out.glb');
-  return async () => {
-    const asset = await open(path);
-    await save(await steps.draco(asset), output);
-    await asset.close();
-    return output;
-  };
-}
 
 /** At its default level, 5. Its `draco` command also welds first, which these scenes do not need. */
 async function gltfTransform(path, scratch) {
@@ -30,18 +17,12 @@ async function gltfTransform(path, scratch) {
   };
 }
 
-/** Read back by draco3d. */
-async function digest(output) {
-  const primitives = primitivesOf(await (await createIo()).read(output));
-  return { ...digestCorners(primitives), bytes: statSync(output).size };
-}
-
 const compressing = (name, title, scene, ratio) => ({
   name,
   title,
   scene,
-  contenders: { meshlode, 'glTF-Transform': gltfTransform },
-  digest,
+  contenders: { meshlode: applying('draco'), 'glTF-Transform': gltfTransform },
+  digest: digestWritten,
   targets: { ratio, size: 1.02, delay: 50 },
 });
 

@@ -1,9 +1,7 @@
 // Meshopt against meshoptimizer from npm, at equal precision: the defaults of the step `meshopt`.
-import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { digestCorners } from '../digest.js';
-import { createIo, primitivesOf } from '../peers/gltf-transform.js';
-import { importMeshlode } from '../peers/meshlode.js';
+import { createIo, digestWritten, primitivesOf } from '../peers/gltf-transform.js';
+import { applying, importMeshlode } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
 import { bytesOf, GltfFile } from '../scenes/gltf-file.js';
 import { heightField } from '../scenes/height-field.js';
@@ -51,16 +49,7 @@ function compress(encoder, { attributes: { POSITION, NORMAL, TEXCOORD_0 }, indic
 }
 
 const writers = {
-  async meshlode(path, scratch) {
-    const { open, save, steps } = await importMeshlode();
-    const output = join(scratch, 'out.glb');
-    return async () => {
-      const asset = await open(path);
-      await save(await steps.meshopt(asset), output);
-      await asset.close();
-      return output;
-    };
-  },
+  meshlode: applying('meshopt'),
 
   async meshoptimizer(path, scratch) {
     const [io, { encoder }] = [await createIo(), await importMeshoptimizer()];
@@ -97,11 +86,7 @@ const writing = (name, title, scene) => ({
   title,
   scene,
   contenders: writers,
-  /** Read back by meshoptimizer. */
-  async digest(output) {
-    const primitives = primitivesOf(await (await createIo()).read(output));
-    return { ...digestCorners(primitives), bytes: statSync(output).size };
-  },
+  digest: digestWritten,
   targets: { ratio: 4, size: 1.01, delay: 50 },
 });
 

@@ -1,33 +1,11 @@
 // From a GLB to an optimised one, beside Debian's native gltfpack. Sizes at equal error are another file's.
-import { execFileSync, spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
-import { importMeshlode } from '../peers/meshlode.js';
+import { gltfpackWith, withoutGltfpack } from '../peers/gltfpack.js';
+import { applying, importMeshlode } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
 
-const applying =
-  (...names) =>
-  async (path, scratch) => {
-    const { open, save, steps } = await importMeshlode();
-    const output = join(scratch, 'out.glb');
-    return async () => {
-      const asset = await open(path);
-      let result = asset;
-      for (const name of names) result = await steps[name](result);
-      await save(result, output);
-      await asset.close();
-      return output;
-    };
-  };
-
-const GLTFPACK = '/usr/bin/gltfpack';
-
 /** Like meshlode, it drops the UVs, which no material uses. */
-const gltfpack = async (path, scratch) => async () => {
-  const output = join(scratch, 'out.glb');
-  execFileSync(GLTFPACK, ['-i', path, '-o', output, '-cc']);
-  return output;
-};
+const gltfpack = gltfpackWith('-cc');
 
 async function digest(output) {
   const { triangles } = await (await importMeshlode()).inspect(output, { quick: true });
@@ -46,7 +24,7 @@ const alone = (name, title, scene, contender, targets) => ({
 const racing = (name, title, scene, targets) => ({
   ...alone(name, title, scene, undefined, targets),
   contenders: { meshlode: applying('optimize'), gltfpack },
-  skip: spawnSync(GLTFPACK).error && "it needs Debian's native gltfpack",
+  skip: withoutGltfpack,
 });
 
 const COUNTS = [

@@ -1,28 +1,11 @@
 // Whole commands, from a GLB to one with a tenth of the triangles.
-import { execFileSync, spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
-import { importMeshlode } from '../peers/meshlode.js';
+import { gltfpackWith, withoutGltfpack } from '../peers/gltfpack.js';
+import { applying, importMeshlode } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
 
-async function meshlode(path, scratch) {
-  const { open, save, steps } = await importMeshlode();
-  const output = join(scratch, 'out.glb');
-  return async () => {
-    const asset = await open(path);
-    await save(await steps.simplify(asset, { ratio: 0.1 }), output);
-    await asset.close();
-    return output;
-  };
-}
-
-const GLTFPACK = '/usr/bin/gltfpack';
-
-const gltfpack = async (path, scratch) => async () => {
-  const output = join(scratch, 'out.glb');
-  execFileSync(GLTFPACK, ['-i', path, '-o', output, '-si', '0.1', '-noq']);
-  return output;
-};
+const meshlode = applying(['simplify', { ratio: 0.1 }]);
+const gltfpack = gltfpackWith('-si', '0.1', '-noq');
 
 async function digest(output) {
   const { triangles } = await (await importMeshlode()).inspect(output);
@@ -37,7 +20,7 @@ export default [
     contenders: { meshlode, gltfpack },
     digest,
     targets: { ratio: 1, delay: 50 },
-    skip: spawnSync(GLTFPACK).error && "it needs Debian's native gltfpack",
+    skip: withoutGltfpack,
   },
   {
     name: 'simplify-single-mesh',
@@ -45,7 +28,7 @@ export default [
     scene: scenes.singleMesh,
     contenders: { meshlode },
     digest,
-    targets: { delay: 50 },
+    targets: { delay: 50, rss: 2200 },
   },
   {
     name: 'simplify-small-meshes',

@@ -1,7 +1,7 @@
 // From a path to a tileset on disk. One run of the large ones takes minutes: use --runs 1.
-import { execFileSync, spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { gltfpackWith, withoutGltfpack } from '../peers/gltfpack.js';
 import { importMeshlode } from '../peers/meshlode.js';
 import * as scenes from '../scenes/gltf.js';
 import { scan } from '../scenes/scan.js';
@@ -14,14 +14,11 @@ async function meshlode(path, scratch) {
   };
 }
 
-const GLTFPACK = '/usr/bin/gltfpack';
-
 /** It makes one level of detail in one file, and holds the whole scene. */
-const gltfpack = async (path, scratch) => async () => {
-  const output = join(scratch, 'out.glb');
-  execFileSync(GLTFPACK, ['-i', path, '-o', output, '-cc', '-si', '0.25']);
-  return { bytes: statSync(output).size };
-};
+async function gltfpack(path, scratch) {
+  const pack = await gltfpackWith('-cc', '-si', '0.25')(path, scratch);
+  return async () => ({ bytes: statSync(await pack()).size });
+}
 
 /** The target is a million triangles a second. */
 const tiling = (name, title, scene, triangles) => ({
@@ -37,7 +34,7 @@ const PER_MESH = 2 * 511 ** 2;
 export default [
   {
     ...tiling('tile-500mb', 'tile, 469 MB', scenes.packed, 32 * PER_MESH),
-    contenders: { meshlode, ...(!spawnSync(GLTFPACK).error && { gltfpack }) },
+    contenders: { meshlode, ...(!withoutGltfpack && { gltfpack }) },
     references: ['gltfpack'],
     digest: ({ bytes }) => ({ bytes }),
   },

@@ -1,3 +1,5 @@
+import { statSync } from 'node:fs';
+import { digestCorners } from '../digest.js';
 import { toPackedFloats } from './unpack.js';
 
 export async function createIo({ encoders = false } = {}) {
@@ -61,3 +63,9 @@ export const loader =
       return primitivesOf(document);
     };
   };
+
+/** What a written file holds, as draco3d and meshoptimizer decode it, and its size. */
+export async function digestWritten(output) {
+  const primitives = primitivesOf(await (await createIo()).read(output));
+  return { ...digestCorners(primitives), bytes: statSync(output).size };
+}

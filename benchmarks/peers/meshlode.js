@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { mapValues } from './unpack.js';
 
 /** The library, with its addon loaded, as the peers have their WebAssembly. */
@@ -12,6 +13,23 @@ export const meshlodeAlone = (work) => async (path) => {
   const meshlode = await importMeshlode();
   return () => work(meshlode, path);
 };
+
+/** A contender that opens the scene, applies steps, and returns the GLB that it saved. A step is a name, or a name and options. */
+export const applying =
+  (...chain) =>
+  async (path, scratch) => {
+    const { open, save, steps } = await importMeshlode();
+    const output = join(scratch, 'out.glb');
+    return async () => {
+      const asset = await open(path);
+      let result = asset;
+      for (const [name, options] of chain.map((step) => [step].flat()))
+        result = await steps[name](result, options);
+      await save(result, output);
+      await asset.close();
+      return output;
+    };
+  };
 
 const arraysOf = (accessors) => mapValues(accessors, ({ array }) => array);
 
