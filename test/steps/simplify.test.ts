@@ -1,6 +1,7 @@
 import { MeshoptSimplifier } from 'meshoptimizer';
 import { Vector3 } from 'three';
 import { afterEach, describe, expect, test } from 'vitest';
+import { heightField } from '../../benchmarks/scenes/height-field.js';
 import { AccessorData, saveToBytes, steps } from '../../lib/index.js';
 import { addon } from '../../lib/native/addon.js';
 import { validatorErrors } from '../support/gltf-readers.js';
@@ -291,5 +292,38 @@ describe('a large mesh, done in pieces,', () => {
         Buffer.from(light.attributes.POSITION.buffer),
       ),
     ).toBe(0);
+  });
+
+  test('is as good as if done whole where too much is left for one last piece', async () => {
+    const side = 640;
+    const heightAt = (x, y) => 20 * Math.sin(x / 99) + (x / side) ** 2 * Math.sin(x / 5) * Math.sin(y / 6);
+    const { attributes, indices } = heightField(side);
+    const POSITION = attributes.POSITION.map((_, at) => {
+      const [x, y] = [Math.floor(at / 3) % side, Math.floor(at / 3 / side)];
+      return at % 3 === 0 ? x : at % 3 === 1 ? y : heightAt(x, y);
+    });
+    const maker = new SceneMaker();
+    maker.node({ mesh: maker.mesh(POSITION, indices) });
+    const [light] = await primitivesOf(await steps.simplify(await maker.open(), { ratio: 0.7 }));
+    expect(light.indices.count / indices.length).toBeCloseTo(0.7, 2);
+
+    /** The area seen from above, and the error in height at the triangles' centres, weighted by area. */
+    const measure = (points, corners) => {
+      let [area, squares] = [0, 0];
+      for (let at = 0; at < corners.length; at += 3) {
+        const [a, b, c] = [3 * corners[at], 3 * corners[at + 1], 3 * corners[at + 2]];
+        const centre = (axis) => (points[a + axis] + points[b + axis] + points[c + axis]) / 3;
+        const along = (to, axis) => points[to + axis] - points[a + axis];
+        const own = Math.abs(along(b, 0) * along(c, 1) - along(b, 1) * along(c, 0)) / 2;
+        area += own;
+        squares += own * (centre(2) - heightAt(centre(0), centre(1))) ** 2;
+      }
+      return { area, error: Math.sqrt(squares / area) };
+    };
+    await MeshoptSimplifier.ready;
+    const [whole] = MeshoptSimplifier.simplify(indices, POSITION, 3, light.indices.count, 1);
+    const { area, error } = measure(light.attributes.POSITION.array, light.indices.array);
+    expect(area).toBe((side - 1) ** 2);
+    expect(error).toBeLessThan(1.1 * measure(POSITION, whole).error);
   });
 });

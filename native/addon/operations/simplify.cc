@@ -27,9 +27,8 @@ struct Subject {
     return result;
   }
 
-  [[nodiscard]] Array<uint32_t> checked(const Value& corners) const {
-    return topologyOf(static_cast<uint64_t>(mesh::Mode::Triangles), geometry.topology.vertexCount, corners)
-        .copyTriangles();
+  [[nodiscard]] mesh::Topology trianglesOf(const Value& corners) const {
+    return topologyOf(static_cast<uint64_t>(mesh::Mode::Triangles), geometry.topology.vertexCount, corners);
   }
 
   GeometryView geometry;
@@ -116,8 +115,8 @@ const Operation cutSurface("cutSurface", [](const Value& request) -> Value {
   mesh::checkFits32(checkedMultiply(pieces, cells), "cells");
   if (!std::has_single_bit(pieces * cells)) fail(ErrorCode::InvalidArgument, "expected powers of two");
   simplify::Cut cut =
-      simplify::cutSurface(subject.view(request["surface"]), subject.checked(request["corners"]).span(),
-                           pieces, cells, request["turn"].count());
+      simplify::cutSurface(subject.view(request["surface"]), subject.trianglesOf(request["corners"]), pieces,
+                           cells, request["turn"].count());
   return Value::object({{"corners", std::move(cut.corners)},
                         {"starts", std::move(cut.starts)},
                         {"holds", std::move(cut.holds)}});
@@ -125,15 +124,15 @@ const Operation cutSurface("cutSurface", [](const Value& request) -> Value {
 
 const Operation extractPiece("extractPiece", [](const Value& request) -> Value {
   const Subject subject(request);
-  const simplify::Piece piece =
-      simplify::extractPiece(subject.view(request["surface"]), subject.checked(request["corners"]),
-                             request["lockCells"].flag() ? simplify::kCellCut : simplify::kPieceCut);
+  const simplify::Piece piece = simplify::extractPiece(
+      subject.view(request["surface"]), subject.trianglesOf(request["corners"]).copyTriangles(),
+      request["lockCells"].flag() ? simplify::kCellCut : simplify::kPieceCut);
   return piecesValue({&piece, 1});
 });
 
 Value keepTrianglesOf(const Value& item) {
   const Subject subject(item);
-  Array<uint32_t> corners = subject.checked(item["corners"]);
+  Array<uint32_t> corners = subject.trianglesOf(item["corners"]).copyTriangles();
   Array<uint32_t> sources = mesh::compactVertices(corners.span());
   Array<float> newNormals;
   if (item["flat"].flag()) {

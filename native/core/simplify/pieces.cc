@@ -1,10 +1,11 @@
 #include "core/simplify/pieces.h"
 
 #include <algorithm>
+#include <array>
+#include <vector>
 
 #include "core/mesh/groups.h"
 #include "core/mesh/partition.h"
-#include "core/mesh/topology.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"
 
@@ -17,7 +18,14 @@ constexpr uint8_t kProtectFlag = 2;
 
 constexpr size_t kSamplesPerCell = 16;
 
-Array<uint32_t> cellsOfTriangles(const mesh::Attribute& attribute, std::span<const uint32_t> corners,
+// Checked as they are read, since a checked copy of all would be a fifth of the memory in use.
+std::array<uint32_t, 3> cornersOf(const mesh::Topology& triangles, size_t triangle) {
+  std::array<uint32_t, 3> corners{};
+  triangles.readTriangles(triangle, corners);
+  return corners;
+}
+
+Array<uint32_t> cellsOfTriangles(const mesh::Attribute& attribute, const mesh::Topology& triangles,
                                  size_t cellCount, size_t turn) {
   const mesh::FloatAttribute positions(attribute, 3);
   // A rotation that takes no axis near an axis.
@@ -26,11 +34,11 @@ Array<uint32_t> cellsOfTriangles(const mesh::Attribute& attribute, std::span<con
   for (size_t i = 0; i < turn; ++i)
     axes = {step.direction(axes.x), step.direction(axes.y), step.direction(axes.z)};
   const auto centreOf = [&](size_t triangle) {
-    const uint32_t* const corner = &corners[3 * triangle];
+    const auto corner = cornersOf(triangles, triangle);
     return axes.direction(positions.vec3(corner[0]) + positions.vec3(corner[1]) + positions.vec3(corner[2]));
   };
 
-  Array<uint32_t> cells(corners.size() / 3);
+  Array<uint32_t> cells(triangles.triangleCount());
   std::vector<mesh::WeightedPoint> sample;
   const size_t stride = cells.size() / (cellCount * kSamplesPerCell) | 1;
   for (size_t triangle = 0; triangle < cells.size(); triangle += stride) {
@@ -63,12 +71,13 @@ Piece extractPiece(const SurfaceView& surface, Array<uint32_t> corners, uint8_t 
   return piece;
 }
 
-Cut cutSurface(const SurfaceView& surface, std::span<const uint32_t> corners, size_t pieceCount,
+Cut cutSurface(const SurfaceView& surface, const mesh::Topology& triangles, size_t pieceCount,
                size_t cellsPerPiece, size_t turn) {
   const size_t cellCount = pieceCount * cellsPerPiece;
-  const mesh::Buckets cells(cellsOfTriangles(surface.streams[0].data, corners, cellCount, turn).span(),
+  mesh::checkFits32(uint64_t{3} * triangles.triangleCount(), "triangle corners");
+  const mesh::Buckets cells(cellsOfTriangles(surface.streams[0].data, triangles, cellCount, turn).span(),
                             cellCount);
-  Cut cut{Array<uint32_t>(corners.size()), Array<uint32_t>(cellCount + 1),
+  Cut cut{Array<uint32_t>(3 * triangles.triangleCount()), Array<uint32_t>(cellCount + 1),
           Array<uint8_t>(surface.holds.size())};
   std::ranges::copy(surface.holds, cut.holds.begin());
   Array<uint32_t> firstCellAt(surface.holds.size(), mesh::kNone);
@@ -77,7 +86,7 @@ Cut cutSurface(const SurfaceView& surface, std::span<const uint32_t> corners, si
     checkpoint();
     cut.starts[cell] = next;
     for (const size_t triangle : cells[cell]) {
-      for (const uint32_t vertex : corners.subspan(3 * triangle, 3)) {
+      for (const uint32_t vertex : cornersOf(triangles, triangle)) {
         cut.corners[next++] = vertex;
         const size_t place = surface.placeOf(vertex);
         const uint32_t first = firstCellAt[place] = std::min(firstCellAt[place], cell);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
+#include "core/mesh/topology.h"
 #include "core/simplify/channels.h"
 
 namespace meshlode::simplify {
@@ -50,7 +50,7 @@ struct Cut {
 
 // Both counts are powers of two, so that the cells of a piece form a box. Cuts of different `turn`s cross
 // each other and never run together.
-Cut cutSurface(const SurfaceView& surface, std::span<const uint32_t> corners, size_t pieceCount,
+Cut cutSurface(const SurfaceView& surface, const mesh::Topology& triangles, size_t pieceCount,
                size_t cellsPerPiece, size_t turn);
 
 }  // namespace meshlode::simplify
