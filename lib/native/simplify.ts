@@ -53,7 +53,7 @@ export function sortedStreams(geometry: Geometry): (Stream & { number: number; r
 }
 
 /** Geometry with positions, and the role of each stream. */
-export function nativeSubject(geometry: Geometry): object {
+function nativeSubject(geometry: Geometry): object {
   const streams = sortedStreams(geometry).map(({ number, role }) => ({ number, role }));
   return { geometry: nativeGeometry(geometry), streams };
 }

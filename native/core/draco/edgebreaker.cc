@@ -107,8 +107,7 @@ struct ContextRecorder {
 //  - Faces are below faceCount: the header has no more symbols than that, and closing faces are counted.
 //  - Vertices are below `capacity_`, which addVertex checks. `last` holds only survivors.
 //  - The gate is open, since it belongs to the newest face, and every face leaves its own gate open. So the
-//  fans
-//    at both its ends are open.
+//    fans at both its ends are open.
 //  - `leftmost` of an open fan is its left end, so the edge beyond that is open too.
 //  - Any other gate is a corner of an earlier face (a handle's distance is not 0), and is checked to be open.
 // So only open edges are joined, each to one other. C closes a fan on itself, S joins two different fans, and

@@ -1,11 +1,10 @@
 // The flags may be any at all. What keeps the indexing within bounds is the surface, by its invariants:
 //  - innerEdgeCount is exact, so the search for the edge of a flag ends before the faces do.
-//  - Both sides of an edge are cut at once, so opposites stay mutual, and every swing ends or comes round. A
-//  fan
-//    that a seam touches is open afterwards, so swinging left in it ends.
+//  - Both sides of an edge are cut at once, so opposites stay mutual, and every swing ends or comes round.
+//    A fan that a seam touches is open afterwards, so swinging left in it ends.
 //  - A seam adds at most one piece of a fan at each of its two ends, which bounds the vertices of a cut.
-//  - Each corner starts at most one point. A fan has a point for each piece, in each cut that splits it, at
-//  most.
+//  - Each corner starts at most one point. A fan has a point for each piece, in each cut that splits it,
+//    at most.
 #include "core/draco/seams.h"
 
 #include <algorithm>

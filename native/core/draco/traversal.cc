@@ -1,11 +1,9 @@
 // Nothing here is checked, because the invariants of CornerTable leave no way out of bounds:
 //  - A vertex gets an entry only while it has none, so there are never more entries than vertices.
 //  - Each vertex has a corner, and entering a face gives entries to all its vertices. So the search for a
-//  face
-//    at which to start ends before the faces do.
+//    face at which to start ends before the faces do.
 //  - The walk turns right without a test only at a new inner vertex. Its fan is closed, so that face exists;
-//  and
-//    none of its faces was entered, so that face is new.
+//    and none of its faces was entered, so that face is new.
 #include "core/draco/traversal.h"
 
 #include <algorithm>
