@@ -7,10 +7,10 @@
 #include <cmath>
 
 #include "core/draco/encode/groups.h"
-#include "core/draco/encode/hilbert.h"
 #include "core/draco/encode/indices.h"
 #include "core/draco/header.h"
 #include "core/draco/topology.h"
+#include "core/order/hilbert.h"
 
 namespace meshlode::draco {
 namespace {
@@ -184,7 +184,7 @@ class Encoder {
     std::vector<Writer> values = encodeInSequence({});
     // A scanner's own order may well be the better one.
     if (!input_.keepOrder && effort_.sortsPoints && positions().coding != Coding::Verbatim) {
-      std::vector<Writer> sorted = encodeInSequence(hilbertOrder(positions().words.span()).span());
+      std::vector<Writer> sorted = encodeInSequence(order::hilbertOrder(positions().words.span()).span());
       if (totalSize(sorted) < totalSize(values)) values = std::move(sorted);
     }
     writeInSequence(std::move(values));

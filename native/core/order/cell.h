@@ -1,4 +1,4 @@
-// The ways to order one cell of a primitive. Each takes linear time, on one thread.
+// The ways to order the triangles in one cell of a primitive. Each takes linear time, on one thread.
 #pragma once
 
 #include <cstdint>
@@ -15,8 +15,5 @@ Array<uint32_t> inFans(std::span<const uint32_t> corners, size_t vertexCount);
 // The first triangle has three different vertices, if any has. `positions` may be null.
 Array<uint32_t> inSpirals(std::span<const uint32_t> corners, size_t vertexCount,
                           const mesh::Attribute* positions);
-
-// Sorts the numbers of some points.
-void sortAlongCurve(std::span<uint32_t> points, const mesh::FloatAttribute& positions);
 
 }  // namespace meshlode::order

@@ -1,11 +1,12 @@
 #include "core/order/order.h"
 
-#include <optional>
+#include <algorithm>
 #include <vector>
 
 #include "core/mesh/groups.h"
 #include "core/mesh/partition.h"
 #include "core/order/cell.h"
+#include "core/order/hilbert.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"
 
@@ -119,6 +120,26 @@ Order orderTriangles(const mesh::Topology& topology, const Attribute* positions,
         orderPart(Array<uint32_t>(gather(Attribute::of(corners.span(), 3), runs[run])), positions, goal);
   });
   return joinParts(parts, std::move(corners), topology.vertexCount);
+}
+
+// Sorts the numbers of some points.
+void sortAlongCurve(std::span<uint32_t> points, const FloatAttribute& positions) {
+  constexpr double kStepsPerSide = 1024;
+  mesh::Box box;
+  for (const uint32_t point : points) box.addIfFinite(positions.vec3(point));
+  const mesh::Vec3 size = box.max - box.min;
+  const double side = std::max({size.x, size.y, size.z});
+  if (!(side > 0)) return;
+  const Array<uint32_t> steps(3 * points.size());
+  uint32_t* step = steps.data();
+  for (const uint32_t point : points) {
+    const mesh::Vec3 at = (positions.vec3(point) - box.min) * (kStepsPerSide / side);
+    for (const double along : {at.x, at.y, at.z})
+      *step++ = static_cast<uint32_t>(along > 0 ? std::min(along, kStepsPerSide - 1) : 0);
+  }
+  const Array<uint32_t> order = hilbertOrder(steps.span());
+  mesh::remapIndices(order.span(), points);
+  std::ranges::copy(order, points.begin());
 }
 
 Order orderPoints(const Attribute& attribute) {

@@ -1,17 +1,18 @@
-#include "core/draco/encode/hilbert.h"
+#include "core/order/hilbert.h"
 
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <numeric>
 
-#include "core/draco/reader.h"
+#include "core/runtime/task.h"
 
-namespace meshlode::draco {
+namespace meshlode::order {
 namespace {
 
 constexpr unsigned kKeyBitsPerAxis = 21;
 constexpr unsigned kDigitBits = 11;
+constexpr uint32_t kPointsPerCheckpoint = 1U << 16;
 
 struct KeyedPoint {
   uint64_t key;
@@ -84,7 +85,7 @@ Array<uint32_t> hilbertOrder(std::span<const uint32_t> positions) {
   const unsigned keyBits = std::min(bits, kKeyBitsPerAxis);
   Array<KeyedPoint> points(positions.size() / 3);
   for (uint32_t point = 0; point < points.size(); ++point) {
-    checkpointAt(point);
+    if (point % kPointsPerCheckpoint == 0) checkpoint();
     const uint32_t* const at = &positions[size_t{point} * 3];
     points[point] = {placeOnCurve(at[0] - lowest, at[1] - lowest, at[2] - lowest, bits, bits - keyBits),
                      point};
@@ -95,4 +96,4 @@ Array<uint32_t> hilbertOrder(std::span<const uint32_t> positions) {
   return order;
 }
 
-}  // namespace meshlode::draco
+}  // namespace meshlode::order

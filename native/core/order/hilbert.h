@@ -1,5 +1,5 @@
 // An order for point clouds in which each point is near the one before, and so is well predicted by it.
-// Hamilton, "Compact Hilbert indices", 2006.
+// Unlike Morton's, the curve never jumps. Hamilton, "Compact Hilbert indices", 2006.
 #pragma once
 
 #include <cstdint>
@@ -7,9 +7,9 @@
 
 #include "core/runtime/buffer.h"
 
-namespace meshlode::draco {
+namespace meshlode::order {
 
 // The numbers of the points along a Hilbert curve. `positions` has three signed words for each.
 Array<uint32_t> hilbertOrder(std::span<const uint32_t> positions);
 
-}  // namespace meshlode::draco
+}  // namespace meshlode::order
