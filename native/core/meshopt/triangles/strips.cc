@@ -79,7 +79,7 @@ MESHLODE_TARGET_SSE41 size_t readStrips(const uint8_t* codes, size_t count, Tria
     const auto areNew = widen(isNew, isNew);
     const Words oldBase = state.last - kBias;
     const Words toNewBase = Words(state.next - 1) - oldBase;
-    const unsigned turns = maskOf8(run << 3);
+    const unsigned turns = maskOf8(isNegative8(run << 3));
     for (size_t four = 0; four < 4; ++four) {
       const Words tips = oldBase + (toNewBase & areNew[four]) + offsets[four];
       storeWords(state.newestVertex + 1, tips);
