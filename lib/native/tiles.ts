@@ -172,7 +172,11 @@ export function makeLeaf(
 }
 
 export interface Merged {
-  content: Uint8Array;
+  merged: Uint8Array;
+  /** What is left of it, if it has more parts than the parent can show. The rest is then about this. */
+  thinned: Uint8Array | undefined;
+  /** Of the elements, to stay. */
+  share: number;
   /** The triangles, and the centres of points and lines. */
   pieces: Pieces;
   flat: boolean;
@@ -192,10 +196,8 @@ export function mergeChildren(
   return runNative('mergeChildren', request, { cost: costOf(request.children), signal });
 }
 
-export interface ParentRequest {
+export interface ParentRequest extends Pick<Merged, 'merged' | 'thinned' | 'flat'> {
   children: MadeTile[];
-  merged: Uint8Array;
-  flat: boolean;
   /** `cornerCount` corners of triangles, and then points and lines. */
   kept: Uint32Array;
   cornerCount: number;

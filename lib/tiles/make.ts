@@ -52,7 +52,7 @@ export async function makeTileset(
     const found = await survey(source, settings, reading(0));
     const grid = await gridFor(found, settings, signal);
     const { list } = source.kinds;
-    const texturings = await planTexturing(asset, list, texels, signal);
+    const texturings = await planTexturing(asset, list, texels, settings, signal);
     const kinds = kindTable(texturings);
     const cells = await Cells.fill(
       geometry,

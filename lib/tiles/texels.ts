@@ -13,11 +13,14 @@ import { release } from '../native/memory.js';
 import type { Cutting, Texturing } from '../native/tiles.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Kind } from './kinds.js';
+import type { Settings } from './options.js';
 
 const NEAREST = 9728;
 const REPEAT = 10497;
 /** An image whose texels are used more often than this, on average, is better shared whole. */
-const MOST_COVERAGE = 1.3;
+const MOST_COVERAGE = 1.05;
+/** The same for one that is larger than `textureSize`, and would lose detail by it. */
+const MOST_COVERAGE_OF_LARGE = 1.3;
 /** UVs may stray this far beyond the image. */
 const UV_SLACK = 0.01;
 /** Smaller images, and those of which a triangle gets less, are palettes. */
@@ -35,6 +38,7 @@ export async function planTexturing(
   asset: Asset,
   kinds: Kind[],
   texels: Spool,
+  { textureSize }: Settings,
   signal: AbortSignal,
 ): Promise<Texturing[]> {
   const coverage = new Map<number | undefined, number>();
@@ -46,8 +50,8 @@ export async function planTexturing(
   const texturings: Texturing[] = [];
   for (const kind of kinds) {
     if (shouldPause(1)) await pause(signal);
-    const isUsedOnce = imagesOf(kind).every((image) => (coverage.get(image) as number) <= MOST_COVERAGE);
-    const cutting = kind.uvs !== undefined && isUsedOnce ? await cuttingOf(kind, store) : undefined;
+    const reuse = Math.max(...imagesOf(kind).map((image) => coverage.get(image) as number));
+    const cutting = kind.uvs === undefined ? undefined : await cuttingOf(kind, reuse, textureSize, store);
     const key = cutting ? familyKey(asset, kind) : '';
     if (!families.has(key)) families.set(key, kind.number);
     const uncut = kind.material.textures.length > 0 ? 'shared' : undefined;
@@ -61,7 +65,13 @@ function coverageOf({ material, found }: Kind): number {
   return found.uvArea * Math.abs(a * d - b * c);
 }
 
-async function cuttingOf(kind: Kind, store: TexelStore): Promise<Omit<Cutting, 'family'> | undefined> {
+/** `reuse` is the greatest coverage of one of its images, by all kinds together. */
+async function cuttingOf(
+  kind: Kind,
+  reuse: number,
+  textureSize: number,
+  store: TexelStore,
+): Promise<Omit<Cutting, 'family'> | undefined> {
   const { textures } = kind.material;
   const repeat = repeatOf(kind, textures);
   if (!repeat || textures.some(({ image, sampler }) => image === undefined || sampler.magFilter === NEAREST))
@@ -71,6 +81,7 @@ async function cuttingOf(kind: Kind, store: TexelStore): Promise<Omit<Cutting, '
     Math.max(...infos.map((info) => info?.[side] ?? Number.NaN)),
   );
   const isWorthCutting =
+    reuse <= (Math.max(width, height) > textureSize ? MOST_COVERAGE_OF_LARGE : MOST_COVERAGE) &&
     width * height > LEAST_PIXELS &&
     coverageOf(kind) * width * height >= LEAST_TEXELS_PER_TRIANGLE * kind.found.elements;
   if (!isWorthCutting) return undefined;

@@ -166,14 +166,12 @@ export class TreeBuilder {
     const areLeaves = below.every((tile) => tile.children.length === 0);
     const elements = children.reduce((sum, child) => sum + child.elements, 0);
     const share = Math.min(mostShare, capacity.elements / elements);
-    const {
-      content: merged,
-      flat,
-      side,
-      ...coarsening
-    } = await mergeChildren({ children, kinds, share, areLeaves }, signal);
+    const { merged, thinned, flat, side, ...coarsening } = await mergeChildren(
+      { children, kinds, share, areLeaves },
+      signal,
+    );
     const { error: estimate, ...kept } = await coarsenPieces(
-      { ...coarsening, share, error: side / Math.sqrt(2 * share * elements) },
+      { ...coarsening, error: side / Math.sqrt(2 * share * elements) },
       signal,
     );
     const texels = children
@@ -181,10 +179,11 @@ export class TreeBuilder {
       .reduce((sum, { width, height }) => sum + width * height, 0);
     const texelShare = Math.min(areLeaves ? LEAF_TEXEL_SHARE : TEXEL_SHARE, capacity.texels / texels);
     const made = await makeParent(
-      { children, merged, flat, ...kept, kinds, texelShare, mostTexels: this.#mostTexels },
+      { children, merged, thinned, flat, ...kept, kinds, texelShare, mostTexels: this.#mostTexels },
       signal,
     );
     release(merged);
+    if (thinned) release(thinned);
     children.forEach(releaseMade);
 
     const file = await writer.write(made, { isLeaf: false, shrink });

@@ -5,6 +5,7 @@ import { Matrix4, Vector3 } from 'three';
 import { describe, expect, test } from 'vitest';
 import { AccessorData, AssetBuilder, inspect, tile } from '../../lib/index.js';
 import { describeTileset } from '../../lib/tiles/tileset.js';
+import { CUBE } from '../mesh/shapes.js';
 import { validatorErrors } from '../support/gltf-readers.js';
 import { randomStream, seeded } from '../support/random.js';
 import { codesOf, richScene, SceneMaker } from '../support/scenes.js';
@@ -109,6 +110,22 @@ test('many small parts, mirrored and instanced, get coarse', async () => {
   const volumeOf = (surface) => sum(surface.map(({ a, b, c }) => a.dot(b.clone().cross(c)) / 6));
   expect(volumeOf(set.surface) / volumeOf(shape(pebble))).toBeCloseTo(300, 0);
   expect(set.root.elements).toBeGreaterThan(250);
+  expect(Math.min(...slacksOf(set))).toBeGreaterThanOrEqual(1);
+});
+
+test('of more parts than it has triangles, a root shows some from everywhere, with the area of all', async () => {
+  const cube = {
+    attributes: { POSITION: Float32Array.from(CUBE.positions) },
+    indices: Uint32Array.from(CUBE.indices),
+  };
+  const nodes = Array.from({ length: 9 ** 3 }, (_, i) => ({
+    mesh: 0,
+    translation: [i % 9, Math.floor(i / 9) % 9, Math.floor(i / 81)].map((place) => 3 * place),
+  }));
+  const set = await tiled(await modelOf([[cube]], nodes), { tileTriangles: 1400 });
+  expectSound(set, 1400);
+  expect(areaOf(set.root.surface) / areaOf(set.surface)).toSatisfy((share) => share > 0.6 && share < 1.1);
+  expect(set.root.json.geometricError).toBeLessThan(9);
   expect(Math.min(...slacksOf(set))).toBeGreaterThanOrEqual(1);
 });
 

@@ -139,7 +139,11 @@ async function drawTiles(url, { position, target, fov }) {
   return { ...viewer.snapshot(scene, camera, 256, 256), fetched };
 }
 
-async function texturedSheet(uvAt, materialOf) {
+const sheetOf = (uvAt) =>
+  gridOf(24, 24, (u, v) => ({ POSITION: [u, v, 0], NORMAL: [0, 0, 1], TEXCOORD_0: uvAt(u, v) }));
+const withBaseColor = (index) => ({ pbrMetallicRoughness: { baseColorTexture: { index } } });
+
+async function textured(sheet, materialOf) {
   const builder = new AssetBuilder();
   const random = randomStream(1);
   const noise = () =>
@@ -152,11 +156,6 @@ async function texturedSheet(uvAt, materialOf) {
     builder.addTexture({ image: await noise() }),
     builder.addTexture({ image: await noise() }),
   ];
-  const sheet = gridOf(24, 24, (u, v) => ({
-    POSITION: [u, v, 0],
-    NORMAL: [0, 0, 1],
-    TEXCOORD_0: uvAt(u, v),
-  }));
   builder.addNode({
     mesh: builder.addMesh({
       primitives: [{ ...sheet, material: builder.addMaterial(materialOf(first, second)) }],
@@ -167,8 +166,8 @@ async function texturedSheet(uvAt, materialOf) {
 
 test('every slot of a leaf has the very texels of the source, through a texture transform', async () => {
   const extensions = { KHR_texture_transform: { offset: [1, -1], scale: [0.5, 1] } };
-  const asset = await texturedSheet(
-    (u, v) => [2 * u, v],
+  const asset = await textured(
+    sheetOf((u, v) => [2 * u, v]),
     (first, second) => ({
       emissiveTexture: { index: first, extensions },
       normalTexture: { index: second, scale: 0.5, extensions },
@@ -204,10 +203,37 @@ test('every slot of a leaf has the very texels of the source, through a texture 
   expect(root.primitives[0].material.getNormalTexture()).toBeNull();
 });
 
+/** Each square has a chart of its own, of four texels by four. */
+function tinyCharts() {
+  const [positions, uvs] = [[], []];
+  for (let square = 0; square < 32 ** 2; square++) {
+    const [x, y] = [square % 32, Math.floor(square / 32)];
+    for (const corner of [0, 1, 2, 2, 1, 3]) {
+      const [i, j] = [corner & 1, corner >> 1];
+      positions.push(x + i, y + j, 0);
+      uvs.push((4 * x + 0.6 + 2.8 * i) / 128, (4 * y + 0.6 + 2.8 * j) / 128);
+    }
+  }
+  return { attributes: { POSITION: Float32Array.from(positions), TEXCOORD_0: Float32Array.from(uvs) } };
+}
+
+test.each([
+  ['tiny charts', tinyCharts()],
+  ['slanted charts that overlap', sheetOf((u, v) => [0.8 * Math.abs(2 * u - 1) + 0.2 * v, 0.8 * v])],
+])('with %s, all tiles have at most 2.5 times the texels of the source', async (_, sheet) => {
+  const folder = scratchFolder();
+  await tile(await textured(sheet, withBaseColor), folder, { tileTriangles: 100 });
+  const { tiles } = await readTileset(folder);
+  const textures = tiles.map(({ primitives }) => primitives[0].material.getBaseColorTexture());
+  const sizes = new Map(textures.map((texture) => [texture.getURI() || texture, texture.getSize()]));
+  const texels = [...sizes.values()].reduce((sum, [width, height]) => sum + width * height, 0);
+  expect(texels / 128 ** 2).toSatisfy((ratio) => ratio >= 1 && ratio <= 2.5);
+});
+
 test('a texture that repeats is one file, which all tiles share', async () => {
-  const asset = await texturedSheet(
-    (u, v) => [8 * u, 8 * v],
-    (index) => ({ pbrMetallicRoughness: { baseColorTexture: { index } } }),
+  const asset = await textured(
+    sheetOf((u, v) => [8 * u, 8 * v]),
+    withBaseColor,
   );
   const folder = scratchFolder();
   await tile(asset, folder, { tileTriangles: 300 });

@@ -10,6 +10,7 @@
 #include "core/tiles/coarsen.h"
 #include "core/tiles/distance.h"
 #include "core/tiles/divide.h"
+#include "core/tiles/thin.h"
 
 namespace meshlode::addon {
 namespace {
@@ -215,9 +216,15 @@ const Operation mergeChildren("mergeChildren", [](const Value& request) -> Value
     tiles::deserialize(child["content"].array().bytes, children);
   const tiles::Kinds kinds = kindsOf(request["kinds"]);
   const Content merged = tiles::merge(std::move(children), kinds);
-  auto [triangles, others, flat, side, edges] = prepareCoarsening(merged, kinds, request["share"].number());
+  const std::optional<Content> thinned = thinParts(merged, request["share"].number());
+  const Content& rest = thinned ? *thinned : merged;
+  const double target = request["share"].number() * static_cast<double>(merged.elementCount());
+  const double share = std::min(target / static_cast<double>(rest.elementCount()), 1.0);
+  auto [triangles, others, flat, side, edges] = prepareCoarsening(rest, kinds, share);
   const std::array pieces{std::move(triangles), std::move(others)};
-  return Value::object({{"content", serialize(merged)},
+  return Value::object({{"merged", serialize(merged)},
+                        {"thinned", thinned ? Value(serialize(*thinned)) : Value()},
+                        {"share", share},
                         {"pieces", piecesValue(pieces)},
                         {"flat", flat},
                         {"side", side},
@@ -252,9 +259,12 @@ const Operation makeParent("makeParent", [](const Value& request) -> Value {
   const tiles::Kinds kinds = kindsOf(request["kinds"]);
   const Array<uint32_t> kept(Buffer::copyOf(request["kept"].array().bytes));
   const size_t cornerCount = std::min<size_t>(request["cornerCount"].count(), kept.size());
-  std::vector<Patch> patches = keepElements(merged, kept.span().first(cornerCount),
+  const bool isThinned = request["thinned"].present();
+  const Content thinned = isThinned ? contentOf(request["thinned"]) : Content{};
+  std::vector<Patch> patches = keepElements(isThinned ? thinned : merged, kept.span().first(cornerCount),
                                             kept.span().subspan(cornerCount), request["flat"].flag());
-  const double distance = tiles::distanceBetween(merged.patches, patches, request["isFused"].flag());
+  const double distance =
+      tiles::distanceBetween(merged.patches, patches, isThinned || request["isFused"].flag());
 
   const std::span<const Value> children = request["children"].list();
   std::vector<Content> contents;

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/mesh/groups.h"
+#include "core/mesh/parts.h"
 #include "core/runtime/task.h"
 
 namespace meshlode::precision {
@@ -68,24 +68,8 @@ bool closeSeams(std::span<uint32_t> corners, const mesh::Attribute& positions,
   return true;
 }
 
-// Union-find with path halving (Tarjan and van Leeuwen, 1984). Each vertex links to a lower one.
-mesh::Groups connectedParts(std::span<const uint32_t> corners, size_t vertexCount) {
-  Array<uint32_t> links = ownNumbers(vertexCount);
-  uint32_t* const link = links.data();
-  const auto rootOf = [link](uint32_t vertex) {
-    while (link[vertex] != vertex) vertex = link[vertex] = link[link[vertex]];
-    return vertex;
-  };
-  eachTriangle(corners, [&](uint32_t a, uint32_t b, uint32_t c) {
-    const std::array<uint32_t, 3> roots{rootOf(a), rootOf(b), rootOf(c)};
-    const uint32_t lowest = std::min({roots[0], roots[1], roots[2]});
-    for (const uint32_t root : roots) link[root] = lowest;
-  });
-  return mesh::groupLinkedRows(std::move(links));
-}
-
 double smallestPartOf(std::span<const uint32_t> corners, const mesh::FloatAttribute& positions) {
-  const mesh::Groups parts = connectedParts(corners, positions.count());
+  const mesh::Groups parts = mesh::connectedParts(corners, positions.count());
   // Unused vertices are parts too, so only those that count get a box.
   const Array<uint32_t> slots = Array<uint32_t>::zeroed(parts.firstRows.size());
   eachTriangle(corners, [&](uint32_t a, uint32_t, uint32_t) { ++slots[parts.groupOf[a]]; });

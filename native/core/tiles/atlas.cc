@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/mesh/groups.h"
+#include "core/mesh/parts.h"
 #include "core/runtime/task.h"
 
 namespace meshlode::tiles {
@@ -12,19 +12,8 @@ namespace {
 Array<uint32_t> findCharts(const Patch& patch, size_t uvStream) {
   const std::array columns{patch.streams[0].data, patch.streams[uvStream].data};
   const mesh::Groups wedges = mesh::groupEqualRows(columns, patch.vertexCount());
-  // Disjoint sets of wedges, each of which links to an earlier one.
-  Array<uint32_t> links = sequence(wedges.firstRows.size());
-  const auto rootAt = [&](size_t at) {
-    uint32_t wedge = wedges.groupOf[patch.corners[at]];
-    while (links[wedge] != wedge) wedge = links[wedge] = links[links[wedge]];
-    return wedge;
-  };
-  for (size_t at = 0; at < patch.corners.size(); ++at) {
-    const uint32_t own = rootAt(at);
-    const uint32_t first = rootAt(at - at % 3);
-    links[std::max(own, first)] = std::min(own, first);
-  }
-  const mesh::Groups charts = mesh::groupLinkedRows(std::move(links));
+  const mesh::Groups charts =
+      mesh::connectedParts(renumbered(patch.corners, wedges).span(), wedges.firstRows.size());
   Array<uint32_t> chartOf(patch.elementCount());
   for (size_t i = 0; i < chartOf.size(); ++i)
     chartOf[i] = charts.groupOf[wedges.groupOf[patch.corners[3 * i]]];

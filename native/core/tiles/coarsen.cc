@@ -163,8 +163,7 @@ void setFaceNormals(Patch& loose) {
   if (stream == loose.streams.end() || stream->data.elementBytes() != 3 * sizeof(float)) return;
   Array<float> normals(3 * loose.vertexCount());
   for (size_t vertex = 0; vertex < loose.vertexCount(); vertex += 3) {
-    const Vec3 face =
-        areaNormal(loose.position(vertex), loose.position(vertex + 1), loose.position(vertex + 2));
+    const Vec3 face = loose.face(vertex / 3);
     for (size_t k = 0; k < 3; ++k) storeFloats(&normals[3 * (vertex + k)], normalize(face, {0, 0, 1}));
   }
   loose.setStream(static_cast<size_t>(stream - loose.streams.begin()), std::move(normals).intoBuffer());

@@ -9,6 +9,7 @@
 namespace meshlode::tiles {
 
 // The children as one, without the pins that cancel, and without the UVs of atlases: their charts end here.
+// The pins are in the order of their positions.
 Content merge(Content children, const Kinds& kinds);
 
 struct Coarsening {

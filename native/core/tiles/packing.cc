@@ -5,7 +5,9 @@
 namespace meshlode::tiles {
 namespace {
 
-constexpr int32_t kGap = 2;
+// Between charts, for mipmaps and codecs. It is narrower where it would add more than that share to them.
+constexpr int32_t kWidestGap = 2;
+constexpr double kMostGapShare = 0.3;
 // More charts than this pack about as well at any height.
 constexpr size_t kFewCharts = 500;
 
@@ -24,7 +26,7 @@ struct Spot {
 // For each row of the atlas, the first texel that is free from there on.
 class Skyline {
  public:
-  explicit Skyline(int32_t height) : free_(static_cast<size_t>(height), 0) {}
+  Skyline(int32_t height, int32_t gap) : free_(static_cast<size_t>(height), 0), gap_(gap) {}
 
   Spot place(const Shape& shape) {
     const int32_t last = static_cast<int32_t>(free_.size()) - shape.height;
@@ -35,12 +37,12 @@ class Skyline {
     tryAt(shape, last, best);
 
     for (int32_t row = 0; row < shape.height; ++row) {
-      const int32_t end = best.x + shape.chart->rows[static_cast<size_t>(row)].end - shape.left + kGap;
-      for (int32_t y = std::max(best.y + row - kGap, 0); y <= best.y + row + kGap && y < last + shape.height;
+      const int32_t end = best.x + shape.chart->rows[static_cast<size_t>(row)].end - shape.left + gap_;
+      for (int32_t y = std::max(best.y + row - gap_, 0); y <= best.y + row + gap_ && y < last + shape.height;
            ++y)
         free_[static_cast<size_t>(y)] = std::max(free_[static_cast<size_t>(y)], end);
     }
-    next_ = best.y + shape.height + kGap;
+    next_ = best.y + shape.height + gap_;
     return best;
   }
 
@@ -56,11 +58,12 @@ class Skyline {
   }
 
   std::vector<int32_t> free_;
+  int32_t gap_;
   int32_t next_ = 0;
 };
 
-Extent packInto(std::span<const Shape> shapes, int32_t height) {
-  Skyline skyline(height);
+Extent packInto(std::span<const Shape> shapes, int32_t height, int32_t gap) {
+  Skyline skyline(height, gap);
   Extent extent;
   const auto blocks = [](int32_t texels) { return static_cast<size_t>(texels + 3) / 4 * 4; };
   for (const Shape& shape : shapes) {
@@ -92,7 +95,7 @@ std::vector<Chart> outlineCharts(std::span<const uint32_t> corners, std::span<co
     charts[i].top = static_cast<int32_t>(std::floor(boxes[i].min.y - 0.5));
     const auto height = static_cast<size_t>(std::floor(boxes[i].max.y + 0.5) - charts[i].top + 1);
     rows += height;
-    checkTexels(rows * (2 + kGap), mostTexels);
+    checkTexels(rows * (2 + kWidestGap), mostTexels);
     charts[i].rows.resize(height);
   }
   for (size_t at = 0; at < corners.size(); at += 3) {
@@ -110,30 +113,33 @@ std::vector<Chart> outlineCharts(std::span<const uint32_t> corners, std::span<co
 Extent pack(std::span<Chart> charts) {
   std::vector<Shape> shapes;
   double area = 0;
+  // What a gap of one texel adds.
+  double rim = 0;
   int32_t tallest = 0;
   for (Chart& chart : charts) {
     Run all;
     for (const Run& run : chart.rows) {
       all = {std::min(all.begin, run.begin), std::max(all.end, run.end)};
-      area += run.end - run.begin + kGap;
+      area += run.end - run.begin;
     }
     const Shape& shape = shapes.emplace_back(
         Shape{&chart, all.begin, all.end - all.begin, static_cast<int32_t>(chart.rows.size())});
-    area += shape.width * kGap;
+    rim += shape.width + shape.height;
     tallest = std::max(tallest, shape.height);
   }
   std::ranges::stable_sort(shapes, std::greater(),
                            [](const Shape& shape) { return std::pair(shape.width, shape.height); });
 
+  const auto gap = static_cast<int32_t>(std::min(kMostGapShare * area / rim, double{kWidestGap}));
   const auto heightAt = [&](double factor) {
-    return std::max(tallest, static_cast<int32_t>(factor * std::sqrt(area)));
+    return std::max(tallest, static_cast<int32_t>(factor * std::sqrt(area + gap * rim)));
   };
-  if (shapes.size() > kFewCharts) return packInto(shapes, heightAt(1.1));
+  if (shapes.size() > kFewCharts) return packInto(shapes, heightAt(1.1), gap);
   const std::array heights{heightAt(1.1), heightAt(1), heightAt(1.2), heightAt(0.85), heightAt(1.35)};
   std::array<size_t, heights.size()> areas{};
   std::ranges::transform(heights, areas.begin(),
-                         [&](int32_t height) { return packInto(shapes, height).area(); });
-  return packInto(shapes, heights[static_cast<size_t>(std::ranges::min_element(areas) - areas.begin())]);
+                         [&](int32_t height) { return packInto(shapes, height, gap).area(); });
+  return packInto(shapes, heights[static_cast<size_t>(std::ranges::min_element(areas) - areas.begin())], gap);
 }
 
 }  // namespace meshlode::tiles

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/mesh/groups.h"
 #include "core/mesh/partition.h"
 #include "core/mesh/topology.h"
 #include "core/runtime/task.h"
@@ -192,6 +191,12 @@ std::vector<Patch> joinKinds(std::vector<Patch> patches) {
   return joined;
 }
 
+Array<uint32_t> renumbered(std::span<const uint32_t> corners, const mesh::Groups& vertices) {
+  Array<uint32_t> groups(corners.size());
+  std::ranges::transform(corners, groups.begin(), [&](uint32_t vertex) { return vertices.groupOf[vertex]; });
+  return groups;
+}
+
 void weld(Patch& patch) {
   // Equal points are points all the same.
   if (patch.arity == 1) return;
@@ -199,9 +204,7 @@ void weld(Patch& patch) {
   for (const simplify::Stream& stream : patch.streams) columns.push_back(stream.data);
   const mesh::Groups groups = mesh::groupEqualRows(columns, patch.vertexCount());
   if (groups.firstRows.size() == patch.vertexCount()) return;
-  Array<uint32_t> corners(patch.corners.size());
-  std::ranges::transform(patch.corners, corners.begin(),
-                         [&](uint32_t vertex) { return groups.groupOf[vertex]; });
+  Array<uint32_t> corners = renumbered(patch.corners, groups);
   patch = pickVertices(patch, groups.firstRows.span());
   patch.setCorners(std::move(corners));
 }

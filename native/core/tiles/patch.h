@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "core/mesh/groups.h"
 #include "core/simplify/surface.h"
 
 namespace meshlode::tiles {
@@ -37,6 +38,11 @@ struct Patch {
   [[nodiscard]] Vec3 centre(size_t element) const {
     return (position(corner(element, 0)) + position(corner(element, 1)) + position(corner(element, 2))) *
            (1.0 / 3);
+  }
+  // As areaNormal gives it.
+  [[nodiscard]] Vec3 face(size_t element) const {
+    return areaNormal(position(corner(element, 0)), position(corner(element, 1)),
+                      position(corner(element, 2)));
   }
 
   void setCorners(Array<uint32_t> values);
@@ -83,6 +89,9 @@ Patch pickCorners(const Patch& source, Array<uint32_t> corners);
 
 // One patch for each kind, in rising order.
 std::vector<Patch> joinKinds(std::vector<Patch> patches);
+
+// The group of each corner's vertex.
+Array<uint32_t> renumbered(std::span<const uint32_t> corners, const mesh::Groups& vertices);
 
 // Merges equal vertices.
 void weld(Patch& patch);

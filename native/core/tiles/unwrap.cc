@@ -15,11 +15,6 @@ constexpr double kSteepest = 0.5;
 // A chart's triangles do not look further around a corner than this many.
 constexpr size_t kMostNeighbours = 64;
 
-Vec3 faceOf(const Patch& patch, size_t triangle) {
-  const auto at = [&](size_t k) { return patch.position(patch.corner(triangle, k)); };
-  return areaNormal(at(0), at(1), at(2));
-}
-
 // One chart, as it grows.
 class Region {
  public:
@@ -58,7 +53,7 @@ class Region {
 double areaOf(const Patch& patch) {
   double area = 0;
   for (size_t triangle = 0; triangle < patch.elementCount(); ++triangle)
-    area += length(faceOf(patch, triangle)) / 2;
+    area += length(patch.face(triangle)) / 2;
   return area;
 }
 
@@ -80,7 +75,7 @@ Unwrapped unwrap(const Patch& loose, double texelSize) {
   const double cellSize = std::max(std::sqrt(2 * areaOf(loose) / static_cast<double>(count)), 1.0);
 
   Vec3 overall;
-  for (size_t triangle = 0; triangle < count; ++triangle) overall += faceOf(loose, triangle);
+  for (size_t triangle = 0; triangle < count; ++triangle) overall += loose.face(triangle);
 
   Unwrapped result{Array<uint32_t>(count, mesh::kNone), std::vector<Vec3>(3 * count)};
   std::vector<uint32_t> members;
@@ -88,10 +83,10 @@ Unwrapped unwrap(const Patch& loose, double texelSize) {
   for (uint32_t seed = 0; seed < count; ++seed) {
     if (result.chartOf[seed] != mesh::kNone) continue;
     checkpoint();
-    const Vec3 own = normalize(faceOf(loose, seed), {0, 0, 1});
+    const Vec3 own = normalize(loose.face(seed), {0, 0, 1});
     Vec3 around;
     eachNeighbour(seed, [&](uint32_t other) {
-      if (result.chartOf[other] == mesh::kNone) around += faceOf(loose, other);
+      if (result.chartOf[other] == mesh::kNone) around += loose.face(other);
     });
     // The widest view that the seed can bear: most tiles are a piece of terrain or of a wall, and then one
     // chart.
@@ -106,10 +101,10 @@ Unwrapped unwrap(const Patch& loose, double texelSize) {
       for (size_t corner = 3 * triangle; corner < 3 * triangle + 3; ++corner)
         result.points[corner] = region.project(loose.position(corner));
       // A sliver joins whichever way it faces, but leads no further.
-      if (done > 0 && !region.faces(faceOf(loose, triangle))) continue;
+      if (done > 0 && !region.faces(loose.face(triangle))) continue;
       eachNeighbour(triangle, [&](uint32_t other) {
         if (result.chartOf[other] != mesh::kNone) return;
-        const Vec3 face = faceOf(loose, other);
+        const Vec3 face = loose.face(other);
         if (!(region.faces(face) || isSliver(other, face)) || !region.claim(loose.centre(other))) return;
         result.chartOf[other] = chart;
         members.push_back(other);
