@@ -1,5 +1,6 @@
 // Which meshes must lie on one grid. Equal positions are rounded alike only there, and any others open a crack.
 import { dracoOf } from '../asset/draco-primitives.js';
+import type { AssetParts } from '../asset/parts.js';
 import type { Gltf } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
@@ -23,19 +24,24 @@ export class Borders {
   #borders: Float32Array[] = [];
   #bytes = 0;
 
+  /** False if there were too many points to keep. */
+  get areKnown(): boolean {
+    return this.#bytes <= MOST_BORDER_BYTES;
+  }
+
   add(mesh: number, border: Float32Array): void {
     if (border.length === 0) return;
     this.#meshes.push(mesh);
     this.#bytes += border.byteLength;
-    if (this.#bytes > MOST_BORDER_BYTES) this.#borders = [];
-    else this.#borders.push(border);
+    if (this.areKnown) this.#borders.push(border);
+    else this.#borders = [];
   }
 
   /** Pairs of meshes that have a point in common. With too many points to keep, all that are open are taken to. */
   async meetings(signal: AbortSignal): Promise<ArrayLike<number>> {
     const meshes = this.#meshes;
     if (meshes.length < 2) return [];
-    if (this.#bytes > MOST_BORDER_BYTES) return meshes.flatMap((mesh) => [meshes[0], mesh]);
+    if (!this.areKnown) return meshes.flatMap((mesh) => [meshes[0], mesh]);
     const points = new Float32Array(allocateInput(this.#bytes).buffer);
     let end = 0;
     for (const border of this.#borders) {
@@ -69,9 +75,12 @@ class Sets {
   }
 }
 
-/** Groups the meshes that meet in the scene, those that share positions, and those that share a skin. */
+/**
+ * Groups the meshes that meet in the scene, those that share positions, and those that share a skin. It warns of
+ * those that meet and can share no grid.
+ */
 export async function groupMeshes(
-  gltf: Gltf,
+  { gltf, context }: AssetParts,
   uses: readonly MeshUse[],
   borders: Borders,
   signal: AbortSignal,
@@ -84,11 +93,20 @@ export async function groupMeshes(
     [from, to].every((mesh) => uses[mesh].isPlacedOnce && !isTied[mesh])
       ? gridMapping(uses[from].matrices, uses[to].matrices)
       : undefined;
+  const misfits: [number, number][] = [];
   const pairs = await borders.meetings(signal);
   for (let at = 0; at < pairs.length; at += 2) {
     if (shouldPause(1)) await pause(signal);
     const [a, b] = [pairs[at], pairs[at + 1]];
-    if (sets.rootOf(a) !== sets.rootOf(b) && (isAlike(a, b) || mappingOf(a, b))) sets.join(a, b);
+    if (sets.rootOf(a) === sets.rootOf(b)) continue;
+    if (isAlike(a, b) || mappingOf(a, b)) sets.join(a, b);
+    else if (borders.areKnown) misfits.push([a, b]);
+  }
+  const [misfit] = misfits.find(([a, b]) => sets.rootOf(a) !== sets.rootOf(b)) ?? [];
+  if (misfit !== undefined) {
+    const message =
+      'meshes that meet at odd angles or as instances share no grid, and may part by their rounding';
+    context.warn('SEAM_NOT_HELD', message, { pointer: `/meshes/${misfit}` });
   }
 
   const groups = new Map<number, Group>();

@@ -42,7 +42,7 @@ export async function findCubes(asset: Asset, signal: AbortSignal): Promise<(Cub
   const uses = await findUses(rigOf(asset), false, signal);
   const { meshes: surveys, borders } = await surveyMeshes(asset, uses, undefined, signal);
   const cubes = new Array<Cube | undefined>(uses.length);
-  for (const { meshes, mappings } of await groupMeshes(asset.gltf, uses, borders, signal)) {
+  for (const { meshes, mappings } of await groupMeshes(asset.parts, uses, borders, signal)) {
     if (shouldPause(meshes.length)) await pause(signal);
     const isLone = meshes.length === 1 && entry(asset.gltf.meshes, meshes[0]).primitives.length === 1;
     const cube = isLone ? undefined : cubeAround({ meshes, mappings }, surveys);

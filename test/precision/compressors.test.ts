@@ -94,6 +94,17 @@ describe.each(Object.entries(COMPRESSORS))('after %s', (_, compress) => {
   });
 
   test.each([
+    [90, []],
+    [30, ['SEAM_NOT_HELD']],
+  ])('meshes that meet at %i degrees warn of %j', async (degrees, expected) => {
+    const maker = new RoundingScene();
+    inNodes({}, {}, { rotation: turn(degrees, 0, 0) })(maker);
+    const codes = [];
+    await after(maker.open({ onWarning: ({ code }) => codes.push(code) }), compress);
+    expect(codes).toEqual(expected);
+  });
+
+  test.each([
     ['many repeats', (uv) => 37 * uv, 1],
     ['one stray', (uv, at) => (at === 100 ? 20_000 : uv), 1],
     ['one stray below zero', (uv, at) => (at === 100 ? -20_000 : uv), 1],

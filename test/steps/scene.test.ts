@@ -5,7 +5,16 @@ import { DrawnModel } from '../support/drawn-points.js';
 import { expectFigures } from '../support/figures.js';
 import { figuresOf, jsonOf, validatorErrors } from '../support/gltf-readers.js';
 import { randomScene } from '../support/random-scene.js';
-import { addSheet, dataUri, PNG, primitivesOf, QUAD, richScene, SceneMaker } from '../support/scenes.js';
+import {
+  addSheet,
+  codesOf,
+  dataUri,
+  PNG,
+  primitivesOf,
+  QUAD,
+  richScene,
+  SceneMaker,
+} from '../support/scenes.js';
 
 /** The saved JSON, once the validator has passed it and another reader has found the same surface. */
 async function after(step, maker, options = {}) {
@@ -274,15 +283,16 @@ describe('join', () => {
 });
 
 describe.each(['join', 'instance'])('%s', (name) => {
-  async function drawsOf(placements, materials) {
+  function placed(placements, materials) {
     const maker = quads(
       materials.map(() => ({})),
       (_, material) => ({ material }),
     );
     maker.json.materials = materials;
     for (const node of placements) maker.node({ mesh: 0, ...node });
-    return (await after(steps[name], maker)).draws;
+    return maker;
   }
+  const drawsOf = async (...scene) => (await after(steps[name], placed(...scene))).draws;
   const glass = (red) => ({
     alphaMode: 'BLEND',
     pbrMetallicRoughness: { baseColorFactor: [red, 0, 1, 0.5] },
@@ -292,6 +302,13 @@ describe.each(['join', 'instance'])('%s', (name) => {
     expect(await drawsOf(row(3), [glass(0), glass(1)])).toBe(5);
     expect(await drawsOf(row(3), [glass(0)])).toBe(1);
     expect(await drawsOf(row(30), [glass(0), glass(1)])).toBe(2);
+  });
+
+  test('warns if it draws panes of different colours at once', async () => {
+    const warningsOf = async (...scene) => codesOf(await steps[name](await placed(...scene).open()));
+    expect(await warningsOf(row(30), [glass(0), glass(1)])).toEqual(['BLEND_ORDER_LOST']);
+    expect(await warningsOf(row(30), [glass(0)])).toEqual([]);
+    expect(await warningsOf(row(3), [glass(0), glass(1)])).toEqual([]);
   });
 
   test('puts no scale into floats that they cannot hold', async () => {

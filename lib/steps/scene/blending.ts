@@ -8,29 +8,49 @@ import { materialsOf } from './movable.js';
 /** More blended draws, such as a forest's, cost a viewer more than their order is worth. */
 const MOST_SORTED_DRAWS = 16;
 
-/** The primitives that need draw calls of their own to be sorted. `uses` counts the nodes of each mesh. */
-export async function findSorted(
+export interface Blending {
+  /** The primitives that keep draw calls of their own, to be sorted. */
+  sorted: ReadonlySet<GltfPrimitive>;
+  /** To be told of a primitive that is now drawn together with other surfaces. It warns if their order matters. */
+  noteMerged(primitive: GltfPrimitive): void;
+}
+
+/** `uses` counts the nodes of each mesh. */
+export async function findBlending(draft: Draft, uses: Uint32Array): Promise<Blending> {
+  const { dependent, draws } = await findOrderDependent(draft, uses);
+  if (draws <= MOST_SORTED_DRAWS) return { sorted: dependent, noteMerged() {} };
+  const noteMerged = (primitive: GltfPrimitive): void => {
+    if (!dependent.has(primitive)) return;
+    const message =
+      'blended surfaces share a draw call, so where they overlap they may blend in another order';
+    draft.asset.parts.context.warn('BLEND_ORDER_LOST', message);
+  };
+  return { sorted: new Set(), noteMerged };
+}
+
+/** The primitives whose look depends on the order of drawing, and how many draw calls they take. */
+async function findOrderDependent(
   { gltf: { meshes = [], materials = [] }, schema, signal }: Draft,
   uses: Uint32Array,
-): Promise<ReadonlySet<GltfPrimitive>> {
-  const sorted = new Set<GltfPrimitive>();
-  if (!materials.some(({ alphaMode }) => alphaMode === 'BLEND')) return sorted;
+): Promise<{ dependent: ReadonlySet<GltfPrimitive>; draws: number }> {
+  const dependent = new Set<GltfPrimitive>();
   const looks = new Set<GltfMaterial>();
   let hasColors = false;
   let draws = 0;
+  if (!materials.some(({ alphaMode }) => alphaMode === 'BLEND')) return { dependent, draws };
   for (const [mesh, { primitives }] of meshes.entries()) {
     for (const primitive of primitives) {
       if (shouldPause(4)) await pause(signal);
       const blended = materialsOf(primitive).filter((index) => materials[index].alphaMode === 'BLEND');
       if (blended.length === 0) continue;
-      sorted.add(primitive);
+      dependent.add(primitive);
       draws += uses[mesh];
-      if (draws > MOST_SORTED_DRAWS) return new Set();
       hasColors ||= primitive.attributes.COLOR_0 !== undefined;
       for (const index of blended) looks.add(materials[index]);
     }
   }
   // Layers of one colour look the same in any order.
   const isPlain = (look: GltfMaterial): boolean => textureUsesOf(look, schema).length === 0;
-  return looks.size === 1 && !hasColors && [...looks].every(isPlain) ? new Set() : sorted;
+  if (looks.size === 1 && !hasColors && [...looks].every(isPlain)) dependent.clear();
+  return { dependent, draws };
 }

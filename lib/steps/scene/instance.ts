@@ -6,7 +6,7 @@ import type { Gltf, GltfAttributes, GltfNode, GltfPrimitive } from '../../gltf/t
 import { AccessorData, Mode } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { defineStep, type Step } from '../step.js';
-import { findSorted } from './blending.js';
+import { findBlending } from './blending.js';
 import { Hierarchy, KEEP_NAMES, type NamingOptions, type Placement } from './hierarchy.js';
 import {
   decompose,
@@ -54,9 +54,13 @@ export const instance: Step<InstanceOptions> = defineStep<InstanceOptions>(
     const asset = await settle(source, signal);
     const draft = new Draft(asset, signal);
     const hierarchy = await Hierarchy.of(draft, keepNames);
-    const groups = (await groupInstances(hierarchy)).filter(({ length }) => length >= min);
+    const { sorted, noteMerged } = await findBlending(draft, hierarchy.uses);
+    const groups = (await groupInstances(hierarchy, sorted)).filter(({ length }) => length >= min);
     if (groups.length === 0) return asset;
-    for (const group of groups) hierarchy.attach(group[0].anchor, await nodeFor(group, draft));
+    for (const group of groups) {
+      hierarchy.attach(group[0].anchor, await nodeFor(group, draft));
+      entry(asset.gltf.meshes, group[0].mesh).primitives.forEach(noteMerged);
+    }
     await hierarchy.takeMeshes(groups.flat());
     // A viewer that ignored it would show one instance.
     for (const list of ['extensionsUsed', 'extensionsRequired'] as const)
@@ -65,10 +69,12 @@ export const instance: Step<InstanceOptions> = defineStep<InstanceOptions>(
   },
 );
 
-async function groupInstances(hierarchy: Hierarchy): Promise<Instance[][]> {
+async function groupInstances(
+  hierarchy: Hierarchy,
+  sorted: ReadonlySet<GltfPrimitive>,
+): Promise<Instance[][]> {
   const { gltf, signal } = hierarchy.draft;
   const groups = new Map<string, Instance[]>();
-  const sorted = await findSorted(hierarchy.draft, hierarchy.uses);
   const suits: boolean[] = [];
   for (const placement of await hierarchy.placements()) {
     if (shouldPause(16)) await pause(signal);

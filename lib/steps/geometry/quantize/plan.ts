@@ -93,7 +93,7 @@ export async function planScene(draft: Draft, goal: Goal, carriers: Carriers): P
   let bound = goal.error * size;
   if (drawn && goal.shortensTransforms)
     bound -= await shortenTransforms(draft, drawn, Share.TRANSFORMS * bound);
-  for (const group of await groupMeshes(gltf, uses, borders, signal)) {
+  for (const group of await groupMeshes(draft.asset.parts, uses, borders, signal)) {
     // Weights too are rounded alike where meshes meet.
     const finest = group.meshes.reduce((most, mesh) => Math.max(most, weightFormOf(surveys[mesh], bound)), 0);
     for (const mesh of group.meshes) {

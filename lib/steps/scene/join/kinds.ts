@@ -5,7 +5,6 @@ import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
 import { Mode } from '../../../native/geometry.js';
 import { followsTransforms } from '../../../native/transform.js';
 import { pause, shouldPause } from '../../../tasks.js';
-import { findSorted } from '../blending.js';
 import { type Hierarchy, isAnnotated } from '../hierarchy.js';
 import { hasVolume, isMorphed, isPlain } from '../movable.js';
 import { weightOf } from './parts.js';
@@ -27,11 +26,14 @@ const VERTICES_PER_DRAW = 1024;
 const MOST_EXTRA_PARTS = 2 ** 17;
 
 /** By mesh. With `keepNames`, one that has a name stays a mesh of its own. */
-export async function kindsOfMeshes(hierarchy: Hierarchy, keepNames: boolean): Promise<MeshKinds[]> {
+export async function kindsOfMeshes(
+  hierarchy: Hierarchy,
+  sorted: ReadonlySet<GltfPrimitive>,
+  keepNames: boolean,
+): Promise<MeshKinds[]> {
   const { uses, isMeshHeld, draft } = hierarchy;
   const { gltf, signal } = draft;
   const { meshes = [] } = gltf;
-  const sorted = await findSorted(draft, uses);
   const sharings = await findSharings(hierarchy);
   const extraPartsOf = (mesh: number): number =>
     Math.max(uses[mesh] - 1, 0) * (meshes[mesh].primitives.length - 1);

@@ -8,6 +8,7 @@ import { copyJsonAtOnce } from '../../../gltf/json.js';
 import type { GltfPrimitive } from '../../../gltf/types.js';
 import { longestSide } from '../../../precision/matrices.js';
 import { pause, shouldPause } from '../../../tasks.js';
+import { type Blending, findBlending } from '../blending.js';
 import { Hierarchy, type Placement } from '../hierarchy.js';
 import {
   areEqual,
@@ -38,7 +39,8 @@ export async function joinPrimitives(source: Asset, keepNames: boolean, signal: 
   const draft = new Draft(asset, signal);
   const hierarchy = await Hierarchy.of(draft, keepNames);
   const { uses } = hierarchy;
-  const kinds = await kindsOfMeshes(hierarchy, keepNames);
+  const blending = await findBlending(draft, uses);
+  const kinds = await kindsOfMeshes(hierarchy, blending.sorted, keepNames);
 
   const groups = await groupAcrossNodes(hierarchy, kinds);
   const shared = groups.filter((parts) => parts.some(({ placement }) => placement !== parts[0].placement));
@@ -48,6 +50,7 @@ export async function joinPrimitives(source: Asset, keepNames: boolean, signal: 
     hierarchy,
     groups.filter(([{ placement }]) => taken.has(placement)),
   );
+  for (const [{ ref }] of shared) blending.noteMerged(primitiveAt(asset.gltf, ref));
   const remaining = uses.slice();
   for (const { mesh } of taken) remaining[mesh]--;
 
@@ -55,7 +58,7 @@ export async function joinPrimitives(source: Asset, keepNames: boolean, signal: 
   for (const mesh of uses.keys()) {
     if (shouldPause(1)) await pause(signal);
     if (uses[mesh] > 0 && remaining[mesh] === 0) continue;
-    isChanged = (await joinWithin(draft, mesh, kinds[mesh])) || isChanged;
+    isChanged = (await joinWithin(draft, mesh, kinds[mesh], blending)) || isChanged;
   }
   if (!isChanged) return source;
   await hierarchy.takeMeshes(taken);
@@ -133,7 +136,12 @@ function cellOf(parts: Part[]): string {
 }
 
 /** Returns whether any were joined. */
-async function joinWithin(draft: Draft, mesh: number, { kinds }: MeshKinds): Promise<boolean> {
+async function joinWithin(
+  draft: Draft,
+  mesh: number,
+  { kinds }: MeshKinds,
+  blending: Blending,
+): Promise<boolean> {
   const { gltf } = draft.asset;
   const { primitives } = entry(gltf.meshes, mesh);
   if (primitives.length < 2) return false;
@@ -148,6 +156,7 @@ async function joinWithin(draft: Draft, mesh: number, { kinds }: MeshKinds): Pro
   for (const all of alike.values()) {
     for (const parts of await groupNeighbours(all, draft.signal)) {
       if (parts.length === 1) continue;
+      blending.noteMerged(primitives[parts[0].ref.index]);
       for (const [at, { ref }] of parts.entries()) {
         if (shouldPause(1)) await pause(draft.signal);
         replacements.set(ref.index, at === 0 ? [joinedPrimitive(draft, parts)] : []);

@@ -11,6 +11,7 @@ import type { GltfPrimitive } from '../../../gltf/types.js';
 import { AccessorData, Mode, vertexCountOf } from '../../../native/geometry.js';
 import { allocateInput } from '../../../native/memory.js';
 import { pause, shouldPause } from '../../../tasks.js';
+import { findBlending } from '../../scene/blending.js';
 import { jsonKey } from '../../scene/fingerprints.js';
 import { Hierarchy } from '../../scene/hierarchy.js';
 import { kindsOfMeshes } from '../../scene/join/kinds.js';
@@ -98,7 +99,8 @@ async function findJoinable(
   const { gltf, signal } = draft;
   const { meshes = [], nodes = [] } = gltf;
   const hierarchy = await Hierarchy.of(draft, keepNames);
-  const kinds = await kindsOfMeshes(hierarchy, keepNames);
+  const { sorted } = await findBlending(draft, hierarchy.uses);
+  const kinds = await kindsOfMeshes(hierarchy, sorted, keepNames);
   // By mesh: with what it moves.
   const places = meshes.map((_, mesh) => new Set([`mesh ${mesh}`]));
   for (const { node, mesh, anchor } of await hierarchy.placements()) {
