@@ -31,14 +31,24 @@ export function comparePixels(
   );
 }
 
-/** Keeps grey (1), grey and alpha (2), colour (3) or all (4) channels, rounded to multiples of a power of two. */
-export function packPixels(
-  rgba: Uint8Array,
-  channels: number,
-  step: number,
+/** Keeps grey (1), grey and alpha (2), colour (3) or all (4) channels. */
+export function packPixels(rgba: Uint8Array, channels: number, signal: AbortSignal): Promise<Uint8Array> {
+  return runNative('packPixels', { rgba, channels }, { cost: rgba.length, signal });
+}
+
+/** How far a value may move, up to 8 of 255: where the image is smooth, and where its noise hides more. */
+export interface Tolerance {
+  smooth: number;
+  noisy: number;
+}
+
+/** A WebP in the lossless format, and so with all its chroma. */
+export function encodeWebp(
+  image: { rgba: Uint8Array; width: number; height: number; hasAlpha: boolean },
+  tolerance: Tolerance,
   signal: AbortSignal,
 ): Promise<Uint8Array> {
-  return runNative('packPixels', { rgba, channels, step }, { cost: rgba.length, signal });
+  return runNative('encodeWebp', { ...image, ...tolerance }, { cost: image.rgba.length, signal });
 }
 
 /** Gives the pixels whose alpha is below `alpha` these colours, in place: `rgba` must be from `allocate`. */

@@ -16,6 +16,7 @@ import { surveyPixels } from '../native/pixels.js';
 import type { Atlas } from '../native/tiles.js';
 import { encodePixels } from '../steps/textures/encode.js';
 import { textures } from '../steps/textures/index.js';
+import { imprecisionWarner } from '../steps/textures/plan.js';
 import { type Role, traitsOfSlot } from '../steps/textures/roles.js';
 import type { PutFile } from './folder.js';
 import type { Kind } from './kinds.js';
@@ -67,7 +68,8 @@ export class Images {
     const format =
       settings.textureFormat !== 'keep' ? settings.textureFormat : (await wasJpeg()) ? 'jpeg' : 'png';
     const pixels = { width, height, data, ...(await surveyPixels(data, signal)) };
-    return imageOf(await encodePixels(pixels, { format, role, isHurried: true }, signal));
+    const warn = imprecisionWarner(asset.parts, source);
+    return imageOf(await encodePixels(pixels, { format, role, warn }, signal));
   }
 
   /** Undefined, with a warning, if the texture has no image that can be read. */

@@ -2,9 +2,9 @@
 // compared, at rising quality, until no value is far off.
 import type { Sharp } from 'sharp';
 import { loadSharp, rgbaOf } from '../../asset/images.js';
-import { pngToBasis } from '../../asset/ktx2/index.js';
+import { basisToPng, pngToBasis } from '../../asset/ktx2/index.js';
 import { release } from '../../native/memory.js';
-import { comparePixels, packPixels } from '../../native/pixels.js';
+import { comparePixels, encodeWebp, packPixels, type Tolerance } from '../../native/pixels.js';
 import { configure } from '../../native/settings.js';
 import type { Pixels } from './decode.js';
 import type { ImageFormat } from './options.js';
@@ -17,16 +17,12 @@ export interface Encoding {
   quality?: number;
   /** The image is flat art, which WebP keeps exactly in about as few bytes. */
   isFlat?: boolean;
-  /** One of very many: WebP takes half the time, for a few hundredths more bytes. */
-  isHurried?: boolean;
+  /** Is told if data cannot be kept within its bounds. */
+  warn(message: string): void;
 }
 
-/** One way to encode. */
-interface Attempt {
-  encode(image: Sharp): Sharp;
-  /** Values are first rounded to multiples of this. */
-  step?: number;
-}
+/** One way to encode: by sharp, or as a WebP of our own. */
+type Attempt = ((image: Sharp) => Sharp) | Tolerance;
 
 const DEFAULT_QUALITY = 85;
 /** Looks as good as the other formats do at theirs. */
@@ -41,40 +37,41 @@ const SMALL_PIXELS = 512 ** 2;
 const ATTEMPTS: Record<Exclude<ImageFormat, 'ktx2'>, (encoding: Encoding, pixels: Pixels) => Attempt[]> = {
   png: (_, { width, height }) => {
     const compressionLevel = width * height <= SMALL_PIXELS ? 9 : 6;
-    return [{ encode: (image) => image.png({ adaptiveFiltering: true, compressionLevel }) }];
+    return [(image) => image.png({ adaptiveFiltering: true, compressionLevel })];
   },
 
   jpeg: ({ role, quality = DEFAULT_QUALITY }, pixels) => {
-    if (!isData(role) && !isPalette(role, pixels)) return [{ encode: (image) => image.jpeg({ quality }) }];
+    if (!isData(role) && !isPalette(role, pixels)) return [(image) => image.jpeg({ quality })];
     // Table 1 is flat: fine detail counts as much as coarse.
     const settings = { chromaSubsampling: '4:4:4', quantisationTable: 1 };
-    return risingFrom(quality, [92, 96, 100]).map((rung) => ({
-      encode: (image) => image.jpeg({ ...settings, quality: rung }),
-    }));
+    return risingFrom(quality, [92, 96, 100]).map(
+      (rung) => (image) => image.jpeg({ ...settings, quality: rung }),
+    );
   },
 
-  webp: ({ role, quality = DEFAULT_QUALITY, isFlat, isHurried }, pixels) => {
-    const lossy: Attempt = { encode: (image) => image.webp({ quality, effort: isHurried ? 2 : 4 }) };
-    // A greater effort takes twice as long, and saves a twentieth.
-    const lossless: Attempt = {
-      encode: (image) => image.webp({ lossless: true, exact: true, effort: 1, quality: 40 }),
-    };
+  webp: ({ role, quality = DEFAULT_QUALITY, isFlat }, pixels) => {
+    // For both, a greater effort takes twice as long, and saves a twentieth at most.
+    const lossy: Attempt = (image) => image.webp({ quality, effort: 2 });
+    const lossless: Attempt = (image) => image.webp({ lossless: true, exact: true, effort: 1, quality: 40 });
     if (isFlat || isPalette(role, pixels)) return [lossless];
     if (!isData(role) && !hidesColor(role, pixels)) return [lossy];
-    // Lossy WebP always halves the chroma. Rounding to a grid shrinks a lossless file by more, for its error, than
-    // libwebp's near-lossless mode does.
-    const rounded = { ...lossless, step: quality === 100 ? 1 : quality > 90 ? 2 : 4 };
-    return pixels.isGrey && !hidesColor(role, pixels) ? [lossy, rounded] : [rounded];
+    // Lossy WebP always halves the chroma.
+    const tolerance =
+      quality > 90 ? { smooth: 1, noisy: 1 } : { smooth: 2, noisy: role.has('normal') ? 4 : 8 };
+    const bounded = quality === 100 ? lossless : tolerance;
+    return pixels.isGrey && !hidesColor(role, pixels) ? [lossy, bounded] : [bounded];
   },
 
   avif: ({ role, quality }, pixels) => {
     const settings = { chromaSubsampling: '4:4:4', effort: 2 };
-    const lossless: Attempt = { encode: (image) => image.avif({ ...settings, lossless: true }) };
+    const lossless: Attempt = (image) => image.avif({ ...settings, lossless: true });
     if (isPalette(role, pixels)) return [lossless];
     if (!isData(role))
-      return [{ encode: (image) => image.avif({ ...settings, quality: quality ?? DEFAULT_AVIF_QUALITY }) }];
+      return [(image) => image.avif({ ...settings, quality: quality ?? DEFAULT_AVIF_QUALITY })];
     const lossy = risingFrom(quality ?? DEFAULT_QUALITY, [93, 98]).map(
-      (rung): Attempt => ({ encode: (image) => image.avif({ ...settings, quality: rung, tune: 'psnr' }) }),
+      (rung): Attempt =>
+        (image) =>
+          image.avif({ ...settings, quality: rung, tune: 'psnr' }),
     );
     return [...lossy, lossless];
   },
@@ -95,42 +92,53 @@ export async function encodePixels(
   signal: AbortSignal,
 ): Promise<Uint8Array> {
   const { format, role } = encoding;
-  if (format === 'ktx2') {
-    const png = await run({ encode: (image) => image.png({ compressionLevel: 1 }) }, pixels, role, signal);
-    return pngToBasis(png, basisFlags(encoding), signal);
-  }
+  if (format === 'ktx2') return encodeKtx2(pixels, encoding, signal);
   const attempts = ATTEMPTS[format](encoding, pixels);
   for (const attempt of attempts.slice(0, -1)) {
     const bytes = await run(attempt, pixels, role, signal);
-    if (await isFaithful(bytes, pixels, role, signal)) return bytes;
+    if ((await excessOf(bytes, pixels, role, signal)) === undefined) return bytes;
   }
   return run(attempts[attempts.length - 1], pixels, role, signal);
 }
 
+/** Its blocks have a fixed size, so no quality is sure to keep data within bounds. */
+async function encodeKtx2(pixels: Pixels, encoding: Encoding, signal: AbortSignal): Promise<Uint8Array> {
+  const { role, warn } = encoding;
+  const png = await run((image) => image.png({ compressionLevel: 1 }), pixels, role, signal);
+  const bytes = await pngToBasis(png, basisFlags(encoding), signal);
+  const excess = isData(role) && (await excessOf(await basisToPng(bytes, signal), pixels, role, signal));
+  if (excess) warn(`in KTX2, ${excess}; WebP would keep it closer`);
+  return bytes;
+}
+
 async function run(attempt: Attempt, pixels: Pixels, role: Role, signal: AbortSignal): Promise<Uint8Array> {
   const { width, height, data, isGrey } = pixels;
+  if (typeof attempt !== 'function')
+    return encodeWebp({ rgba: data, width, height, hasAlpha: hasAlpha(role, pixels) }, attempt, signal);
   const channels = ((isGrey ? 1 : 3) + (hasAlpha(role, pixels) ? 1 : 0)) as 1 | 2 | 3 | 4;
   const sharp = await loadSharp();
-  const packed = await packPixels(data, channels, attempt.step ?? 1, signal);
+  const packed = await packPixels(data, channels, signal);
   try {
     const image = sharp(packed, { raw: { width, height, channels }, limitInputPixels: false });
     // sharp cannot be stopped, and reads `packed` until it is done.
-    return await attempt.encode(isGrey ? image.toColourspace('b-w') : image).toBuffer();
+    return await attempt(isGrey ? image.toColourspace('b-w') : image).toBuffer();
   } finally {
     release(packed);
   }
 }
 
-async function isFaithful(
+/** How encoded data breaks its bounds, if it does. */
+async function excessOf(
   bytes: Uint8Array,
   pixels: Pixels,
   role: Role,
   signal: AbortSignal,
-): Promise<boolean> {
+): Promise<string | undefined> {
   const decoded = await rgbaOf((await loadSharp())(bytes, { limitInputPixels: false }));
   const { greatest, angle } = await comparePixels(pixels.data, decoded.data, signal);
+  if (angle > MOST_ANGLE && role.has('normal')) return `the worst normal is ${Math.ceil(angle)} degrees off`;
   const difference = Math.max(...greatest.slice(0, readsAlpha(role) ? 4 : 3));
-  return difference <= MOST_DIFFERENCE && (angle <= MOST_ANGLE || !role.has('normal'));
+  return difference > MOST_DIFFERENCE ? `the worst value is ${difference} of 255 off` : undefined;
 }
 
 /** ETC1S for colour, and UASTC for all else. */

@@ -10,7 +10,7 @@ import { abortable, LinkedAbort, pause, shouldPause } from '../../tasks.js';
 import type { Pixels } from './decode.js';
 import { encodePixels } from './encode.js';
 import type { ImageFormat } from './options.js';
-import { type Plan, planAs, planImage, warnKept } from './plan.js';
+import { imprecisionWarner, type Plan, planAs, planImage, warnKept } from './plan.js';
 import { type Recoded, replaceImages } from './replace.js';
 import { findRoles, isData } from './roles.js';
 import { foldSolidImages, solidColorOf, swatchOf } from './solid.js';
@@ -23,6 +23,9 @@ export interface OptimizeTexturesOptions {
   /** A named material keeps its textures, for a program to replace. */
   keepNames: boolean;
 }
+
+/** Of WebP. It takes a sixth fewer bytes than the default of `textures`. */
+const COLOR_QUALITY = 80;
 
 interface Outcome {
   /** Undefined if the original stays. */
@@ -54,7 +57,7 @@ export async function optimizeTextures(
     for (const [index, role] of (await findRoles(draft)).entries()) {
       if (shouldPause()) await pause(signal);
       const wished = await planImage(parts, index, role, { format, size, isInsistent: false }, signal);
-      // Data takes lossless WebP, which spends more on the noise of a JPEG than the JPEG does.
+      // Data takes the lossless format of WebP, which spends more on the noise of a JPEG than the JPEG does.
       const staysJpeg = wished?.own === 'jpeg' && wished.format === 'webp' && isData(role);
       const plan = staysJpeg ? planAs(wished, 'jpeg', size) : wished;
       if (plan === undefined || !(isChanged(plan) || (await mayBeSolid(parts, plan, signal)))) continue;
@@ -101,11 +104,13 @@ async function smallest(
   const isSlight = role.has('blocky') && storedBytes <= KiB && own !== undefined && !isResized;
   if (isSlight || !isChanged(plan)) return undefined;
   const isFlat = own === 'png' && storedBytes <= 2 * KiB + (stored.width * stored.height) / 32;
-  const bytes = await encodePixels(pixels, { format, role, isFlat }, signal);
+  const warn = imprecisionWarner(parts, index);
+  const quality = format === 'webp' && !isData(role) ? COLOR_QUALITY : undefined;
+  const bytes = await encodePixels(pixels, { format, role, quality, isFlat, warn }, signal);
   // KTX2 is chosen for what it saves on the GPU.
   if (bytes.length < storedBytes || format === 'ktx2' || own === undefined || own === format)
     return { format, bytes };
   if (!isResized) return undefined;
-  const asBefore = await encodePixels(pixels, { format: own, role }, signal);
+  const asBefore = await encodePixels(pixels, { format: own, role, warn }, signal);
   return asBefore.length < bytes.length ? { format: own, bytes: asBefore } : { format, bytes };
 }

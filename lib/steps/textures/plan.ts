@@ -87,6 +87,10 @@ export function warnKept({ context }: AssetParts, index: number, message: string
   context.warn('IMAGE_KEPT', message, { pointer: `/images/${index}` });
 }
 
+export function imprecisionWarner({ context }: AssetParts, index: number): (message: string) => void {
+  return (message) => context.warn('IMAGE_IMPRECISE', message, { pointer: `/images/${index}` });
+}
+
 /** Why the image cannot have this format. */
 function obstacleTo(format: ImageFormat, role: Role, size: Size): string | undefined {
   if (role.has('portrait') && format !== 'png' && format !== 'jpeg')

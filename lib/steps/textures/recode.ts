@@ -9,7 +9,7 @@ import type { ByteSource } from '../../io/byte-source.js';
 import { abortable, pause, shouldPause } from '../../tasks.js';
 import { encodePixels } from './encode.js';
 import type { TexturesOptions } from './options.js';
-import { type Plan, planAs, planImage } from './plan.js';
+import { imprecisionWarner, type Plan, planAs, planImage } from './plan.js';
 import { type Recoded, replaceImages } from './replace.js';
 import { findRoles, readsAlpha } from './roles.js';
 import { Workshop } from './workshop.js';
@@ -25,7 +25,8 @@ export async function recodeImages(
   // Other readers may come to share the work, so only closing the asset stops it.
   const stop = parts.lifetime.signal;
   const workshop: Workshop<ByteSource> = new Workshop(parts, format, stop, async (plan, pixels) => {
-    const bytes = await encodePixels(pixels, { format: plan.format, role: plan.role, quality }, stop);
+    const warn = imprecisionWarner(parts, plan.index);
+    const bytes = await encodePixels(pixels, { format: plan.format, role: plan.role, quality, warn }, stop);
     const original = imageSource(parts, plan.index);
     const isNoGain =
       plan.format === plan.own && !plan.isResized && bytes.length >= (await original.size(stop));

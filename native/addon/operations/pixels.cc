@@ -2,6 +2,7 @@
 #include "core/image/pixels.h"
 
 #include "addon/operation.h"
+#include "core/webp/encode.h"
 
 namespace meshlode::addon {
 namespace {
@@ -24,8 +25,14 @@ const Operation comparePixels("comparePixels", [](const Value& request) -> Value
 });
 
 const Operation packPixels("packPixels", [](const Value& request) -> Value {
-  return image::pack(request["rgba"].array().bytes, request["channels"].count(),
-                     static_cast<unsigned>(request["step"].count()));
+  return image::pack(request["rgba"].array().bytes, request["channels"].count());
+});
+
+const Operation encodeWebp("encodeWebp", [](const Value& request) -> Value {
+  const webp::Image image{request["rgba"].array().bytes, request["width"].count(), request["height"].count(),
+                          request["hasAlpha"].flag()};
+  return webp::encode(image, {static_cast<unsigned>(request["smooth"].count()),
+                              static_cast<unsigned>(request["noisy"].count())});
 });
 
 const Operation replaceColors("replaceColors", [](const Value& request) -> Value {

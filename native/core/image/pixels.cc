@@ -1,7 +1,6 @@
 #include "core/image/pixels.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <cstdlib>
 #include <numbers>
@@ -64,18 +63,14 @@ Deviation deviation(Bytes original, Bytes changed) {
   return {greatest, std::acos(std::max(leastCosine, -1.0)) * 180 / std::numbers::pi};
 }
 
-Buffer pack(Bytes rgba, size_t channels, unsigned step) {
-  if (channels < 1 || channels > 4 || !std::has_single_bit(step) || step > 128)
-    fail(ErrorCode::InvalidArgument, "pixels cannot have ", channels, " channels in steps of ", step);
-  std::array<uint8_t, 256> rounded{};
-  for (unsigned value = 0; value < 256; ++value)
-    rounded[value] = static_cast<uint8_t>(std::min((value + step / 2) & ~(step - 1), 255U));
-
+Buffer pack(Bytes rgba, size_t channels) {
+  if (channels < 1 || channels > 4)
+    fail(ErrorCode::InvalidArgument, "pixels cannot have ", channels, " channels");
   Buffer packed(rgba.size() / 4 * channels);
   uint8_t* next = packed.data();
   forEachPixel(rgba, [&](size_t, Channels pixel) {
     if (channels == 2) pixel[1] = pixel[3];
-    for (size_t channel = 0; channel < channels; ++channel) *next++ = rounded[pixel[channel]];
+    for (size_t channel = 0; channel < channels; ++channel) *next++ = pixel[channel];
   });
   return packed;
 }

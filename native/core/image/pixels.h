@@ -30,9 +30,8 @@ struct Deviation {
 
 Deviation deviation(Bytes original, Bytes changed);
 
-// Keeps grey (1), grey and alpha (2), colour (3) or all (4) channels. Values are rounded to a multiple of
-// `step`, a power of two, or to 255.
-Buffer pack(Bytes rgba, size_t channels, unsigned step);
+// Keeps grey (1), grey and alpha (2), colour (3) or all (4) channels.
+Buffer pack(Bytes rgba, size_t channels);
 
 // Gives the pixels whose alpha is below `alpha` the colour that they have in `rgb`.
 void replaceColors(MutableBytes rgba, Bytes rgb, unsigned alpha);

@@ -11,7 +11,7 @@ export function painted(side, paint, height = side) {
 
 export const pngOf = (side, paint, height = side) => painted(side, paint, height).png().toBuffer();
 
-const grain = (x, y) => Math.abs(Math.sin(x * 12.9898 + y * 78.233) * 43758.5453) % 1;
+export const grain = (x, y) => Math.abs(Math.sin(x * 12.9898 + y * 78.233) * 43758.5453) % 1;
 
 /** Smooth colours with a little grain, as a photograph has. */
 export const photo = (x, y) =>

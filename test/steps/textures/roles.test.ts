@@ -7,6 +7,7 @@ import {
   angle,
   baseColor,
   gap,
+  grain,
   modelOf,
   painted,
   photo,
@@ -194,6 +195,16 @@ describe('KTX2', () => {
   test('keeps the channels of a packed map apart', async () => {
     const image = await recoded(pngOf(64, stripes), [packed], { format: 'ktx2' });
     expect(worst(image, stripes, gap)).toBeLessThanOrEqual(16);
+  });
+
+  test.each([
+    ['ridges', ridges, []],
+    ['noise', (x, y) => [40 + 175 * grain(x, y), 40 + 175 * grain(y, x + 0.5), 200], ['IMAGE_IMPRECISE']],
+  ])('holds normals within 10 degrees, or warns: %s', async (_, paint, codes) => {
+    const source = await modelOf([await pngOf(64, paint)], [{ normalTexture: slot }]).open();
+    const asset = await steps.textures(source, { format: 'ktx2' });
+    expect(worst(await savedImage(asset), paint, angle) > 10).toBe(codes.length > 0);
+    expect(codesOf(asset)).toEqual(codes);
   });
 
   test('that is cut off fails with a code', async () => {
