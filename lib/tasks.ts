@@ -1,5 +1,7 @@
 // Keeping long work polite: yielding to the event loop, and stopping when asked.
+
 import { abortError, throwIfAborted } from './errors.js';
+import { checkRoomToWork } from './heap.js';
 
 const SLICE_MS = 4;
 const DEDICATED_SLICE_MS = 50;
@@ -31,9 +33,11 @@ export function shouldPause(steps: number = STEPS_PER_LOOK): boolean {
   return now > sliceEnd;
 }
 
+/** Rejects if the signal has fired, or if the heap is about to run out. */
 export async function pause(signal?: AbortSignal): Promise<void> {
   await new Promise<void>((resolve) => setImmediate(resolve));
   throwIfAborted(signal);
+  if (signal) checkRoomToWork();
 }
 
 const abortHandlers = new WeakMap<AbortSignal, Set<() => void>>();

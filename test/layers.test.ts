@@ -7,6 +7,7 @@ const LAYERS = [
   'errors',
   'lazy',
   'limits',
+  'heap',
   'context',
   'tasks',
   'native',

@@ -152,6 +152,18 @@ describe.runIf(onLinux && !process.env.ASAN_OPTIONS)('with 200 MB to spare', () 
   });
 });
 
+test('a long loop that outgrows the heap gets an error, and later work goes on', async () => {
+  const script = `import { pause } from './dist/tasks.js';
+    const { signal } = new AbortController();
+    const hoard = async (megabytes) => {
+      for (const held = []; held.length < 16 * megabytes; await pause(signal)) held.push(Array.from({ length: 1024 }, (_, at) => ({ at, held })));
+      return 'done';
+    };
+    console.log(await hoard(Infinity).catch(({ code }) => code), await hoard(1));`;
+  const { stdout } = await runNode(['--max-old-space-size=256', '--input-type=module', '-e', script]);
+  expect(stdout).toBe('OUT_OF_MEMORY done\n');
+});
+
 test.runIf(onLinux)(
   'a stream of good and bad files leaves no native memory and no descriptor behind',
   async () => {

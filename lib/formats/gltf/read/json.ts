@@ -1,7 +1,8 @@
 // Parses JSON of any size without holding the event loop: the core cuts it into pieces, and they are joined here.
+
 import { isAscii } from 'node:buffer';
-import { getHeapStatistics } from 'node:v8';
 import { locate, MeshlodeError } from '../../../errors.js';
+import { checkRoomToParse } from '../../../heap.js';
 import { type ByteSource, bytesSource, withInput } from '../../../io/byte-source.js';
 import { type JsonScan, scanJson } from '../../../native/json.js';
 import { release } from '../../../native/memory.js';
@@ -11,9 +12,6 @@ import { DataUris } from './data-uris.js';
 
 type Container = Record<string, unknown> | unknown[];
 type Piece = [path: (string | null)[], part: Container];
-
-// V8 kills the process when its heap is full, so parsing stops well before.
-const USABLE_HEAP_SHARE = 0.75;
 
 export interface ParsedJson {
   json: unknown;
@@ -58,7 +56,7 @@ export async function joinPieces(
   let whole: unknown;
   for (const [position, block] of blocks.entries()) {
     for (const line of linesOf(block)) {
-      if (whole !== undefined) checkHeap();
+      if (whole !== undefined) checkRoomToParse();
       if (shouldPause()) await pause(signal);
       const [path, part]: Piece = JSON.parse(line);
       if (whole === undefined) whole = part;
@@ -78,15 +76,6 @@ function* linesOf(block: Uint8Array): Generator<string> {
     // Node 20 decodes UTF-8 many times slower than it copies ASCII.
     yield line.toString(isAscii(line) ? 'latin1' : 'utf8');
   }
-}
-
-function checkHeap(): void {
-  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  if (used < limit * USABLE_HEAP_SHARE) return;
-  throw new MeshlodeError(
-    'OUT_OF_MEMORY',
-    'the JSON does not fit the JavaScript heap; raise --max-old-space-size',
-  );
 }
 
 /** At each level of the path, the part's first member continues the whole's last, and its others are new. */
