@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 const [LABELS, BARS, MARGIN, ROW, AXIS] = [180, 440, 60, 22, 26];
 const TICKS = [1, 2, 5, 10, 20, 50, 100];
 
-const results = JSON.parse(readFileSync(process.argv[2], 'utf8')).filter(({ ratio }) => ratio);
+const results = JSON.parse(readFileSync(process.argv[2], 'utf8')).filter(({ ratio }) => ratio >= 1);
 const [width, height] = [LABELS + BARS + MARGIN, AXIS + results.length * ROW + 8];
 // Ratios multiply, so the scale is logarithmic and starts at parity.
 const xOf = (ratio) => Math.round(LABELS + (BARS * Math.log(ratio)) / Math.log(TICKS.at(-1)));

@@ -21,7 +21,7 @@ const { values: flags, positionals: names } = parseArgs({
 });
 
 // Page faults make short runs vary; in a run this long they even out.
-const RUN_ONCE_FROM_MS = 8000;
+const RUN_ONCE_FROM_MS = 20_000;
 
 /** The system may have dropped a scene from its page cache since the last run. */
 function readIntoCache(folder) {
@@ -60,7 +60,7 @@ for (const benchmark of cases) {
   const runs = Object.fromEntries(contenders.map((name) => [name, []]));
   for (let round = 0; round < Number(flags.runs); round++) {
     for (const name of contenders) {
-      if (name !== 'meshlode' && runs[name][0]?.ms > RUN_ONCE_FROM_MS) continue;
+      if (runs[name][0]?.ms > RUN_ONCE_FROM_MS) continue;
       if (path) readIntoCache(dirname(path));
       // Memory that was freed a moment ago is far cheaper to touch, which would favour whoever runs next.
       await sleep(Number(flags.pause) * 1000);
