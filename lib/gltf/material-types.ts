@@ -156,3 +156,6 @@ export interface GltfSampler extends GltfNamed {
   /** Default: 10497. */
   wrapT?: GltfWrapMode;
 }
+
+/** The filter that does not blend texels, as palettes and pixel art need. */
+export const NEAREST = 9728;

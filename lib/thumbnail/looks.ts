@@ -1,8 +1,10 @@
 // How primitives look in a thumbnail: their glTF materials, in the rasteriser's terms.
+
 import type { Asset } from '../asset/asset.js';
 import type { Material, TextureSlot } from '../asset/materials.js';
 import { isSplats, SPLAT_HARMONICS, SplatAttribute } from '../gltf/extensions/splats.js';
 import { valueAt } from '../gltf/json.js';
+import { NEAREST } from '../gltf/material-types.js';
 import type { GltfPrimitive } from '../gltf/types.js';
 import type { Encoding, InputName, RasterMaterial } from '../native/raster.js';
 
@@ -114,8 +116,9 @@ export class Looks {
         { ...glass, material: { ...material, sides: 'front' } },
       ];
     }
-    // Textures bring their own shading, and a mirror or a lamp is not darker in a crease.
-    if (look.textures.length === 0 && !unlit && !emissive?.factor.some((value) => value > 0.1)) {
+    // Textures other than palettes bring their own shading, and a mirror or a lamp is not darker in a crease.
+    const isPlain = look.textures.every(({ slot }) => slot.sampler.magFilter === NEAREST);
+    if (isPlain && !unlit && !emissive?.factor.some((value) => value > 0.1)) {
       const [, roughness, metalness] = metallicRoughness?.factor ?? [0, 1, 0];
       material.keyLight = !isGltf;
       if (!isGltf && base) base.factor = base.factor.map((value, i) => (i < 3 ? value * EXPOSURE : value));

@@ -1,8 +1,10 @@
 // The textures of a thumbnail: decoded when they are needed, no larger than the picture can show.
+
 import type { Sharp } from 'sharp';
 import type { Asset } from '../asset/asset.js';
 import { imageSource, openDecoder } from '../asset/images.js';
 import { type ErrorCode, locate, MeshlodeError, throwIfAborted } from '../errors.js';
+import { NEAREST } from '../gltf/material-types.js';
 import { MiB } from '../limits.js';
 import { adopt, release } from '../native/memory.js';
 import { buildPyramid, type Encoding, type Pyramid, type TextureMap } from '../native/raster.js';
@@ -10,7 +12,6 @@ import { abortable } from '../tasks.js';
 import type { TextureUse } from './looks.js';
 
 const HELD_BYTES = 32 * MiB;
-const NEAREST = 9728;
 // Many images may share one small file, so only a total bounds the time. It is this many times maxImagePixels.
 const LARGEST_IMAGES = 32;
 const WHOLE_UP_TO_PIXELS = 4096 ** 2;

@@ -1,4 +1,5 @@
 // Which textures are cut up among the tiles, and their texels, decoded once into a temporary file.
+
 import type { Asset } from '../asset/asset.js';
 import type { ImageInfo } from '../asset/image-header.js';
 import { imageSource, openDecoder, rgbaOf } from '../asset/images.js';
@@ -6,6 +7,7 @@ import type { TextureSlot } from '../asset/materials.js';
 import { entry } from '../asset/parts.js';
 import { locate, throwIfAborted } from '../errors.js';
 import { copyJsonAtOnce, type JsonObject, valueAt } from '../gltf/json.js';
+import { NEAREST } from '../gltf/material-types.js';
 import { schemaOf } from '../gltf/schema.js';
 import { textureUsesOf } from '../gltf/texture-slots.js';
 import type { Spool } from '../io/spool.js';
@@ -15,7 +17,6 @@ import { pause, shouldPause } from '../tasks.js';
 import type { Kind } from './kinds.js';
 import type { Settings } from './options.js';
 
-const NEAREST = 9728;
 const REPEAT = 10497;
 /** An image whose texels are used more often than this, on average, is better shared whole. */
 const MOST_COVERAGE = 1.05;

@@ -1,8 +1,9 @@
 // What the light must do, whatever another renderer does. The white furnace is native/test/furnace.cc.
+
 import { join } from 'node:path';
 import { BoxGeometry, SphereGeometry } from 'three';
 import { describe, expect, it } from 'vitest';
-import { save } from '../../lib/index.js';
+import { save, steps } from '../../lib/index.js';
 import {
   assetOf,
   BLUE,
@@ -226,6 +227,24 @@ describe('creases', () => {
     const { at } = await draw(await step(undefined), { azimuth: -10, elevation: 0, width: 128 });
     expect(at(0.15, 0.5)[0] - at(0.465, 0.5)[0]).toBeGreaterThan(20);
     expect(Math.abs(at(0.15, 0.5)[0] - at(0.8, 0.5)[0])).toBeLessThan(9);
+  });
+
+  it('stay when a palette takes the place of plain materials', async () => {
+    const plain = await assetOf(
+      [new BoxGeometry(4, 4, 0.2), new BoxGeometry(2, 4, 0.6).translate(1, 0, 0.3)].map((box, at) => ({
+        attributes: { POSITION: box.attributes.position.array },
+        indices: box.index.array,
+        material: {
+          pbrMetallicRoughness: { baseColorFactor: [0.4, 0.4, 0.2 + at / 5, 1], metallicFactor: 0 },
+        },
+      })),
+    );
+    const merged = await steps.palette(plain);
+    expect(merged.gltf.images).toHaveLength(1);
+    const view = { azimuth: -10, elevation: 0, width: 128 };
+    const [before, after] = [await draw(plain, view), await draw(merged, view)];
+    expect(before.at(0.15, 0.5)[0] - before.at(0.465, 0.5)[0]).toBeGreaterThan(8);
+    expect(Math.abs(after.at(0.465, 0.5)[0] - before.at(0.465, 0.5)[0])).toBeLessThan(3);
   });
 
   it('are not darkened in what is unlit', async () => {

@@ -1,7 +1,9 @@
 // What each image is for, which decides what may be done to it. Several uses add up to the strictest.
+
 import { imagesOfTexture } from '../../asset/materials.js';
 import type { Draft } from '../../edit/draft.js';
 import { isObject, type JsonPath } from '../../gltf/json.js';
+import { NEAREST } from '../../gltf/material-types.js';
 import { type TextureUse, textureUsesOf } from '../../gltf/texture-slots.js';
 import type { GltfMaterial } from '../../gltf/types.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -28,7 +30,6 @@ export type Trait =
 
 export type Role = ReadonlySet<Trait>;
 
-const NEAREST = 9728;
 const PICTURE: Trait[] = ['color', 'coverage'];
 const ANY_NUMBERS: Trait[] = ['linear', 'colorUnderAlpha', 'alphaData'];
 

@@ -1,7 +1,9 @@
 // One material that stands for many: each factor in which they differ becomes a texture, with a texel for each.
+
 import { loadSharp } from '../../../asset/images.js';
 import type { Draft } from '../../../edit/draft.js';
 import { withDefaults } from '../../../gltf/defaults.js';
+import { NEAREST } from '../../../gltf/material-types.js';
 import type { GltfMaterial, GltfTextureInfo } from '../../../gltf/types.js';
 import { bytesSource } from '../../../io/byte-source.js';
 import { linearToSrgb } from '../srgb.js';
@@ -9,8 +11,6 @@ import { linearToSrgb } from '../srgb.js';
 /** So that a UV which a compressor has moved stays well inside its texel. */
 const LONGEST_SIDE = 64;
 export const MOST_TEXELS = LONGEST_SIDE ** 2;
-
-const NEAREST = 9728;
 
 /** What the textures hold for a material: red, green and blue of each. */
 export type Texel = Record<'color' | 'surface' | 'emission', number[]>;
