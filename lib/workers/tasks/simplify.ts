@@ -71,7 +71,7 @@ export async function simplifyPieces({ pieces, goals }: { pieces: Pieces; goals:
 }
 
 /** Clustering stops this far above the goal, and is not worth it for a smaller one. */
-const CLUSTERED_HEADROOM = 2.2;
+const CLUSTERED_HEADROOM = 1.7;
 const CLUSTERED_FROM = 20_000;
 
 export interface Coarsening {
