@@ -5,11 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "core/draco/encode/writer.h"
+#include "core/runtime/bit_writer.h"
 
 namespace meshlode::webp {
-
-using draco::BitWriter;
 
 class PrefixCode {
  public:
