@@ -57,10 +57,10 @@ export async function optimizeTextures(
     for (const [index, role] of (await findRoles(draft)).entries()) {
       if (shouldPause()) await pause(signal);
       const wished = await planImage(parts, index, role, { format, size, isInsistent: false }, signal);
-      // Data takes the lossless format of WebP, which spends more on the noise of a JPEG than the JPEG does.
-      const staysJpeg = wished?.own === 'jpeg' && wished.format === 'webp' && isData(role);
-      const plan = staysJpeg ? planAs(wished, 'jpeg', size) : wished;
-      if (plan === undefined || !(isChanged(plan) || (await mayBeSolid(parts, plan, signal)))) continue;
+      if (wished === undefined) continue;
+      const storedBytes = await imageSource(parts, index).size(signal);
+      const plan = staysJpeg(wished, storedBytes) ? planAs(wished, 'jpeg', size) : wished;
+      if (!isChanged(plan) && !mayBeSolid(plan, storedBytes)) continue;
       jobs[index] = workshop.run(plan).catch((error: unknown) => keepBroken(parts, index, error));
       // Its failure is met below.
       jobs[index].catch(() => {});
@@ -81,8 +81,15 @@ export async function optimizeTextures(
 const isChanged = ({ format, own, isResized }: Plan): boolean => format !== own || isResized;
 
 /** One colour takes few bytes in any format, so that most images need not be decoded to rule it out. */
-async function mayBeSolid(parts: AssetParts, { index, stored }: Plan, signal: AbortSignal): Promise<boolean> {
-  return (await imageSource(parts, index).size(signal)) <= 32 * KiB + (stored.width * stored.height) / 16;
+function mayBeSolid({ stored }: Plan, storedBytes: number): boolean {
+  return storedBytes <= 32 * KiB + (stored.width * stored.height) / 16;
+}
+
+/** As data, a WebP spends more on the noise of a JPEG than the JPEG does, unless that has over 4 bits a pixel. */
+function staysJpeg({ own, format, role, stored }: Plan, storedBytes: number): boolean {
+  return (
+    own === 'jpeg' && format === 'webp' && isData(role) && storedBytes <= (stored.width * stored.height) / 2
+  );
 }
 
 function keepBroken(parts: AssetParts, index: number, error: unknown): undefined {

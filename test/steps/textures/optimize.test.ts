@@ -70,6 +70,15 @@ test('the original stays if it is smaller, unless it is too large', async () => 
   expect((await savedImage(await optimized(glb, { size: 120 }))).width).toBe(120);
 });
 
+test.each([
+  [80, 'image/jpeg'],
+  [100, 'image/webp'],
+])('a JPEG of data at quality %i comes out as %s', async (quality, mimeType) => {
+  const jpeg = await painted(128, photo).jpeg({ quality, chromaSubsampling: '4:4:4' }).toBuffer();
+  const glb = modelOf([jpeg], [{ occlusionTexture: slot }]).glb();
+  expect((await savedImage(await optimized(glb))).mimeType).toBe(mimeType);
+});
+
 test('flat art stays exact', async () => {
   const paint = (x, y) => (((x >> 3) + (y >> 3)) % 2 ? [255, 0, 0] : [0, 40, 255]);
   const image = await savedImage(await optimized(modelOf([await pngOf(128, paint)], [baseColor()]).glb()));
