@@ -230,6 +230,15 @@ test.each([
   expect(texels / 128 ** 2).toSatisfy((ratio) => ratio >= 1 && ratio <= 2.5);
 });
 
+test('triangles without area get coarse tiles too', async () => {
+  const line = gridOf(24, 24, (u, v) => ({ POSITION: [u, 0, 0], TEXCOORD_0: [u, v] }));
+  const folder = scratchFolder();
+  await tile(await textured(line, withBaseColor), folder, { tileTriangles: 300 });
+  const { root, surface } = await readTileset(folder);
+  expect([root.elements, surface.length]).toEqual([1, 2 * 24 ** 2]);
+  expect(await validatorErrors(root.path)).toEqual([]);
+});
+
 test('a texture that repeats is one file, which all tiles share', async () => {
   const asset = await textured(
     sheetOf((u, v) => [8 * u, 8 * v]),

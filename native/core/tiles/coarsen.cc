@@ -194,6 +194,12 @@ Coarsening prepareCoarsening(const Content& merged, const Kinds& kinds, double s
 
 std::vector<Patch> keepElements(const Content& merged, std::span<const uint32_t> corners,
                                 std::span<const uint32_t> others, bool flat) {
+  // Triangles without area never reach the simplifier, but a tile needs something.
+  if (corners.empty() && others.empty() && !merged.patches.empty()) {
+    const Patch& first = merged.patches[0];
+    if (first.arity == 3) return keepElements(merged, first.corners.first(3), others, flat);
+    return keepElements(merged, corners, std::array<uint32_t, 1>{0}, flat);
+  }
   struct Kept {
     std::vector<uint32_t> picks;
     std::vector<std::array<uint32_t, 3>> positions;
