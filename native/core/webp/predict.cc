@@ -110,12 +110,12 @@ class TileRow {
 // zero.
 constexpr auto kRounded = [] {
   std::array<std::array<int16_t, 511>, kMostTolerance + 1> table{};
-  for (int tolerance = 0; tolerance <= static_cast<int>(kMostTolerance); ++tolerance) {
-    for (int size = 0; size < 256; ++size) {
-      const int step = 2 * tolerance;
-      const int rounded = step == 0 ? size : (size + tolerance - 1) / step * step;
-      table[static_cast<size_t>(tolerance)][static_cast<size_t>(255 + size)] = static_cast<int16_t>(rounded);
-      table[static_cast<size_t>(tolerance)][static_cast<size_t>(255 - size)] = static_cast<int16_t>(-rounded);
+  for (size_t tolerance = 0; tolerance < table.size(); ++tolerance) {
+    for (size_t size = 0; size < 256; ++size) {
+      const size_t step = 2 * tolerance;
+      const auto rounded = static_cast<int16_t>(step == 0 ? size : (size + tolerance - 1) / step * step);
+      table[tolerance][255 + size] = rounded;
+      table[tolerance][255 - size] = static_cast<int16_t>(-rounded);
     }
   }
   return table;
@@ -152,8 +152,11 @@ class RowCoder {
     for (size_t x = begin; x < end; ++x) {
       const auto residualOf = [&](size_t channel) {
         const int guessed = guess(kPredictor, pixel[channel], above_[x + 1][channel], above_[x][channel]);
-        const auto difference = static_cast<size_t>(255 + source[4 * x + channel] - guessed);
-        pixel[channel] = std::clamp(guessed + kRounded[tolerances[channel]][difference], 0, 255);
+        const int value = source[4 * x + channel];
+        // What is quite clear or quite opaque stays so.
+        const size_t tolerance = channel == 3 && value % 255 == 0 ? 0 : tolerances[channel];
+        const int difference = 255 + value - guessed;
+        pixel[channel] = std::clamp(guessed + kRounded[tolerance][static_cast<size_t>(difference)], 0, 255);
         return static_cast<uint32_t>(pixel[channel] - guessed) & 255;
       };
       residuals[x] =

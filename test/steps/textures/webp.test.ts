@@ -56,6 +56,12 @@ test('rounds a large image by its regions, and keeps the flat ones exact', async
   expect(errors).toEqual([0, 2, 8]);
 });
 
+test('keeps what is quite clear or quite opaque', async () => {
+  const paint = (x, y) => [...photo(x, y), [0, 3, 252, 255][Math.floor(4 * grain(y, x))]];
+  const offAtEnds = ([, , , alpha], found) => (alpha % 255 === 0 ? Math.abs(alpha - found[3]) : 0);
+  expect(worst(await coded(64, 64, paint), paint, offAtEnds)).toBe(0);
+});
+
 test('takes far fewer bytes than an exact WebP, and next to none for what repeats', async () => {
   const [rounded, exact] = await Promise.all(
     [TOLERANCE, { smooth: 0, noisy: 0 }].map((one) => coded(256, 256, photo, one)),
