@@ -5,11 +5,10 @@
 namespace meshlode::tiles {
 namespace {
 
-// Between charts, for mipmaps and codecs. It is narrower where it would add more than that share to them.
-constexpr int32_t kWidestGap = 2;
-constexpr double kMostGapShare = 0.3;
 // More charts than this pack about as well at any height.
 constexpr size_t kFewCharts = 500;
+// What a row of a chart is taken to cost, before any is known.
+constexpr uint64_t kLeastRowTexels = 4;
 
 struct Shape {
   Chart* chart;
@@ -62,6 +61,12 @@ class Skyline {
   int32_t next_ = 0;
 };
 
+// Between charts, for mipmaps and codecs: two texels unless that adds over 30%, and up to eight for 7%.
+// `rim` is what a gap of one texel adds to their area.
+int32_t gapFor(double area, double rim) {
+  return static_cast<int32_t>(std::max(std::min(0.3 * area / rim, 2.0), std::min(0.07 * area / rim, 8.0)));
+}
+
 Extent packInto(std::span<const Shape> shapes, int32_t height, int32_t gap) {
   Skyline skyline(height, gap);
   Extent extent;
@@ -95,7 +100,7 @@ std::vector<Chart> outlineCharts(std::span<const uint32_t> corners, std::span<co
     charts[i].top = static_cast<int32_t>(std::floor(boxes[i].min.y - 0.5));
     const auto height = static_cast<size_t>(std::floor(boxes[i].max.y + 0.5) - charts[i].top + 1);
     rows += height;
-    checkTexels(rows * (2 + kWidestGap), mostTexels);
+    checkTexels(rows * kLeastRowTexels, mostTexels);
     charts[i].rows.resize(height);
   }
   for (size_t at = 0; at < corners.size(); at += 3) {
@@ -113,7 +118,6 @@ std::vector<Chart> outlineCharts(std::span<const uint32_t> corners, std::span<co
 Extent pack(std::span<Chart> charts) {
   std::vector<Shape> shapes;
   double area = 0;
-  // What a gap of one texel adds.
   double rim = 0;
   int32_t tallest = 0;
   for (Chart& chart : charts) {
@@ -130,7 +134,7 @@ Extent pack(std::span<Chart> charts) {
   std::ranges::stable_sort(shapes, std::greater(),
                            [](const Shape& shape) { return std::pair(shape.width, shape.height); });
 
-  const auto gap = static_cast<int32_t>(std::min(kMostGapShare * area / rim, double{kWidestGap}));
+  const int32_t gap = gapFor(area, rim);
   const auto heightAt = [&](double factor) {
     return std::max(tallest, static_cast<int32_t>(factor * std::sqrt(area + gap * rim)));
   };

@@ -62,9 +62,8 @@ struct Extent {
   [[nodiscard]] size_t area() const { return width * height; }
 };
 
-// Slides each chart against the outline of those before it (Lévy et al., 2002), two texels apart unless they
-// are tiny. None is turned, so normal maps stay right. The sides are multiples of 4, as block compression
-// needs.
+// Slides each chart against the outline of those before it (Lévy et al., 2002), with a gap that suits their
+// size. None is turned, so normal maps stay right. The sides are multiples of 4, as block compression needs.
 Extent pack(std::span<Chart> charts);
 
 // Throws LimitExceeded if there are too many.
