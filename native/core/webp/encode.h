@@ -1,6 +1,6 @@
 // WebP for images of data. Lossy WebP always halves the chroma, so this writes the lossless format (RFC
-// 9649), of values that have each moved by a bounded amount. libwebp's encoder of that format takes ten times
-// as long.
+// 9649), of values that have each moved by a bounded amount. libwebp's encoder of that format takes seven
+// times as long.
 #pragma once
 
 #include "core/webp/predict.h"
