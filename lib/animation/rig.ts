@@ -107,8 +107,8 @@ export class Rig {
 
 /** Splits a matrix that has no shear. If it mirrors, the scale in x is the negative one. */
 export function decompose(matrix: ArrayLike<number>): { translation: Vec3; rotation: Vec4; scale: Vec3 } {
-  const m = Array.from(matrix);
-  const scale = [0, 4, 8].map((column) => Math.hypot(m[column], m[column + 1], m[column + 2])) as Vec3;
+  const m = matrix as number[];
+  const scale = [0, 4, 8].map((at) => Math.hypot(m[at], m[at + 1], m[at + 2])) as Vec3;
   if (mat4.determinant(m) < 0) scale[0] = -scale[0];
   const axes = [0, 1, 2, 4, 5, 6, 8, 9, 10].map((at) => m[at] / (scale[at >> 2] || 1));
   const rotation: Vec4 = [0, 0, 0, 1];

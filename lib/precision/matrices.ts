@@ -6,7 +6,8 @@ type Matrix = ArrayLike<number>;
 
 const COLUMNS = [0, 4, 8] as const;
 
-const dot = (m: Matrix, a: number, b: number): number =>
+/** Of the columns that start at `a` and `b`. */
+export const dot = (m: Matrix, a: number, b: number): number =>
   m[a] * m[b] + m[a + 1] * m[b + 1] + m[a + 2] * m[b + 2];
 
 /** The most that the matrix at `at` multiplies a length by: exact without shear, and otherwise more (Gershgorin). */

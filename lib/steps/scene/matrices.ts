@@ -1,6 +1,9 @@
 // Column-major matrices as plain arrays, which hold doubles, and their way back into nodes.
-import { mat4, quat } from 'gl-matrix';
+
+import { mat4 } from 'gl-matrix';
+import { decompose as splitMatrix } from '../../animation/rig.js';
 import type { GltfNode, Vec3, Vec4 } from '../../gltf/types.js';
+import { dot } from '../../precision/matrices.js';
 
 export type Matrix = readonly number[];
 
@@ -44,17 +47,12 @@ export const fitsFloats = (matrix: Matrix): boolean =>
 
 /** Undefined for a matrix that no node can have: one that shears, flattens or is not finite. */
 export function decompose(matrix: Matrix): Trs | undefined {
-  const lengthAt = (at: number): number =>
-    Math.sqrt(matrix[at] ** 2 + matrix[at + 1] ** 2 + matrix[at + 2] ** 2);
-  const scale: Vec3 = [Math.sign(determinantOf(matrix)) * lengthAt(0), lengthAt(4), lengthAt(8)];
-  const axes = [0, 1, 2, 4, 5, 6, 8, 9, 10].map((at) => matrix[at] / scale[at >> 2]);
+  const trs = splitMatrix(matrix);
   const isSquare = (a: number, b: number): boolean =>
-    Math.abs(axes[a] * axes[b] + axes[a + 1] * axes[b + 1] + axes[a + 2] * axes[b + 2]) <= MOST_SHEAR;
-  if (!(isSquare(0, 3) && isSquare(0, 6) && isSquare(3, 6) && matrix.every(Number.isFinite)))
-    return undefined;
-  const rotation: Vec4 = [0, 0, 0, 1];
-  quat.normalize(rotation, quat.fromMat3(rotation, axes));
-  return { translation: [matrix[12], matrix[13], matrix[14]], rotation, scale };
+    Math.abs(dot(matrix, 4 * a, 4 * b) / (trs.scale[a] * trs.scale[b])) <= MOST_SHEAR;
+  return isSquare(0, 1) && isSquare(0, 2) && isSquare(1, 2) && matrix.every(Number.isFinite)
+    ? trs
+    : undefined;
 }
 
 /** The shortest JSON for a transform. Translations keep the millimetres of a place on the globe. */

@@ -1,18 +1,17 @@
 // Where primitives meet: within a mesh, between meshes as the nodes place them, and between instances of one.
-import { mat4 } from 'gl-matrix';
+
 import type { Asset } from '../../../asset/asset.js';
 import type { PrimitiveRef } from '../../../asset/parts.js';
 import type { Primitive } from '../../../asset/primitive.js';
 import { MATRIX_LENGTH, placeMeshes } from '../../../asset/scene.js';
 import { MiB } from '../../../limits.js';
 import { type AccessorData, byteLengthOf } from '../../../native/geometry.js';
+import { IDENTITY } from '../../../native/merge.js';
 import { findBorders, findMeetings } from '../../../native/simplify.js';
 import { pause, shouldPause } from '../../../tasks.js';
 
 const BATCH_BYTES = 4 * MiB;
 const BATCH_PRIMITIVES = 256;
-
-const IDENTITY = mat4.identity(new Float64Array(MATRIX_LENGTH)) as Float64Array;
 
 interface Border {
   /** Its place among the refs. */
