@@ -134,10 +134,13 @@ export async function countInstances(
   const counts = new Float64Array(gltf.meshes?.length ?? 0);
   const roots = await sceneRoots(gltf, scene, signal);
   if (roots === undefined) return counts.fill(1);
-  await walkNodes(asset, roots, { signal }, (index) => {
+  const pending = [...roots];
+  for (let index = pending.pop(); index !== undefined; index = pending.pop()) {
+    if (shouldPause(1)) await pause(signal);
     const node = entry(gltf.nodes, index);
     if (node.mesh !== undefined) counts[node.mesh] += instancingOf(node) ? countAt(gltf, node) : 1;
-  });
+    if (node.children) for (const child of node.children) pending.push(child);
+  }
   return counts;
 }
 

@@ -153,8 +153,8 @@ async function weighData(
     const bytes = count * decodedElementBytes(type, componentType, false);
     if (uses[index] === Use.GEOMETRY) geometryOnGpu += bytes;
     claim(bufferView, uses[index], bytes);
-    claim(sparse?.indices.bufferView, uses[index], sparse?.count);
-    claim(sparse?.values.bufferView, uses[index], sparse?.count);
+    if (sparse)
+      for (const part of [sparse.indices, sparse.values]) claim(part.bufferView, uses[index], sparse.count);
   }
   for (const { primitives } of meshes)
     for (const primitive of primitives) claim(dracoOf(primitive)?.bufferView, Use.GEOMETRY);

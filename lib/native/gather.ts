@@ -26,6 +26,8 @@ const ARRAY_TYPES = [
   Float32Array,
   Float64Array,
 ] as const;
+/** Far quicker to go by than `instanceof`. */
+const ARRAY_NAMES = ARRAY_TYPES.map(({ name }) => name);
 
 interface Packed {
   table: Float64Array;
@@ -110,7 +112,7 @@ function pack(values: readonly unknown[]): Packed {
       numbers.push(
         Tag.ARRAY,
         value.byteLength,
-        ARRAY_TYPES.findIndex((type) => value instanceof type),
+        ARRAY_NAMES.indexOf((value as TypedArray)[Symbol.toStringTag]),
       );
       arrays.push(value as TypedArray);
     } else if (Array.isArray(value)) {
