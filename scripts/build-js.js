@@ -43,6 +43,8 @@ await build({
   // Only gl-matrix's ES modules can be cut down to what is used.
   resolve: { mainFields: ['module', 'main'] },
   checks: { ineffectiveDynamicImport: false },
+  // Node would read a comment for each module at every import.
+  experimental: { attachDebugInfo: 'none' },
   // Other libraries load only when used. Of gl-matrix, a few functions are always needed.
   external: (id) => !id.startsWith('.') && !isAbsolute(id) && id !== 'gl-matrix' && !id.startsWith('dist/'),
   output: {

@@ -14,10 +14,9 @@ import { onAbort } from '../tasks.js';
 import { Draft } from './draft.js';
 import type { PackedView } from './packed.js';
 import type { ViewStore } from './rewrite.js';
-import { plannedBytes, planRewriting } from './rewrite-plan.js';
 import { selectAll } from './unused.js';
 
-const rewriter = lazy(() => import('./rewrite.js'));
+const rewriter = lazy(() => Promise.all([import('./rewrite-plan.js'), import('./rewrite.js')]));
 
 const IN_MEMORY_BYTES = 16 * MiB;
 /** Larger arrays are stored as they are; smaller ones are joined first. */
@@ -26,6 +25,7 @@ const JOINED_BYTES = MiB;
 /** The result lies in memory, or in a temporary file if it is large, until the asset is closed or garbage. */
 export async function settle(asset: Asset, signal: AbortSignal): Promise<Asset> {
   if (!hasDerived(asset.gltf)) return asset;
+  const [{ plannedBytes, planRewriting }, { rewrite }] = await rewriter();
   const { context, lifetime } = asset.parts;
   const draft = new Draft(asset, signal);
   const spool = new Spool(context.file, IN_MEMORY_BYTES);
@@ -33,7 +33,6 @@ export async function settle(asset: Asset, signal: AbortSignal): Promise<Asset> 
     const plan = await planRewriting(draft, isDerived, context);
     // Each use of the same bytes may become a copy.
     await new Decoding(asset.parts, signal).checkProportion(plannedBytes(plan));
-    const { rewrite } = await rewriter();
     await rewrite(draft, plan, { store: new SpoolStore(draft, spool), context, keepsUnchanged: true });
     await draft.dropUnused(selectAll(draft.gltf, ['accessors', 'bufferViews']));
     closeWith(lifetime.signal, new WeakRef(spool));

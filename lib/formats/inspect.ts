@@ -1,12 +1,14 @@
 import type { Asset } from '../asset/asset.js';
-import { countSplats, estimateScene, measureScene } from '../asset/measure-scene.js';
 import { type Contents, summarizeContents } from '../asset/summary.js';
-import { type ImageWeight, type Weight, weigh } from '../asset/weigh.js';
+import type { ImageWeight, Weight } from '../asset/weigh.js';
 import type { Warning } from '../errors.js';
 import type { Input } from '../io/model-files.js';
+import { lazy } from '../lazy.js';
 import type { Bounds } from '../native/measure.js';
 import type { OpenOptions } from './format.js';
 import { withAsset } from './open.js';
+
+const measurers = lazy(() => Promise.all([import('../asset/measure-scene.js'), import('../asset/weigh.js')]));
 
 /** Those of `open`, and what to measure. */
 export interface InspectOptions extends OpenOptions {
@@ -54,6 +56,7 @@ export function inspect(input: Input | Asset, options: InspectOptions): Promise<
 export function inspect(input: Input | Asset, options: InspectOptions = {}): Promise<QuickInspection> {
   return withAsset(input, options, (asset) =>
     asset.run(options, async (signal) => {
+      const [{ countSplats, estimateScene, measureScene }, { weigh }] = await measurers();
       const { scene, onProgress } = options;
       const figures = await (options.quick ? estimateScene : measureScene)(
         asset,

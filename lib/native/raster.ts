@@ -4,9 +4,6 @@ import { type AccessorData, COMPONENT_COUNTS, type PrimitiveMode } from './geome
 import type { Vector3 } from './measure.js';
 import { allocate, release } from './memory.js';
 
-/** The longest side of a canvas, in pixels. */
-export const LONGEST_SIDE = 4096;
-
 // A depth and a colour for each of eight samples.
 const LAYER_BYTES_PER_PIXEL = 64;
 

@@ -7,9 +7,15 @@ import type { OpenOptions } from '../formats/format.js';
 import { withAsset } from '../formats/open.js';
 import type { Input } from '../io/model-files.js';
 import { lazy } from '../lazy.js';
-import { LONGEST_SIDE } from '../native/raster.js';
 import type { View } from './camera.js';
-import { encodePicture, type Finish, finishOf, type PictureFormat, pictureFormatOf } from './picture.js';
+import {
+  encodePicture,
+  type Finish,
+  finishOf,
+  LONGEST_SIDE,
+  type PictureFormat,
+  pictureFormatOf,
+} from './picture.js';
 
 const renderer = lazy(() => import('./render.js'));
 

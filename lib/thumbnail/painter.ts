@@ -1,15 +1,16 @@
 // The pass that paints: many primitives in one job, but early enough to let go of their textures.
+
 import type { CallOptions } from '../context.js';
 import { release } from '../native/memory.js';
 import {
   type Backdrop,
   buildPyramid,
   type Canvas,
-  LONGEST_SIDE,
   type Model,
   type RasterMaterial,
 } from '../native/raster.js';
 import { type Look, WITHOUT_TEXTURE } from './looks.js';
+import { LONGEST_SIDE } from './picture.js';
 import type { Piece, Scene } from './scene.js';
 import type { Textures } from './textures.js';
 

@@ -14,6 +14,9 @@ export interface Finish {
   shadow: boolean;
 }
 
+/** The longest side of a canvas, in pixels. */
+export const LONGEST_SIDE = 4096;
+
 export const PICTURE_FORMATS = '"png", "webp" or "jpeg"';
 
 const NAMED_COLORS: ReadonlyMap<string, string> = new Map([

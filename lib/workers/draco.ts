@@ -1,5 +1,7 @@
 // Draco decoding: the core's own decoder, and draco3d in a worker for the streams that it leaves aside.
+
 import { locate } from '../errors.js';
+import { lazy } from '../lazy.js';
 import { checkExpansion, type Limits } from '../limits.js';
 import { type JobOptions, runNative } from '../native/addon.js';
 import type {
@@ -9,10 +11,11 @@ import type {
   DracoSelection,
 } from '../native/draco-types.js';
 import { type NativeInput, readInput, totalLength } from '../native/input.js';
-import { runInWorker } from './pool.js';
 import type { decode } from './tasks/draco-decode.js';
 
 export type { DracoAttributeRequest, DracoResult };
+
+const pool = lazy(() => import('./pool.js'));
 
 /** Decoding a byte of Draco takes about as long as copying this many. */
 export const DRACO_COST_PER_BYTE = 100;
@@ -79,6 +82,7 @@ async function decodeInWorker(
   signal?: AbortSignal,
 ): Promise<DracoResult> {
   const bytes = input instanceof Uint8Array ? input : await readInput(input, signal);
+  const { runInWorker } = await pool();
   return runInWorker<typeof decode>(
     'draco-decode',
     'decode',

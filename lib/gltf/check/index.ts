@@ -1,11 +1,12 @@
 // From untrusted JSON to a document whose types and references the rest of the library relies on.
+
 import type { FileContext } from '../../context.js';
 import { describeValue, MeshlodeError, quote } from '../../errors.js';
+import { lazy } from '../../lazy.js';
 import { PERSPECTIVE } from '../core-shapes.js';
 import type { Extension, ExtensionContext } from '../extension.js';
 import { extensionContext, runReadHook } from '../hooks.js';
 import { isObject } from '../json.js';
-import { checkChannelTargets } from '../object-model/channels.js';
 import { type Schema, schemaOf } from '../schema.js';
 import type { Gltf } from '../types.js';
 import { checkAnimations, checkSkins } from './animations.js';
@@ -13,6 +14,8 @@ import { checkAccessors, checkBufferViews } from './data.js';
 import { checkHierarchy } from './hierarchy.js';
 import { checkMeshes } from './meshes.js';
 import { StructureCheck } from './structure.js';
+
+const channels = lazy(() => import('../object-model/channels.js'));
 
 /**
  * Checks a parsed glTF 2.0 document, repairs it in place where that is safe, and runs the read hooks.
@@ -42,7 +45,8 @@ export async function checkDocument(
   await checkSkins(report);
   await checkAnimations(report, targetCounts);
   checkCameras(report);
-  if (used.has('KHR_animation_pointer')) await checkChannelTargets(gltf, extensions, context, signal);
+  if (used.has('KHR_animation_pointer'))
+    await (await channels()).checkChannelTargets(gltf, extensions, context, signal);
 
   for (const extension of schema.extensions.values()) {
     if (used.has(extension.name)) await runReadHook(extension, gltf, context, signal);

@@ -6,20 +6,7 @@ import { selectAll, selectSome } from '../../edit/unused.js';
 import { isObject } from '../../gltf/json.js';
 import type { GltfNamed, GltfNode } from '../../gltf/types.js';
 import { pause, shouldPause } from '../../tasks.js';
-import type { OptionSpec } from '../step.js';
 import { IDENTITY, type Matrix, matrixOf, multiply } from './matrices.js';
-
-/** What the steps that rearrange a scene may lose. */
-export interface NamingOptions {
-  /** Leaves alone what has a name, so that an application can still find it. The default is false. */
-  keepNames?: boolean;
-}
-
-export const KEEP_NAMES: OptionSpec = {
-  type: 'boolean',
-  default: false,
-  description: 'leave alone the nodes that have a name',
-};
 
 /** Stands for the scene, as a parent. */
 export const SCENE = -1;

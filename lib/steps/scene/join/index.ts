@@ -1,7 +1,7 @@
 import { settle } from '../../../edit/settle.js';
 import { lazy } from '../../../lazy.js';
 import { defineStep, type Step } from '../../step.js';
-import { KEEP_NAMES, type NamingOptions } from '../hierarchy.js';
+import { KEEP_NAMES, type NamingOptions } from '../naming.js';
 
 const planner = lazy(() => import('./plan.js'));
 

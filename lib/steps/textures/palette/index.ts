@@ -1,5 +1,5 @@
 import { lazy } from '../../../lazy.js';
-import { KEEP_NAMES, type NamingOptions } from '../../scene/hierarchy.js';
+import { KEEP_NAMES, type NamingOptions } from '../../scene/naming.js';
 import { defineStep, type Step } from '../../step.js';
 
 const merger = lazy(() => import('./merge.js'));
