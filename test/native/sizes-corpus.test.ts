@@ -1,5 +1,6 @@
-// What the encoders make of real models, beside what draco3d and meshoptimizer make of the same values.
+// What the encoders make of models, beside what draco3d and meshoptimizer make of the same values.
 import { MeshoptEncoder } from 'meshoptimizer';
+import * as three from 'three';
 import { expect, test } from 'vitest';
 import { AccessorData, open, steps } from '../../lib/index.js';
 import { DEFAULT_LIMITS } from '../../lib/limits.js';
@@ -17,8 +18,6 @@ await MeshoptEncoder.ready;
 const { signal } = new AbortController();
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
-/** Between two good orders of a small model, chance decides about as much as a group of 16 deltas takes. */
-const LUCK_BYTES = 16;
 const KINDS = { POSITION: 'POSITION', NORMAL: 'NORMAL', TEXCOORD: 'TEX_COORD', COLOR: 'COLOR' };
 
 async function dracoSizes(geometries, level) {
@@ -80,6 +79,29 @@ async function meshoptSizes(geometries, version) {
   return sizes;
 }
 
+const outline = (count) =>
+  Array.from(
+    { length: count },
+    (_, at) => new three.Vector2(2 + Math.sin((7 * at) / count), (4 * at) / count),
+  );
+
+// Small ones are compressed in several orders, and large ones judged by a sample.
+test.each([
+  ['a small sphere', () => new three.SphereGeometry(1, 64, 32)],
+  ['a small knot', () => new three.TorusKnotGeometry(1, 0.2, 128, 8)],
+  ['a large knot', () => new three.TorusKnotGeometry(1, 0.3, 800, 12)],
+  ['a long pipe', () => new three.TubeGeometry(undefined, 1200, 0.1, 6)],
+  ['a turned shape', () => new three.LatheGeometry(outline(100), 200)],
+])('the rows of %s run the way that keeps it within 1%% of meshoptimizer', async (_, make) => {
+  const { index, attributes } = make();
+  const { position: POSITION, normal: NORMAL, uv: TEXCOORD_0 } = attributes;
+  for (const version of [0, 1]) {
+    const geometry = { indices: index, attributes: { POSITION, NORMAL, TEXCOORD_0 } };
+    const [ours, theirs] = await meshoptSizes([geometry], version);
+    expect(ours).toBeLessThanOrEqual(1.01 * theirs);
+  }
+});
+
 describeCorpus('on the corpus,', () => {
   // Each model once, and not again in every kind of glTF.
   const names = Object.keys(expectedFigures).filter((name) => !/\/(glTF-\w+|1\.0)\//.test(name));
@@ -97,7 +119,7 @@ describeCorpus('on the corpus,', () => {
     expect.soft(draco[0], 'Draco').toBeLessThanOrEqual(1.02 * draco[1]);
     for (const version of [0, 1]) {
       const [ours, theirs] = await meshoptSizes(geometries, version);
-      expect.soft(ours, `meshopt ${version}`).toBeLessThanOrEqual(1.01 * theirs + LUCK_BYTES);
+      expect.soft(ours, `meshopt ${version}`).toBeLessThanOrEqual(1.01 * theirs);
     }
   });
 });

@@ -7,6 +7,7 @@
 #include "core/mesh/partition.h"
 #include "core/order/cell.h"
 #include "core/order/hilbert.h"
+#include "core/order/steps.h"
 #include "core/runtime/task.h"
 #include "core/runtime/thread_pool.h"
 
@@ -24,8 +25,7 @@ Array<uint32_t> cellsOfVertices(const FloatAttribute& positions, size_t cellCoun
   constexpr size_t kSamplesInCell = 256;
   std::vector<mesh::WeightedPoint> sample;
   for (uint64_t i = 0; i < cellCount * kSamplesInCell; ++i) {
-    // Multiples of the golden ratio spread evenly, and fall in with no rows that the vertices may have.
-    const mesh::Vec3 point = positions.vec3(((i * 0x9e3779b9 & UINT32_MAX) * positions.count()) >> 32);
+    const mesh::Vec3 point = positions.vec3(spreadEvenly(i, positions.count()));
     if (isFinite(point)) sample.push_back({point});
   }
   const mesh::Partition partition = mesh::Partition::of(sample, cellCount);
@@ -57,14 +57,25 @@ Order inOrderOfUse(Array<uint32_t> indices) {
   return {std::move(indices), std::move(vertices)};
 }
 
-Order orderCell(std::span<const uint32_t> corners, size_t vertexCount, const Attribute* positions,
-                Goal goal) {
-  return inOrderOfUse(goal == Goal::Cache ? inFans(corners, vertexCount)
-                                          : inSpirals(corners, vertexCount, positions));
+Order orderCell(std::span<const uint32_t> corners, size_t vertexCount, const Attribute* positions, Goal goal,
+                size_t variant) {
+  if (goal == Goal::Cache) return inOrderOfUse(inFans(corners, vertexCount));
+  Order best = inOrderOfUse(inSpirals(corners, vertexCount, positions, variant));
+  if (variant != 0 || positions == nullptr) return best;
+  // The direction of its rows can make a pipe or a turned shape half as large again, so that is worth the
+  // time.
+  for (Steps shortest = sampleSteps(best, *positions); shortest.hasPoorRows && ++variant < kVariantCount;) {
+    Order order = inOrderOfUse(inSpirals(corners, vertexCount, positions, variant));
+    if (const Steps steps = sampleSteps(order, *positions); steps.bits < shortest.bits) {
+      shortest = steps;
+      best = std::move(order);
+    }
+  }
+  return best;
 }
 
 // The same for a part of a larger mesh, whose vertex numbers go into the result's `vertices`.
-Order orderPart(Array<uint32_t> corners, const Attribute* positions, Goal goal) {
+Order orderPart(Array<uint32_t> corners, const Attribute* positions, Goal goal, size_t variant) {
   const Order own = inOrderOfUse(std::move(corners));
   const Buffer gathered =
       positions && goal == Goal::Size ? gather(*positions, own.vertices.span()) : Buffer();
@@ -72,7 +83,7 @@ Order orderPart(Array<uint32_t> corners, const Attribute* positions, Goal goal) 
   ownPositions.data = gathered.data();
   ownPositions.count = own.vertices.size();
   Order order = orderCell(own.indices.span(), own.vertices.size(),
-                          gathered.size() != 0 ? &ownPositions : nullptr, goal);
+                          gathered.size() != 0 ? &ownPositions : nullptr, goal, variant);
   mesh::remapIndices(order.vertices.span(), own.vertices.span());
   return order;
 }
@@ -100,12 +111,12 @@ Order joinParts(std::span<Order> parts, Array<uint32_t> corners, size_t vertexCo
   return {std::move(corners), std::move(vertices)};
 }
 
-Order orderTriangles(const mesh::Topology& topology, const Attribute* positions, Goal goal) {
+Order orderTriangles(const mesh::Topology& topology, const Attribute* positions, Goal goal, size_t variant) {
   Array<uint32_t> corners = topology.copyIndices();
   const size_t cellCount = divideRoundingUp(corners.size() / 3, kItemsInCell);
   if (cellCount <= 1 && topology.vertexCount <= corners.size())
-    return orderCell(corners.span(), topology.vertexCount, positions, goal);
-  if (cellCount <= 1) return orderPart(std::move(corners), positions, goal);
+    return orderCell(corners.span(), topology.vertexCount, positions, goal, variant);
+  if (cellCount <= 1) return orderPart(std::move(corners), positions, goal, variant);
 
   const mesh::Buckets cells = cutIntoCells(corners.span(), positions, cellCount);
   // Triangles that all meet in one place crowd into one cell, which is then worked on in runs.
@@ -116,8 +127,8 @@ Order orderTriangles(const mesh::Topology& topology, const Attribute* positions,
   }
   std::vector<Order> parts(runs.size());
   parallelFor(runs.size(), [&](size_t run) {
-    parts[run] =
-        orderPart(Array<uint32_t>(gather(Attribute::of(corners.span(), 3), runs[run])), positions, goal);
+    parts[run] = orderPart(Array<uint32_t>(gather(Attribute::of(corners.span(), 3), runs[run])), positions,
+                           goal, variant);
   });
   return joinParts(parts, std::move(corners), topology.vertexCount);
 }
@@ -155,13 +166,13 @@ Order orderPoints(const Attribute& attribute) {
 
 }  // namespace
 
-Order orderPrimitive(const mesh::Topology& topology, const Attribute* positions, Goal goal) {
+Order orderPrimitive(const mesh::Topology& topology, const Attribute* positions, Goal goal, size_t variant) {
   if (topology.indexCount() == 0) return {};
   if (positions && positions->components < 3) positions = nullptr;
   if (!topology.indices)
     return topology.mode == mesh::Mode::Points && positions ? orderPoints(*positions) : Order();
   if (topology.mode == mesh::Mode::Triangles && topology.indexCount() % 3 == 0)
-    return orderTriangles(topology, positions, goal);
+    return orderTriangles(topology, positions, goal, variant);
   return inOrderOfUse(topology.copyIndices());
 }
 

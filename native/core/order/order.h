@@ -15,6 +15,10 @@ enum class Goal : uint8_t {
   Size,
 };
 
+// There are so many orders for Goal::Size. The first is the best on average, and turns to the others by
+// itself where they suit a large grid better. For a small mesh, only compressing each can tell.
+inline constexpr size_t kVariantCount = 6;
+
 struct Order {
   // Empty if there were none.
   Array<uint32_t> indices;
@@ -25,6 +29,7 @@ struct Order {
 // Indexed vertices come in the order of their first use, and unused ones go. Lists of indexed triangles are
 // reordered, and points without indices follow a space-filling curve. `positions` may be null. A large
 // primitive is cut into cells, which all threads work on; the result does not depend on how many there are.
-Order orderPrimitive(const mesh::Topology& topology, const mesh::Attribute* positions, Goal goal);
+Order orderPrimitive(const mesh::Topology& topology, const mesh::Attribute* positions, Goal goal,
+                     size_t variant = 0);
 
 }  // namespace meshlode::order

@@ -7,6 +7,7 @@
 #include "core/mesh/groups.h"
 #include "core/mesh/topology.h"
 #include "core/order/cell.h"
+#include "core/order/order.h"
 
 namespace meshlode::order {
 namespace {
@@ -22,6 +23,28 @@ constexpr size_t kTrianglesPerJump = 6;
 
 // What the walk does where a border is in its way.
 enum class AtBorder : uint8_t { Follow, TurnBack };
+
+// How the walk sets out on each island. On a grid this decides which way the rows run, and so whether deltas
+// are taken along the short edges or the long ones.
+struct Outset {
+  // Islands begin at their last triangle, and not at their first.
+  bool isBackwards = false;
+  // The corner of that triangle which comes first.
+  unsigned corner = 0;
+  bool isLeftHanded = true;
+  // It begins with a straight row, and not with a spiral.
+  bool goesStraight = false;
+};
+
+// Each gains most over those before it, on the Khronos sample models and on three.js's shapes.
+constexpr std::array<Outset, kVariantCount> kOutsets{{
+    {},
+    {.isBackwards = true, .isLeftHanded = false},
+    {.isBackwards = true, .corner = 1, .isLeftHanded = false, .goesStraight = true},
+    {.isLeftHanded = false},
+    {.corner = 2, .goesStraight = true},
+    {.isBackwards = true, .corner = 1},
+}};
 
 // A corner is 4 * triangle + 0, 1 or 2. It also stands for the edge that faces it.
 using Corner = uint32_t;
@@ -116,9 +139,11 @@ class Seams {
 
 class SpiralWalk {
  public:
-  SpiralWalk(std::span<const uint32_t> corners, size_t vertexCount, const mesh::Attribute* positions)
+  SpiralWalk(std::span<const uint32_t> corners, size_t vertexCount, const mesh::Attribute* positions,
+             Outset outset)
       : surface_(corners, vertexCount),
         positions_(positions),
+        outset_(outset),
         isDrawn_(Array<bool>::zeroed(corners.size() / 3 + 1)),
         forks_(corners.size() / 3 * 2 + 1),
         numbers_(Array<uint32_t>::zeroed(vertexCount)),
@@ -128,13 +153,13 @@ class SpiralWalk {
   }
 
   Array<uint32_t> run() && {
-    Corner first = 0;
-    while (first < surface_.border() && surface_.isDegenerate(first)) first += 4;
-    if (first < surface_.border()) drawIsland(first);
-    for (Corner untried = 0; drawn_ < tips_.size();) {
+    size_t first = 0;
+    while (first < tips_.size() && surface_.isDegenerate(nthStart(first))) ++first;
+    if (first < tips_.size()) drawIsland(nthStart(first));
+    for (size_t untried = 0; drawn_ < tips_.size();) {
       Corner start = touchingIsland();
-      for (; start == kNone; untried += 4) {
-        if (isOpen(untried)) start = untried;
+      for (; start == kNone; ++untried) {
+        if (isOpen(nthStart(untried))) start = nthStart(untried);
       }
       drawIsland(start);
     }
@@ -147,6 +172,10 @@ class SpiralWalk {
   }
 
  private:
+  [[nodiscard]] Corner nthStart(size_t place) const {
+    return static_cast<Corner>(4 * (outset_.isBackwards ? tips_.size() - 1 - place : place));
+  }
+
   [[nodiscard]] bool isOpen(Corner corner) const { return !isDrawn_[corner / 4]; }
 
   [[nodiscard]] bool isDeadEnd(Corner tip) const {
@@ -176,6 +205,7 @@ class SpiralWalk {
   void drawIsland(Corner start) {
     const size_t firstTriangle = drawn_;
     const size_t firstVertex = trailSize_;
+    for (unsigned turn = 0; turn < outset_.corner; ++turn) start = after(start);
     jumps_ = 0;
     walkIsland(start, AtBorder::Follow);
     if (jumps_ * kTrianglesPerJump <= drawn_ - firstTriangle) return;
@@ -191,7 +221,8 @@ class SpiralWalk {
     Corner tip = before(start);
     size_t forkCount = 0;
     forks_[forkCount++] = surface_.across(tip);
-    bool isLeftHanded = true;
+    bool isLeftHanded = outset_.isLeftHanded;
+    bool isInFirstRow = outset_.goesStraight;
     // A walk that turns left and right by turns goes straight.
     bool turnedNear = false;
     size_t straight = 0;
@@ -207,7 +238,11 @@ class SpiralWalk {
         forks_[forkCount++] = surface_.across(before(far));
       }
       // A grid is best drawn in rows, so where a long one ends at the border, the next comes back beside it.
-      if (straight >= kShortestRow && (turnedNear ? far : near) == surface_.border()) {
+      if (isInFirstRow) {
+        isLeftHanded = !isLeftHanded;
+        isInFirstRow = isOpen(near);
+        beginsRow = !isInFirstRow;
+      } else if (straight >= kShortestRow && (turnedNear ? far : near) == surface_.border()) {
         isLeftHanded = !isLeftHanded;
         beginsRow = true;
         straight = 0;
@@ -240,6 +275,7 @@ class SpiralWalk {
 
   Surface surface_;
   const mesh::Attribute* positions_;
+  Outset outset_;
   std::optional<Seams> seams_;
   Array<bool> isDrawn_;
   // The ways not taken.
@@ -259,8 +295,8 @@ class SpiralWalk {
 }  // namespace
 
 Array<uint32_t> inSpirals(std::span<const uint32_t> corners, size_t vertexCount,
-                          const mesh::Attribute* positions) {
-  return SpiralWalk(corners, vertexCount, positions).run();
+                          const mesh::Attribute* positions, size_t variant) {
+  return SpiralWalk(corners, vertexCount, positions, kOutsets.at(variant)).run();
 }
 
 }  // namespace meshlode::order

@@ -125,14 +125,14 @@ void addStream(const Stream& stream, std::span<const uint32_t> picks, unsigned v
   }
 }
 
-Sections sectionsOf(const Primitive& primitive, unsigned version, Accessor* accessors) {
+Sections sectionsOf(const Primitive& primitive, unsigned version, size_t variant, Accessor* accessors) {
   const auto& [topology, streams, keepsOrder] = primitive;
   const auto found =
       std::ranges::find_if(streams, [](const Stream& one) { return one.isPositions && !one.isTarget; });
   order::Order order;
   if (!keepsOrder) {
-    order =
-        order::orderPrimitive(topology, found != streams.end() ? &found->values : nullptr, order::Goal::Size);
+    order = order::orderPrimitive(topology, found != streams.end() ? &found->values : nullptr,
+                                  order::Goal::Size, variant);
   } else if (topology.indices) {
     order.indices = topology.copyIndices();
   }
@@ -195,9 +195,7 @@ EncodedView encodeView(std::span<Section* const> sections, size_t number, unsign
   return {layout, first.use, false, decode(MemorySource(bytes.bytes()), layout)};
 }
 
-}  // namespace
-
-EncodedBatch encodeBatch(std::span<const Primitive> primitives, unsigned version) {
+EncodedBatch encodeVariant(std::span<const Primitive> primitives, unsigned version, size_t variant) {
   std::vector<size_t> starts{0};
   for (const Primitive& primitive : primitives)
     starts.push_back(starts.back() + primitive.streams.size() + (primitive.topology.indices ? 1 : 0));
@@ -205,7 +203,7 @@ EncodedBatch encodeBatch(std::span<const Primitive> primitives, unsigned version
   std::vector<Sections> sections(primitives.size());
   parallelFor(primitives.size(), [&](size_t item) {
     try {
-      sections[item] = sectionsOf(primitives[item], version, batch.accessors.data() + starts[item]);
+      sections[item] = sectionsOf(primitives[item], version, variant, batch.accessors.data() + starts[item]);
     } catch (Error& error) {
       error.place.item = item;
       throw;
@@ -215,6 +213,38 @@ EncodedBatch encodeBatch(std::span<const Primitive> primitives, unsigned version
   batch.views.resize(views.size());
   parallelFor(views.size(), [&](size_t view) { batch.views[view] = encodeView(views[view], view, version); });
   return batch;
+}
+
+// Chance decides which order suits a few small meshes, and trying several costs them a millisecond or two.
+size_t variantsWorthTrying(std::span<const Primitive> primitives) {
+  // Work is counted in bytes of input.
+  constexpr size_t kMostWork = size_t{512} << 10;
+  constexpr size_t kWorkOfPrimitive = 2048;
+  size_t work = 0;
+  bool hasChoice = false;
+  for (const auto& [topology, streams, keepsOrder] : primitives) {
+    hasChoice |= !keepsOrder && topology.indices && topology.mode == mesh::Mode::Triangles;
+    work += kWorkOfPrimitive + topology.indexCount() * sizeof(uint32_t);
+    for (const Stream& stream : streams) work += stream.values.bytes().size();
+  }
+  return hasChoice ? std::clamp<size_t>(kMostWork / work, 1, order::kVariantCount) : 1;
+}
+
+size_t bytesInViews(const EncodedBatch& batch) {
+  size_t bytes = 0;
+  for (const EncodedView& view : batch.views) bytes += view.bytes.size();
+  return bytes;
+}
+
+}  // namespace
+
+EncodedBatch encodeBatch(std::span<const Primitive> primitives, unsigned version) {
+  EncodedBatch best = encodeVariant(primitives, version, 0);
+  for (size_t variant = 1, count = variantsWorthTrying(primitives); variant < count; ++variant) {
+    EncodedBatch batch = encodeVariant(primitives, version, variant);
+    if (bytesInViews(batch) < bytesInViews(best)) best = std::move(batch);
+  }
+  return best;
 }
 
 }  // namespace meshlode::meshopt
