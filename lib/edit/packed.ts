@@ -1,7 +1,11 @@
 // Decoded primitives made ready to store: accessors, and the views that they lie in, not yet in any document.
 import type { PrimitiveRef } from '../asset/parts.js';
 import type { GltfAccessor, GltfBufferView, GltfMeshoptCompression } from '../gltf/types.js';
+import { alignToWord } from '../native/accessors.js';
 import type { AccessorData, Geometry, PrimitiveMode } from '../native/geometry.js';
+import { allocateInput, bytesOf } from '../native/memory.js';
+
+export { mapAttributes } from '../native/geometry.js';
 
 export const Target = { VERTICES: 34962, INDICES: 34963 } as const;
 
@@ -46,11 +50,21 @@ export function describeAccessor({ componentType, normalized, count, type }: Acc
   };
 }
 
-export function mapAttributes<From, To>(
-  attributes: Record<string, From>,
-  convert: (value: From, semantic: string) => To,
-): Record<string, To> {
-  return Object.fromEntries(
-    Object.entries(attributes).map(([semantic, value]) => [semantic, convert(value, semantic)]),
-  );
+/** Each array at a multiple of four bytes, with runs of those under `least` bytes copied into one. */
+export function joinSmall(arrays: readonly ArrayBufferView[], least: number): ArrayBufferView[] {
+  const joined: ArrayBufferView[] = [];
+  for (let start = 0, end = 0; start < arrays.length; start = end) {
+    let length = 0;
+    while (arrays[end]?.byteLength < least) length = alignToWord(length) + arrays[end++].byteLength;
+    if (end - start < 2) {
+      joined.push(arrays[start]);
+      end = start + 1;
+      continue;
+    }
+    const bytes = allocateInput(length).fill(0);
+    for (let at = start, offset = 0; at < end; offset += alignToWord(arrays[at++].byteLength))
+      bytes.set(bytesOf(arrays[at]), offset);
+    joined.push(bytes);
+  }
+  return joined;
 }

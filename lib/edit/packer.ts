@@ -1,25 +1,29 @@
 // Packs arrays without compression. Those of one batch that have the same use and stride share a view.
 
 import type { GltfAccessor } from '../gltf/types.js';
-import type { Limits } from '../limits.js';
+import { KiB, type Limits } from '../limits.js';
 import { alignToWord, storedLayout } from '../native/accessors.js';
 import {
   type AccessorData,
   type Attributes,
   Component,
   FULL_SCALE,
+  mapAttributes,
   vertexCountOf,
 } from '../native/geometry.js';
 import { extentsOf, padRows, sparsify } from '../native/pack.js';
 import {
   describeAccessor,
-  mapAttributes,
+  joinSmall,
   type PackedAttributes,
   type PackedPrimitive,
   type PackedView,
   type Subject,
   Target,
 } from './packed.js';
+
+/** Smaller arrays are joined: a store may hold its arrays for long, and pays for each. */
+const JOINED_BYTES = 16 * KiB;
 
 export class PlainPacker {
   /** What the `bufferView` of the accessors refers to. */
@@ -58,6 +62,7 @@ export class PlainPacker {
     const [extents, endings] = await Promise.all([extentsOf(arrays, this.signal), Promise.all(this.#jobs)]);
     for (const [item, [accessor]] of this.#positions.entries()) Object.assign(accessor, extents[item]);
     for (const end of endings) end();
+    for (const view of this.views) view.arrays = joinSmall(view.arrays, JOINED_BYTES);
   }
 
   #attributes(attributes: Attributes, isStored: boolean | undefined, maybeSparse: boolean): PackedAttributes {

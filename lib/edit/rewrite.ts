@@ -17,16 +17,17 @@ import {
   Component,
   type Geometry,
   Mode,
+  mapAttributes,
   vertexCountOf,
 } from '../native/geometry.js';
 import { releaseReplaced, streamsOf } from '../native/marshal-geometry.js';
+import { release } from '../native/memory.js';
 import { orderGeometry } from '../native/order.js';
 import { renormalize } from '../native/pack.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type Draft, removeExtension } from './draft.js';
 import { dropEmpty } from './drop-empty.js';
 import {
-  mapAttributes,
   type PackedAttributes,
   type PackedPrimitive,
   type PackedView,
@@ -199,11 +200,12 @@ class Rewriter {
   async #store({ items, primitives, outlines, views }: PackedBatch): Promise<void> {
     const numbers = views.map((view) => this.options.store.add(view));
     const arrays = views.flatMap((view) => view.arrays);
+    const stored = new Set(arrays.map(({ buffer }) => buffer));
     for (const [at, item] of items.entries()) {
       if (shouldPause(8)) await pause(this.draft.signal);
       this.#describe(item, primitives[at], numbers);
       if (item.outline) this.#describeOutline(item.rewriting, outlines[at], numbers);
-      for (const { array } of accessorsOf(item.geometry)) arrays.push(array);
+      for (const { array } of accessorsOf(item.geometry)) if (!stored.has(array.buffer)) release(array);
       this.#doneBytes += item.rewriting.bytes;
     }
     await this.options.store.recycle(arrays);

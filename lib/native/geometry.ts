@@ -65,9 +65,11 @@ export function componentBytes(type: ComponentType): number {
   return type >= Component.UINT32 ? 4 : type >= Component.INT16 ? 2 : 1;
 }
 
+const COMPONENT_TYPES = Object.values(Component);
+
 /** Undefined for an array that glTF cannot store. */
 export function componentTypeOf(array: unknown): ComponentType | undefined {
-  return Object.values(Component).find((type) => array instanceof ARRAY_TYPES[type]);
+  return COMPONENT_TYPES.find((type) => array instanceof ARRAY_TYPES[type]);
 }
 
 /** The decoded elements of an accessor, tightly packed. */
@@ -143,6 +145,16 @@ export interface Geometry {
   indices?: AccessorData | undefined;
   /** Morph targets; empty if there are none. */
   targets: Attributes[];
+}
+
+export function mapAttributes<From, To>(
+  attributes: Record<string, From>,
+  convert: (value: From, semantic: string) => To,
+): Record<string, To> {
+  // Spreading keeps a `__proto__` key as an own property, which is then safe to assign.
+  const result = { ...attributes } as unknown as Record<string, To>;
+  for (const semantic in attributes) result[semantic] = convert(attributes[semantic], semantic);
+  return result;
 }
 
 export function vertexCountOf({ attributes }: Geometry): number {

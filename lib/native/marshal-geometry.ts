@@ -6,13 +6,13 @@ import { runGathered } from './gather.js';
 import {
   type AccessorArray,
   AccessorData,
-  type Attributes,
   accessorsOf,
   byteLengthOf,
   COMPONENT_COUNTS,
   Component,
   type Geometry,
   Mode,
+  mapAttributes,
   type PrimitiveMode,
   vertexCountOf,
 } from './geometry.js';
@@ -92,12 +92,10 @@ export function applyChanges(geometry: Geometry, { indices, arrays = [] }: Geome
       componentType,
     );
   };
-  const changeAll = (set: Attributes): Attributes =>
-    Object.fromEntries(Object.entries(set).map(([name, data]) => [name, change(data)]));
   return {
     mode: geometry.mode,
-    attributes: changeAll(geometry.attributes),
-    targets: geometry.targets.map(changeAll),
+    attributes: mapAttributes(geometry.attributes, change),
+    targets: geometry.targets.map((target) => mapAttributes(target, change)),
     indices: indices ? new AccessorData(indices, 'SCALAR') : geometry.indices,
   };
 }

@@ -22,7 +22,8 @@ export function allocateInput(byteLength: number): Uint8Array {
 
 /** Detaches the array, and all others on its ArrayBuffer, and recycles the memory. Safe to repeat. */
 export function release(array: ArrayBufferView): void {
-  addon().release(array.buffer);
+  const { buffer } = array;
+  if (buffer.byteLength > 0) addon().release(buffer);
 }
 
 export function bytesOf(array: ArrayBufferView): Uint8Array {

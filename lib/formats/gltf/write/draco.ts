@@ -2,10 +2,10 @@
 
 import type { DracoCompression } from '../../../asset/encoding.js';
 import { pointerTo } from '../../../asset/parts.js';
-import { describeAccessor, mapAttributes, type PackedPrimitive, type Subject } from '../../../edit/packed.js';
+import { describeAccessor, type PackedPrimitive, type Subject } from '../../../edit/packed.js';
 import type { PlainPacker } from '../../../edit/packer.js';
 import { type EncodedDraco, encodeDraco } from '../../../native/draco-encode.js';
-import { Component, FULL_SCALE, Mode } from '../../../native/geometry.js';
+import { Component, FULL_SCALE, Mode, mapAttributes } from '../../../native/geometry.js';
 import { triangleCountOf } from '../../../native/marshal-geometry.js';
 import { dracoGrids } from '../../../precision/draco-grids.js';
 import type { StreamMeter } from '../../../precision/streams.js';

@@ -3,13 +3,12 @@
 import type { MeshoptCompression } from '../../../../asset/encoding.js';
 import { pointerTo } from '../../../../asset/parts.js';
 import {
-  mapAttributes,
   type PackedAttributes,
   type PackedPrimitive,
   type Subject,
 } from '../../../../edit/packed.js';
 import type { PlainPacker } from '../../../../edit/packer.js';
-import type { Attributes } from '../../../../native/geometry.js';
+import { type Attributes, mapAttributes } from '../../../../native/geometry.js';
 import { streamsOf } from '../../../../native/marshal-geometry.js';
 import type { MeshoptCoding, MeshoptPrimitive } from '../../../../native/meshopt.js';
 import { meshoptCodings } from '../../../../precision/meshopt-codings.js';
