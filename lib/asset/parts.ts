@@ -2,6 +2,7 @@ import type { FileContext } from '../context.js';
 import type { Extension } from '../gltf/extension.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import type { ByteSource } from '../io/byte-source.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Encoding } from './encoding.js';
 import type { Lifetime } from './lifetime.js';
 
@@ -44,4 +45,15 @@ export function pointerTo({ mesh, index }: PrimitiveRef): string {
 
 export function primitiveAt(gltf: Gltf, { mesh, index }: PrimitiveRef): GltfPrimitive {
   return entry(gltf.meshes, mesh).primitives[index];
+}
+
+/** By accessor, how many primitives have it as their positions. */
+export async function countPositionUsers(gltf: Gltf, signal: AbortSignal): Promise<Uint32Array> {
+  const users = new Uint32Array(gltf.accessors?.length ?? 0);
+  for (const { primitives } of gltf.meshes ?? []) {
+    if (shouldPause(primitives.length)) await pause(signal);
+    for (const { attributes } of primitives)
+      if (attributes.POSITION !== undefined) users[attributes.POSITION]++;
+  }
+  return users;
 }

@@ -27,12 +27,7 @@ import { renormalize } from '../native/pack.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type Draft, removeExtension } from './draft.js';
 import { dropEmpty } from './drop-empty.js';
-import {
-  type PackedAttributes,
-  type PackedPrimitive,
-  type PackedView,
-  type Subject,
-} from './packed.js';
+import type { PackedAttributes, PackedPrimitive, PackedView, Subject } from './packed.js';
 import { PlainPacker } from './packer.js';
 import type { Rewriting } from './rewrite-plan.js';
 

@@ -1,9 +1,8 @@
 // Primitives that cannot be stored anew, even with their vertices in order.
-import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
+import { type AssetParts, countPositionUsers, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
 import type { FileContext } from '../context.js';
 import { quote } from '../errors.js';
 import { needsStoredData, vertexOrderUser } from '../gltf/vertex-order.js';
-import { pause, shouldPause } from '../tasks.js';
 
 /** Gives a test for them, which warns of each that it finds. */
 export async function findUntouchable(
@@ -12,12 +11,7 @@ export async function findUntouchable(
   signal: AbortSignal,
 ): Promise<(ref: PrimitiveRef) => boolean> {
   const { gltf } = parts;
-  const users = new Uint32Array(gltf.accessors?.length ?? 0);
-  for (const { primitives } of gltf.meshes ?? []) {
-    if (shouldPause(primitives.length)) await pause(signal);
-    for (const { attributes } of primitives)
-      if (attributes.POSITION !== undefined) users[attributes.POSITION]++;
-  }
+  const users = await countPositionUsers(gltf, signal);
   return (ref) => {
     const mesh = entry(gltf.meshes, ref.mesh);
     const primitive = mesh.primitives[ref.index];

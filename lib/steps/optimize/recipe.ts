@@ -23,7 +23,7 @@ import { join } from '../scene/join/index.js';
 import { separateVertices } from '../scene/join/shared-vertices.js';
 import { mergeDuplicates } from '../scene/merge-duplicates.js';
 import { removeUnused } from '../scene/remove-unused.js';
-import type { Resolved } from '../step.js';
+import { type Resolved, withEncoding } from '../step.js';
 import { optimizeTextures } from '../textures/optimize.js';
 import { palette } from '../textures/palette/index.js';
 import type { OptimizeOptions } from './options.js';
@@ -64,10 +64,10 @@ async function tidy(source: Asset, goal: Goal, signal: AbortSignal): Promise<Ass
   const slim = (asset: Asset): Promise<Asset> =>
     editSettled(asset, signal, async (draft) => {
       await removeUnused(draft, { attributes: true, keepNames, later: DATA });
-      await mergeDuplicates(draft, { keepNames, wholePrimitives: true, alsoDrop: DATA });
+      await mergeDuplicates(draft, { keepNames, wholePrimitives: true });
       await dropNamesOfData(draft);
     });
-  const slimmed = await slim(source);
+  const slimmed = withEncoding(await slim(source), { repack: true });
   const recoded = await optimizeTextures(slimmed, { format, size, keepNames }, signal);
   // A texture that has become a factor may leave UVs unused, and materials equal.
   return recoded.gltf.textures?.length === slimmed.gltf.textures?.length ? recoded : slim(recoded);

@@ -3,6 +3,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { Decoding } from '../../asset/decoding.js';
 import { imageSource } from '../../asset/images.js';
+import { countPositionUsers, entry } from '../../asset/parts.js';
 import { type AccessorRequest, readStoredAccessors } from '../../asset/stored-accessors.js';
 import type { Draft } from '../../edit/draft.js';
 import { isAbsent } from '../../formats/gltf/write/images.js';
@@ -70,45 +71,49 @@ export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Prom
     sketches[index] = sketchOf(accessors[index], uses[index]);
   }
   await keepRivals(sketches, signal);
-  if (wholePrimitives) await skipLonePrimitives(draft, uses, sketches);
-
   const keys = new Array<string | undefined>(accessors.length);
   const decoding = new Decoding(draft.parts, signal);
-  // Any number of accessors may name the same bytes.
-  const bytesOf = ({ count, type, componentType }: GltfAccessor): number =>
-    count * decodedElementBytes(type, componentType, false);
-  await decoding.checkProportion(
-    accessors.reduce((sum, one, at) => (sketches[at] === undefined ? sum : sum + bytesOf(one)), 0),
-  );
   const secret = randomBytes(DIGEST_BYTES);
-  for await (const batch of inBatches(draft, sketches)) {
-    const arrays = (await readStoredAccessors(decoding, batch)).map(({ array }) => array);
-    const kinds = batch.map(({ accessor }) => kindOf(accessors[accessor], uses[accessor]));
-    const digests = await digestArrays(arrays, kinds, secret, signal);
-    for (const [item, { accessor }] of batch.entries())
-      keys[accessor] = (keys[accessor] ?? '') + digests[item];
-    for (const [item, array] of arrays.entries())
-      if (array.buffer !== arrays[item + 1]?.buffer) release(array);
-  }
+  const addKeys = async (isChosen: (accessor: number) => boolean): Promise<void> => {
+    const chosen = sketches.map((sketch, accessor) => sketch !== undefined && isChosen(accessor));
+    // Any number of accessors may name the same bytes.
+    await decoding.checkProportion(
+      accessors.reduce((sum, one, at) => (chosen[at] ? sum + bytesOf(one) : sum), 0),
+    );
+    for await (const batch of inBatches(draft, chosen)) {
+      const arrays = (await readStoredAccessors(decoding, batch)).map(({ array }) => array);
+      const kinds = batch.map(({ accessor }) => kindOf(accessors[accessor], uses[accessor]));
+      const digests = await digestArrays(arrays, kinds, secret, signal);
+      for (const [item, { accessor }] of batch.entries())
+        keys[accessor] = (keys[accessor] ?? '') + digests[item];
+      arrays.forEach(release);
+    }
+  };
+  if (wholePrimitives) {
+    const users = await countPositionUsers(draft.gltf, signal);
+    await addKeys((accessor) => users[accessor] > 0);
+    await keepRivals(keys, signal);
+    const hasRival = await findRivalled(draft, keys);
+    await addKeys((accessor) => users[accessor] === 0 && uses[accessor] > 0 && hasRival[accessor] !== 0);
+  } else await addKeys(() => true);
   return keys;
 }
 
-async function skipLonePrimitives(
-  { gltf, signal }: Draft,
-  uses: Uint8Array,
-  sketches: (number | undefined)[],
-): Promise<void> {
-  const hasRival = new Int8Array(sketches.length).fill(-1);
+const bytesOf = ({ count, type, componentType }: GltfAccessor): number =>
+  count * decodedElementBytes(type, componentType, false);
+
+/** By accessor: 1 if it is of a primitive whose positions have a key, else 0, and -1 if it is of none. */
+async function findRivalled({ gltf, signal }: Draft, keys: readonly unknown[]): Promise<Int8Array> {
+  const hasRival = new Int8Array(keys.length).fill(-1);
   for (const { primitives } of gltf.meshes ?? []) {
     for (const { attributes, indices } of primitives) {
       if (shouldPause(4)) await pause(signal);
-      const rivalled = Number(sketches[attributes.POSITION] !== undefined);
+      const rivalled = Number(keys[attributes.POSITION] !== undefined);
       for (const index of Object.values(attributes).concat(indices ?? []))
         hasRival[index] = Math.max(hasRival[index], rivalled);
     }
   }
-  for (let index = 0; index < sketches.length; index++)
-    if (hasRival[index] === 0 || uses[index] === 0) sketches[index] = undefined;
+  return hasRival;
 }
 
 /** All but the data that equal accessors have in common, as one number. */
@@ -129,18 +134,19 @@ function sketchOf(accessor: GltfAccessor, uses: number): number | undefined {
   return sketch;
 }
 
-/** Reads of the accessors that have a key, in order, large ones in parts. */
+/** Reads of the chosen accessors, in order, large ones in parts. */
 async function* inBatches(
   { gltf, signal }: Draft,
-  keys: readonly unknown[],
+  chosen: readonly boolean[],
 ): AsyncGenerator<AccessorRequest[]> {
   let batch: AccessorRequest[] = [];
   let bytes = 0;
-  for (const [accessor, { count: total, type, componentType }] of (gltf.accessors ?? []).entries()) {
+  for (let accessor = chosen.indexOf(true); accessor >= 0; accessor = chosen.indexOf(true, accessor + 1)) {
     if (shouldPause(8)) await pause(signal);
+    const { count: total, type, componentType } = entry(gltf.accessors, accessor);
     const elementBytes = decodedElementBytes(type, componentType, false);
     const most = Math.floor(BATCH_BYTES / elementBytes);
-    for (let start = 0; keys[accessor] !== undefined && start < total; start += most) {
+    for (let start = 0; start < total; start += most) {
       const count = Math.min(most, total - start);
       batch.push({ accessor, start, count, toFloat: false, vertexCount: undefined, group: 0 });
       bytes += count * elementBytes;

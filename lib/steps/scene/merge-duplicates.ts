@@ -1,8 +1,9 @@
+import { countPositionUsers } from '../../asset/parts.js';
 import type { Draft } from '../../edit/draft.js';
 import { itemsOf } from '../../edit/unknown-references.js';
 import { type Selection, selectAll } from '../../edit/unused.js';
 import type { Collection } from '../../gltf/shape.js';
-import type { GltfNamed } from '../../gltf/types.js';
+import type { GltfMesh, GltfNamed } from '../../gltf/types.js';
 import { pause, shouldPause } from '../../tasks.js';
 import { accessorKeys, imageKeys, jsonKey } from './fingerprints.js';
 import { warnOfUnknownReferences } from './remove-unused.js';
@@ -14,21 +15,24 @@ export interface Merging {
   keepNames: boolean;
   /** Looks only for primitives that are equal as a whole: enough if all will be stored anew, and far less to read. */
   wholePrimitives?: boolean;
-  /** What goes if it is unused. The default is the views, which duplicates may have been the last to use. */
-  alsoDrop?: readonly Collection[];
 }
 
 export async function mergeDuplicates(
   draft: Draft,
-  { keepNames, wholePrimitives = false, alsoDrop = ['bufferViews'] }: Merging,
+  { keepNames, wholePrimitives = false }: Merging,
 ): Promise<void> {
   const { signal } = draft;
   const merger = await Merger.of(draft);
-  const mergeByJson = async (collection: Collection, withNames: boolean): Promise<void> => {
+  const mergeByJson = async (
+    collection: Collection,
+    withNames: boolean,
+    isUnique?: (item: object) => boolean,
+  ): Promise<void> => {
     const keys: Keys = [];
     for (const item of itemsOf(draft.gltf, collection)) {
+      if (shouldPause(1)) await pause(signal);
       const { name, ...rest }: GltfNamed = item;
-      keys.push(await jsonKey([rest, withNames && name], signal));
+      keys.push(isUnique?.(item) ? undefined : await jsonKey([rest, withNames && name], signal));
     }
     await merger.merge(collection, keys);
   };
@@ -38,8 +42,13 @@ export async function mergeDuplicates(
   await mergeByJson('samplers', false);
   await mergeByJson('textures', false);
   await mergeByJson('materials', keepNames);
-  await mergeByJson('meshes', keepNames);
-  await draft.dropUnused(new Map([...merger.duplicates, ...selectAll(draft.gltf, alsoDrop)]));
+  const users = await countPositionUsers(draft.gltf, signal);
+  await mergeByJson(
+    'meshes',
+    keepNames,
+    (mesh) => users[(mesh as GltfMesh).primitives[0]?.attributes.POSITION] === 1,
+  );
+  await draft.dropUnused(new Map([...merger.duplicates, ...selectAll(draft.gltf, ['bufferViews'])]));
   await warnOfUnknownReferences(draft, 'deduplicate');
 }
 

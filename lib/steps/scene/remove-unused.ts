@@ -9,7 +9,7 @@ export interface Pruning {
   attributes: boolean;
   /** Named nodes and materials stay, for an application to put to use. */
   keepNames?: boolean;
-  /** What a later pass over the draft drops, so that it is renumbered once. */
+  /** What is left for the writer to drop, so that it is renumbered once. */
   later?: readonly Collection[];
 }
 

@@ -2,6 +2,7 @@
 // nothing about them.
 import type { Asset } from '../../../asset/asset.js';
 import type { Operation } from '../../../asset/derivation.js';
+import { countPositionUsers } from '../../../asset/parts.js';
 import { derive } from '../../../edit/derive.js';
 import { settle } from '../../../edit/settle.js';
 import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
@@ -15,20 +16,14 @@ interface Sharer {
 }
 
 /** The primitives of each accessor of positions that has several. */
-export async function findVertexSharers(
-  { meshes = [], accessors = [] }: Gltf,
-  signal: AbortSignal,
-): Promise<Sharer[][]> {
-  const users = new Uint32Array(accessors.length);
+export async function findVertexSharers(gltf: Gltf, signal: AbortSignal): Promise<Sharer[][]> {
+  const users = await countPositionUsers(gltf, signal);
   const sharers = new Map<number, Sharer[]>();
-  for (const isCounting of [true, false]) {
-    for (const [mesh, { primitives }] of meshes.entries()) {
-      for (const primitive of primitives) {
-        if (shouldPause(1)) await pause(signal);
-        const { POSITION } = primitive.attributes;
-        if (isCounting) users[POSITION]++;
-        else if (users[POSITION] > 1) addTo(sharers, POSITION, { mesh, primitive });
-      }
+  for (const [mesh, { primitives }] of (gltf.meshes ?? []).entries()) {
+    for (const primitive of primitives) {
+      if (shouldPause(1)) await pause(signal);
+      const { POSITION } = primitive.attributes;
+      if (users[POSITION] > 1) addTo(sharers, POSITION, { mesh, primitive });
     }
   }
   return [...sharers.values()];

@@ -2,11 +2,7 @@
 
 import type { MeshoptCompression } from '../../../../asset/encoding.js';
 import { pointerTo } from '../../../../asset/parts.js';
-import {
-  type PackedAttributes,
-  type PackedPrimitive,
-  type Subject,
-} from '../../../../edit/packed.js';
+import type { PackedAttributes, PackedPrimitive, Subject } from '../../../../edit/packed.js';
 import type { PlainPacker } from '../../../../edit/packer.js';
 import { type Attributes, mapAttributes } from '../../../../native/geometry.js';
 import { streamsOf } from '../../../../native/marshal-geometry.js';
