@@ -1,6 +1,5 @@
 import { checkArgument } from '../errors.js';
 import { runNative } from './addon.js';
-import { runPacked } from './gather.js';
 import type { AccessorData, Geometry, PrimitiveMode } from './geometry.js';
 import { runKernel, shapeOf } from './marshal-geometry.js';
 
@@ -32,8 +31,6 @@ export interface Measurement {
 
 /** Handing over this many items holds the event loop for a few milliseconds. */
 const ITEMS_PER_JOB = 512;
-const PACKED_FROM_ITEMS = 128;
-const PACKED_ITEM_BYTES = 2048;
 
 export function joinBounds(a: Bounds | null, b: Bounds | null): Bounds | null {
   if (a === null || b === null) return a ?? b;
@@ -67,8 +64,6 @@ async function measureBatch(batch: MeasureItem[], signal: AbortSignal | undefine
     items.push(mode, positions.array, positions.normalized, indices?.array, matrices);
     cost += (positions.array.byteLength + (indices?.array.byteLength ?? 0)) * (matrices.length / 16);
   }
-  const isManySmall = batch.length >= PACKED_FROM_ITEMS && cost <= batch.length * PACKED_ITEM_BYTES;
-  if (isManySmall) return (await runPacked<Measurement>('measure', [{ items }], signal))[0];
   return runNative('measure', { items }, { cost, signal });
 }
 
