@@ -15,6 +15,8 @@ export interface Wanted {
   /** Undefined for all. */
   attributes: readonly string[] | undefined;
   targets: boolean;
+  /** The small arrays of a batch share one ArrayBuffer, which is far cheaper. Releasing one releases all. */
+  together?: boolean;
 }
 
 export const EVERYTHING: Wanted = { toFloat: false, attributes: undefined, targets: true };
@@ -22,9 +24,10 @@ export const EVERYTHING: Wanted = { toFloat: false, attributes: undefined, targe
 // Far beyond real ones. Each step goes through a primitive's attributes without a pause.
 const MOST_ATTRIBUTES = 2 ** 15;
 
-function wantedSemantics(attributes: GltfAttributes, wanted: Wanted): string[] {
-  const semantics = Object.keys(attributes);
-  return wanted.attributes ? semantics.filter((name) => wanted.attributes?.includes(name)) : semantics;
+function wantedSemantics(attributes: GltfAttributes, { attributes: names }: Wanted): string[] {
+  const semantics: string[] = [];
+  for (const name in attributes) if (names === undefined || names.includes(name)) semantics.push(name);
+  return semantics;
 }
 
 /** The number of vertices that the document claims. */
@@ -114,7 +117,7 @@ class GeometryPlan {
     const { gltf, context } = this.parts;
     const primitive = primitiveAt(gltf, ref);
     const vertexCount = stream?.vertexCount ?? claimedVertexCount(gltf, primitive);
-    this.#group++;
+    if (!this.wanted.together) this.#group++;
     this.#bytes = 0;
     const earlierRequests = this.requests.length;
 

@@ -1,4 +1,5 @@
 // Triangles, vertices, bounds and area of a scene: measured from decoded data, or estimated from the JSON.
+
 import type { CallOptions } from '../context.js';
 import { isSplats } from '../gltf/extensions/splats.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
@@ -11,16 +12,15 @@ import { sizeOfPrimitive } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
 import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from './position-parts.js';
-import type { Primitive } from './primitive.js';
+import { streamPrimitives } from './primitive-stream.js';
 import { countInstances, MATRIX_LENGTH, placeMeshes, type SceneOptions } from './scene.js';
 
 export interface SceneFigures extends Measurement {
   vertices: number;
 }
 
-const POSITIONS_ONLY = { toFloat: false, attributes: ['POSITION'], targets: false } as const;
+const POSITIONS_ONLY = { toFloat: false, attributes: ['POSITION'], targets: false, together: true } as const;
 const READ_AHEAD_BYTES = 48 * MiB;
-const HELD_BYTES = 2 * MiB;
 const HELD_PRIMITIVES = 512;
 
 class Totals {
@@ -59,22 +59,21 @@ export async function measureScene(
   const report = (done: number): void =>
     options.onProgress?.({ stage: 'decode', done, total: whole.length + inParts.length });
   let done = 0;
-  for await (const group of inGroups(
-    asset.primitives({ ...POSITIONS_ONLY, refs: whole, readAheadBytes: READ_AHEAD_BYTES, signal }),
-  )) {
+  const decoding = new Decoding(asset.parts, signal);
+  const wanted = { ...POSITIONS_ONLY, refs: whole, readAheadBytes: READ_AHEAD_BYTES };
+  for await (const batch of streamPrimitives(decoding, wanted)) {
     const items: MeasureItem[] = [];
-    for (const { mesh, mode, attributes, indices } of group) {
+    for (const { mesh, mode, attributes, indices } of batch.reverse()) {
       if (attributes.POSITION === undefined) continue;
       items.push({ mode, positions: attributes.POSITION, indices, matrices: matricesOf[mesh] });
       totals.figures.vertices += (attributes.POSITION.count * matricesOf[mesh].length) / MATRIX_LENGTH;
     }
     await totals.add(items);
-    for (const primitive of group) primitive.release();
-    done += group.length;
+    for (const primitive of batch) primitive.release();
+    done += batch.length;
     report(done);
   }
 
-  const decoding = new Decoding(asset.parts, signal);
   for (const ref of inParts) {
     const primitive = primitiveAt(gltf, ref);
     const matrices = matricesOf[ref.mesh];
@@ -87,22 +86,6 @@ export async function measureScene(
     done++;
   }
   return totals.figures;
-}
-
-/** Small primitives are measured many to a job. */
-async function* inGroups(primitives: AsyncIterable<Primitive>): AsyncGenerator<Primitive[]> {
-  let group: Primitive[] = [];
-  let bytes = 0;
-  for await (const primitive of primitives) {
-    group.push(primitive);
-    bytes +=
-      (primitive.attributes.POSITION?.array.byteLength ?? 0) + (primitive.indices?.array.byteLength ?? 0);
-    if (bytes < HELD_BYTES && group.length < HELD_PRIMITIVES) continue;
-    yield group;
-    group = [];
-    bytes = 0;
-  }
-  if (group.length > 0) yield group;
 }
 
 /** Reads no buffer. The bounds enclose the accessors' `min` and `max`, and are null where those do not suffice. */

@@ -33,6 +33,8 @@ export interface PrimitivesOptions extends CallOptions {
   readAheadBytes?: number;
   /** @internal Only these primitives, in this order. */
   refs?: readonly PrimitiveRef[];
+  /** @internal As in `Wanted`. */
+  together?: boolean;
 }
 
 // Large enough that crossing to the core costs little; small enough to plan in a millisecond or two.
@@ -110,9 +112,9 @@ class BatchQueue {
   ) {
     const { gltf } = decoding.parts;
     checkOptions(gltf, options);
-    const { weld, attributes, targets = true, readAheadBytes = 64 * MiB } = options;
+    const { weld, attributes, targets = true, together, readAheadBytes = 64 * MiB } = options;
     if (weld) this.#weld = (geometry, signal) => weldGeometry(geometry, weld === true ? {} : weld, signal);
-    this.#wanted = { toFloat: wantsFloats(options), attributes, targets };
+    this.#wanted = { toFloat: wantsFloats(options), attributes, targets, together };
     this.#readAheadBytes = readAheadBytes;
     const batchBytes = Math.min(BATCH_BYTES, readAheadBytes / 2);
     const whole = { ...EVERYTHING, toFloat: this.#wanted.toFloat };
