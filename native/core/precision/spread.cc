@@ -22,6 +22,12 @@ struct Divisor {
     if (odd != 1) odd = std::gcd(odd, other.odd);
   }
 
+  // Floats of this size or more are all multiples of it, so most values of a scan need no closer look.
+  [[nodiscard]] float multiplesFrom() const {
+    // The bits of 2^(exponent + 23), or of infinity.
+    return std::bit_cast<float>(static_cast<uint32_t>(odd == 1 ? std::min(exponent + 150, 255) : 255) << 23);
+  }
+
   // Finite, and not zero.
   static Divisor of(float value) {
     const auto bits = std::bit_cast<uint32_t>(value);
@@ -56,6 +62,7 @@ Tally tallyOf(const mesh::FloatAttribute& values) {
     float least = Tally::kInfinity;
     float greatest = -Tally::kInfinity;
     Divisor divisor = tally.divisor;
+    float multiplesFrom = divisor.multiplesFrom();
     for (size_t element = 0; element < values.count(); ++element) {
       const float value = values[element][k];
       if (!std::isfinite(value)) {
@@ -64,7 +71,9 @@ Tally tallyOf(const mesh::FloatAttribute& values) {
       }
       least = std::min(least, value);
       greatest = std::max(greatest, value);
-      if (value != 0) divisor.add(Divisor::of(value));
+      if (std::abs(value) >= multiplesFrom || value == 0) continue;
+      divisor.add(Divisor::of(value));
+      multiplesFrom = divisor.multiplesFrom();
     }
     tally.min[k] = least;
     tally.max[k] = greatest;

@@ -66,8 +66,10 @@ MESHLODE_TARGET_AVX2 inline __m256i decodeWide(__m256i stored, int rotation) {
   if constexpr (kDelta == Delta::Xor) {
     return _mm256_or_si256(_mm256_srli_epi32(stored, rotation), _mm256_slli_epi32(stored, 32 - rotation));
   } else if constexpr (kDelta == Delta::Shorts) {
+    // No shifts for the sign: they would wait for the same units as the shuffles.
+    const __m256i one = _mm256_set1_epi16(1);
     return _mm256_xor_si256(_mm256_srli_epi16(stored, 1),
-                            _mm256_srai_epi16(_mm256_slli_epi16(stored, 15), 15));
+                            _mm256_cmpeq_epi16(_mm256_and_si256(stored, one), one));
   } else {
     // Half of it, rounded up, and negative if it is odd.
     const __m256i size = _mm256_avg_epu8(stored, _mm256_setzero_si256());
