@@ -155,3 +155,18 @@ export function describeValue(value: unknown): string {
   if (value instanceof Promise) return 'a Promise';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
+
+export function checkIndex(name: string, index: number, list: readonly unknown[] = []): void {
+  if (!(Number.isInteger(index) && index >= 0 && index < list.length))
+    checkArgument(false, name, `a whole number below ${list.length}`, index);
+}
+
+export function checkWholeNumber(name: string, value: number, least: number, most?: number): void {
+  const isWithin = Number.isInteger(value) && value >= least && value <= (most ?? Infinity);
+  checkArgument(
+    isWithin,
+    name,
+    `a whole number from ${least}${most === undefined ? '' : ` to ${most}`}`,
+    value,
+  );
+}

@@ -1,5 +1,6 @@
 import type { Asset } from '../asset/asset.js';
 import { entry } from '../asset/parts.js';
+import type { AccessorRequest } from '../asset/stored-accessors.js';
 import { type Binding, bindChannels } from '../gltf/object-model/channels.js';
 import type { PointerType } from '../gltf/object-model/index.js';
 import type { GltfAnimationSampler } from '../gltf/types.js';
@@ -10,7 +11,7 @@ import { animatedBounds } from './bounds.js';
 import { Clip } from './clip.js';
 import { checkTime, findAnimation } from './find.js';
 import { checkFps, frameCount, frameTime } from './frames.js';
-import { type Range, readRanges } from './keyframes.js';
+import { readRanges } from './keyframes.js';
 import type { Pose, Stoppable } from './pose.js';
 import { rigOf } from './rig.js';
 
@@ -58,7 +59,7 @@ export async function describeAnimations(asset: Asset, options: Stoppable): Prom
   return asset.run(options, async (signal) => {
     const { animations = [], accessors } = asset.gltf;
     const bound: Binding[][] = [];
-    const ranges: Range[] = [];
+    const ranges: AccessorRequest[] = [];
     const positions = new Map<number, number>();
     for (const index of animations.keys()) {
       bound.push(await bindChannels(model, index, asset.parts.context, signal));

@@ -1,12 +1,13 @@
 // The times at which the bounds of an animation are taken, and whether that much work is allowed.
+
 import { claimedVertexCount } from '../asset/decode-primitives.js';
+import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
 import type { Placement } from '../asset/scene.js';
 import { checkLimit, KiB } from '../limits.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Clip } from './clip.js';
 import { frameCount, frameTime } from './frames.js';
-import { checkProportion } from './keyframes.js';
 
 /** The work of one frame. `bytes` is weighed against the size of the file, as if that much were decoded. */
 interface Effort {
@@ -87,5 +88,5 @@ async function checkEffort(
 ): Promise<void> {
   const what = `elements in ${frames} frames`;
   checkLimit(asset.parts.context.limits, 'maxSceneElements', frames * elements, what, { pointer });
-  await checkProportion(asset, frames * bytes, pointer, signal);
+  await new Decoding(asset.parts, signal).checkProportion(frames * bytes, pointer);
 }

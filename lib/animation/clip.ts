@@ -1,12 +1,12 @@
 // The keyframes of one animation, and the poses that they give.
+import { Decoding } from '../asset/decoding.js';
 import { MeshlodeError, quote } from '../errors.js';
 import { bindChannels } from '../gltf/object-model/channels.js';
 import type { PointerValue, Property } from '../gltf/object-model/index.js';
 import type { Vec3, Vec4 } from '../gltf/types.js';
-import { checkLimit } from '../limits.js';
 import { pause, shouldPause } from '../tasks.js';
 import { interpolate, type Track } from './interpolate.js';
-import { checkProportion, readTracks } from './keyframes.js';
+import { readTracks } from './keyframes.js';
 import { Pose } from './pose.js';
 import { decompose, type NodeState, type Rig } from './rig.js';
 
@@ -48,10 +48,8 @@ export class Clip {
   }
 
   /** Refuses to make more of the animation than the limits allow. */
-  async checkSize(bytes: number, what: string, signal: AbortSignal): Promise<void> {
-    const { asset } = this.rig;
-    checkLimit(asset.parts.context.limits, 'maxDecodedBytes', bytes, what, { pointer: this.pointer });
-    await checkProportion(asset, bytes, this.pointer, signal);
+  checkSize(bytes: number, what: string, signal: AbortSignal): Promise<void> {
+    return new Decoding(this.rig.asset.parts, signal).checkHeld(bytes, what, this.pointer);
   }
 
   valueAt(track: Track, time: number): number[] {

@@ -1,47 +1,27 @@
 // Reads the keyframes of many samplers in few jobs.
+
 import type { Asset } from '../asset/asset.js';
 import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
-import { readStoredAccessors } from '../asset/stored-accessors.js';
+import { type AccessorRequest, readStoredAccessors } from '../asset/stored-accessors.js';
 import { MeshlodeError } from '../errors.js';
 import type { Binding } from '../gltf/object-model/channels.js';
-import { checkLimit } from '../limits.js';
 import { decodedElementBytes } from '../native/accessors.js';
 import type { AccessorArray } from '../native/geometry.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { Track } from './interpolate.js';
 
-/** Elements of an accessor. */
-export interface Range {
-  accessor: number;
-  start: number;
-  count: number;
-  toFloat: boolean;
-}
-
 const RANGES_PER_JOB = 512;
-
-/** Refuses to make this much from a file that is far too small for it. */
-export function checkProportion(
-  { parts }: Asset,
-  bytes: number,
-  pointer: string,
-  signal: AbortSignal,
-): Promise<void> {
-  return new Decoding(parts, signal).checkProportion(bytes, pointer);
-}
 
 export async function readRanges(
   { parts }: Asset,
-  ranges: readonly Range[],
+  ranges: readonly AccessorRequest[],
   signal: AbortSignal,
 ): Promise<AccessorArray[]> {
   const decoding = new Decoding(parts, signal);
   const arrays: AccessorArray[] = [];
   for (let first = 0; first < ranges.length; first += RANGES_PER_JOB) {
-    const requests = ranges
-      .slice(first, first + RANGES_PER_JOB)
-      .map((range) => ({ ...range, vertexCount: undefined, group: 0 }));
+    const requests = ranges.slice(first, first + RANGES_PER_JOB);
     for (const { array } of await readStoredAccessors(decoding, requests)) arrays.push(array);
   }
   return arrays;
@@ -54,7 +34,7 @@ export async function readTracks(
   bindings: readonly Binding[],
   signal: AbortSignal,
 ): Promise<Track[]> {
-  const ranges: Range[] = [];
+  const ranges: AccessorRequest[] = [];
   const positions = new Map<number, number>();
   let bytes = 0;
   const plan = (accessor: number, toFloat: boolean): number => {
@@ -64,7 +44,7 @@ export async function readTracks(
     const { count, type, componentType } = entry(asset.gltf.accessors, accessor);
     bytes += count * decodedElementBytes(type, componentType, toFloat);
     positions.set(key, ranges.length);
-    return ranges.push({ accessor, start: 0, count, toFloat }) - 1;
+    return ranges.push({ accessor, count, toFloat }) - 1;
   };
   const planned: { input: number; output: number }[] = [];
   for (const { sampler, property } of bindings) {
@@ -75,8 +55,7 @@ export async function readTracks(
     });
   }
   const pointer = `/animations/${animation}`;
-  checkLimit(asset.parts.context.limits, 'maxDecodedBytes', bytes, 'bytes of keyframes', { pointer });
-  await checkProportion(asset, bytes, pointer, signal);
+  await new Decoding(asset.parts, signal).checkHeld(bytes, 'bytes of keyframes', pointer);
 
   const arrays = await readRanges(asset, ranges, signal);
   const checked = new Set<number>();

@@ -3,7 +3,7 @@ import type { Asset } from '../asset/asset.js';
 import { entry } from '../asset/parts.js';
 import { localMatrix, MATRIX_LENGTH } from '../asset/scene.js';
 import type { CallOptions } from '../context.js';
-import { checkArgument } from '../errors.js';
+import { checkArgument, checkIndex } from '../errors.js';
 import type { PointerValue } from '../gltf/object-model/index.js';
 import type { GltfNode } from '../gltf/types.js';
 import { IDENTITY } from '../native/merge.js';
@@ -98,10 +98,8 @@ export class Pose {
   skin(index: number, options: Stoppable = {}): Promise<PosedSkin> {
     const { asset } = this.#rig;
     return asset.run(options, async (signal) => {
-      const { skins = [] } = asset.gltf;
-      const exists = Number.isInteger(index) && index >= 0 && index < skins.length;
-      checkArgument(exists, 'the skin index', `a whole number below ${skins.length}`, index);
-      const joints = skins[index].joints.slice();
+      checkIndex('the skin index', index, asset.gltf.skins);
+      const joints = entry(asset.gltf.skins, index).joints.slice();
       const stored = await this.#rig.inverseBindMatrices(index, signal);
       const inverseBindMatrices = new Float64Array(joints.length * MATRIX_LENGTH);
       const jointMatrices = new Float64Array(inverseBindMatrices.length);

@@ -1,11 +1,12 @@
 // What all poses of one asset share.
+
 import { mat4, quat } from 'gl-matrix';
 import { readAccessor } from '../asset/accessors.js';
 import { Asset } from '../asset/asset.js';
 import { Decoding } from '../asset/decoding.js';
 import { entry } from '../asset/parts.js';
 import { MATRIX_LENGTH, rootNodes, type TransformOf, walkNodes } from '../asset/scene.js';
-import { checkArgument } from '../errors.js';
+import { checkArgument, checkIndex } from '../errors.js';
 import { ObjectModel } from '../gltf/object-model/index.js';
 import type { GltfNode, Vec3, Vec4 } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
@@ -43,10 +44,8 @@ export class Rig {
   }
 
   node(index: number): GltfNode {
-    const { nodes = [] } = this.asset.gltf;
-    const exists = Number.isInteger(index) && index >= 0 && index < nodes.length;
-    if (!exists) checkArgument(false, 'node', `a whole number below ${nodes.length}`, index);
-    return nodes[index];
+    checkIndex('node', index, this.asset.gltf.nodes);
+    return entry(this.asset.gltf.nodes, index);
   }
 
   parentOf(node: number): number | undefined {

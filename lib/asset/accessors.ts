@@ -1,6 +1,7 @@
 // Reading one accessor, whole or in ranges.
+
 import type { CallOptions } from '../context.js';
-import { checkArgument, MeshlodeError } from '../errors.js';
+import { checkArgument, checkIndex, checkWholeNumber, MeshlodeError } from '../errors.js';
 import { MiB } from '../limits.js';
 import { decodeAccessors, decodedElementBytes, storedLayout } from '../native/accessors.js';
 import { type AccessorData, Component } from '../native/geometry.js';
@@ -75,15 +76,8 @@ export async function* streamAccessor(
 
 function rangeOf(options: ReadAccessorOptions, length: number): { start: number; count: number } {
   const { start = 0, count = length - start } = options;
-  const isWithin = (value: number, most: number): boolean =>
-    Number.isInteger(value) && value >= 0 && value <= most;
-  checkArgument(isWithin(start, length), 'start', `a whole number from 0 to ${length}`, start);
-  checkArgument(
-    isWithin(count, length - start),
-    'count',
-    `a whole number from 0 to ${length - start}`,
-    count,
-  );
+  checkWholeNumber('start', start, 0, length);
+  checkWholeNumber('count', count, 0, length - start);
   return { start, count };
 }
 
@@ -95,10 +89,7 @@ interface AccessorReader {
 
 async function openAccessor(decoding: Decoding, accessor: number, toFloat: boolean): Promise<AccessorReader> {
   const { gltf } = decoding.parts;
-  const length = gltf.accessors?.length ?? 0;
-  const exists = Number.isInteger(accessor) && accessor >= 0 && accessor < length;
-  checkArgument(exists, 'the accessor index', `a whole number below ${length}`, accessor);
-
+  checkIndex('the accessor index', accessor, gltf.accessors);
   const owner = await dracoOwnerOf(gltf, accessor);
   if (owner) return openDracoAccessor(decoding, accessor, owner, toFloat);
   const { count, type, componentType } = entry(gltf.accessors, accessor);
@@ -106,8 +97,7 @@ async function openAccessor(decoding: Decoding, accessor: number, toFloat: boole
     count,
     elementBytes: decodedElementBytes(type, componentType, toFloat),
     async read(start: number, count: number): Promise<AccessorData> {
-      const request = { accessor, start, count, toFloat, vertexCount: undefined, group: 0 };
-      return (await readStoredAccessors(decoding, [request]))[0];
+      return (await readStoredAccessors(decoding, [{ accessor, start, count, toFloat }]))[0];
     },
   };
 }

@@ -1,9 +1,9 @@
 import { type CallOptions, checkCallOptions } from '../context.js';
-import { locate, throwIfAborted, type Warning } from '../errors.js';
+import { checkIndex, locate, throwIfAborted, type Warning } from '../errors.js';
 import type { Extension } from '../gltf/extension.js';
 import { extensionState } from '../gltf/hooks.js';
 import type { Gltf } from '../gltf/types.js';
-import { type ByteSource, readBytes } from '../io/byte-source.js';
+import { readBytes } from '../io/byte-source.js';
 import { checkLimit } from '../limits.js';
 import type { AccessorData } from '../native/geometry.js';
 import { LinkedAbort, pause, shouldPause } from '../tasks.js';
@@ -15,7 +15,7 @@ import {
   streamAccessor,
 } from './accessors.js';
 import { Decoding } from './decoding.js';
-import { AssetImage, checkIndex } from './images.js';
+import { AssetImage } from './images.js';
 import { Lifetime } from './lifetime.js';
 import { type Material, resolveMaterial } from './materials.js';
 import type { AssetParts } from './parts.js';
@@ -120,8 +120,8 @@ export class Asset implements AsyncDisposable {
    */
   readBufferView(index: number, options: Pick<CallOptions, 'signal'> = {}): Promise<Uint8Array> {
     return this.run(options, async (signal) => {
-      checkIndex('buffer view', index, this.gltf.bufferViews);
-      const source = this.viewSource(index);
+      checkIndex('the buffer view index', index, this.gltf.bufferViews);
+      const source = viewSource(this.parts, index);
       const size = await source.size(signal);
       checkLimit(this.parts.context.limits, 'maxDecodedBytes', size, 'bytes', {
         pointer: `/bufferViews/${index}`,
@@ -159,19 +159,9 @@ export class Asset implements AsyncDisposable {
     return this.close();
   }
 
-  /** @internal The bytes of a buffer view, decompressed if need be. */
-  viewSource(index: number): ByteSource {
-    return viewSource(this.parts, index);
-  }
-
   /** @internal Runs a public call: its signal also fires on close, and its errors name the file. */
-  async run<T>(options: CallOptions, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    checkCallOptions(options);
-    try {
-      return await this.parts.lifetime.run(options.signal, work);
-    } catch (error) {
-      throw locate(error, { file: this.parts.context.file });
-    }
+  run<T>(options: CallOptions, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.parts.lifetime.run(options, { file: this.parts.context.file }, work);
   }
 
   /** The items come in stacks, so that each passes through one generator only. */

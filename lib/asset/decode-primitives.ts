@@ -89,8 +89,6 @@ export async function decodePrimitives(
 
 /** The result goes to `holder[key]`. */
 class PlacedRequest implements AccessorRequest {
-  readonly start = 0;
-
   constructor(
     readonly accessor: number,
     readonly count: number,

@@ -1,7 +1,7 @@
 import { throwIfAborted } from '../errors.js';
 import { type ByteSource, checkRange } from '../io/byte-source.js';
 import { isDataUri } from '../io/uri.js';
-import { checkExpansion, isWithinExpansion } from '../limits.js';
+import { checkExpansion, checkLimit, isWithinExpansion } from '../limits.js';
 import { pause, shouldPause } from '../tasks.js';
 import { type AssetParts, entry } from './parts.js';
 
@@ -25,6 +25,12 @@ export class Decoding {
   account(bytes: number, pointer: string): Promise<void> {
     this.#expandedBytes += bytes;
     return this.checkProportion(this.#expandedBytes, pointer);
+  }
+
+  /** For what is held at once, which also has a limit of its own. */
+  async checkHeld(bytes: number, what: string, pointer: string): Promise<void> {
+    checkLimit(this.parts.context.limits, 'maxDecodedBytes', bytes, what, { pointer });
+    await this.checkProportion(bytes, pointer);
   }
 
   /** `jsonBytes` is what describes them in the document, where that counts. */

@@ -1,11 +1,12 @@
 // KHR_draco_mesh_compression. Exporters write accessors that disagree with the stream, and the stream wins.
+
 import { MeshlodeError, type Place } from '../errors.js';
 import type { Gltf, GltfDracoCompression, GltfPrimitive } from '../gltf/types.js';
-import { VECTOR_TYPES } from '../native/draco-types.js';
+import { type DracoResult, VECTOR_TYPES } from '../native/draco-types.js';
 import { AccessorData, type Attributes, COMPONENT_COUNTS, Component } from '../native/geometry.js';
 import { sliceInput, totalLength } from '../native/input.js';
 import { pause, shouldPause } from '../tasks.js';
-import { DRACO_COST_PER_BYTE, type DracoRequest, type DracoResult, decodeDraco } from '../workers/draco.js';
+import { DRACO_COST_PER_BYTE, type DracoRequest, decodeDraco, decodedBytesOf } from '../workers/draco.js';
 import type { Decoding } from './decoding.js';
 import { Claim, MergedLeases } from './merged-leases.js';
 import { type AssetParts, entry, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
@@ -58,10 +59,7 @@ export async function readDracoPrimitives(
     leases.end();
   }
 
-  let decodedBytes = 0;
-  for (const { indices, attributes } of results) {
-    decodedBytes += attributes.reduce((sum, { array }) => sum + array.byteLength, indices?.byteLength ?? 0);
-  }
+  const decodedBytes = results.reduce((sum, result) => sum + decodedBytesOf(result), 0);
   await decoding.account(decodedBytes, pointerOf(0));
   return results.map((result, item) => reconcile(parts, selections[item], result));
 }

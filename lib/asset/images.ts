@@ -1,7 +1,8 @@
 // Images, read only when they are asked for.
+
 import type { default as createSharp, Sharp } from 'sharp';
-import { type CallOptions, checkCallOptions } from '../context.js';
-import { checkArgument, locate, MeshlodeError, quote } from '../errors.js';
+import type { CallOptions } from '../context.js';
+import { checkIndex, locate, MeshlodeError, quote } from '../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../io/byte-source.js';
 import { describeFailedDownload } from '../io/failed-downloads.js';
 import { lazy } from '../lazy.js';
@@ -57,7 +58,7 @@ export class AssetImage {
 
   /** @internal */
   constructor(parts: AssetParts, index: number) {
-    checkIndex('image', index, parts.gltf.images);
+    checkIndex('the image index', index, parts.gltf.images);
     const image = entry(parts.gltf.images, index);
     this.index = index;
     this.name = image.name;
@@ -88,25 +89,11 @@ export class AssetImage {
     });
   }
 
-  async #run<T>(
-    options: ReadOptions,
-    work: (source: ByteSource, signal: AbortSignal) => Promise<T>,
-  ): Promise<T> {
-    checkCallOptions(options);
+  #run<T>(options: ReadOptions, work: (source: ByteSource, signal: AbortSignal) => Promise<T>): Promise<T> {
     const parts = this.#parts;
-    try {
-      return await parts.lifetime.run(options.signal, (signal) =>
-        work(imageSource(parts, this.index), signal),
-      );
-    } catch (error) {
-      throw locate(error, { file: parts.context.file, pointer: `/images/${this.index}` });
-    }
+    const place = { file: parts.context.file, pointer: `/images/${this.index}` };
+    return parts.lifetime.run(options, place, (signal) => work(imageSource(parts, this.index), signal));
   }
-}
-
-export function checkIndex(name: string, index: number, list: readonly unknown[] = []): void {
-  const exists = Number.isInteger(index) && index >= 0 && index < list.length;
-  checkArgument(exists, `the ${name} index`, `a whole number below ${list.length}`, index);
 }
 
 /** The encoded bytes of an image, wherever they are. */

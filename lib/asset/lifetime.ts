@@ -1,18 +1,18 @@
-import { MeshlodeError, throwIfAborted } from '../errors.js';
+import { type CallOptions, checkCallOptions } from '../context.js';
+import { locate, MeshlodeError, type Place, throwIfAborted } from '../errors.js';
 import { LinkedAbort } from '../tasks.js';
 
 /** The open files behind an Asset, shared with every Asset derived from it. */
 export class Lifetime {
   readonly #abort: LinkedAbort;
-  readonly #closeFiles: (() => Promise<void>) | undefined;
-  readonly #outerSignal: AbortSignal | undefined;
   #closing: Promise<void> | undefined;
 
-  /** `signal` also stops all later work on the files. */
-  constructor(closeFiles?: () => Promise<void>, signal?: AbortSignal) {
-    this.#closeFiles = closeFiles;
-    this.#outerSignal = signal;
-    this.#abort = new LinkedAbort(signal);
+  /** `outerSignal` also stops all later work on the files. */
+  constructor(
+    private readonly closeFiles?: () => Promise<void>,
+    private readonly outerSignal?: AbortSignal,
+  ) {
+    this.#abort = new LinkedAbort(outerSignal);
   }
 
   /** Fires on `close`, with the code CLOSED. */
@@ -20,14 +20,18 @@ export class Lifetime {
     return this.#abort.signal;
   }
 
-  /** Runs work that stops when the asset is closed or the caller's signal fires. */
-  async run<T>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-    const isLinked = signal === undefined || signal === this.#outerSignal || signal === this.signal;
+  /** Runs a public call: it stops on `close` too, and its errors get the place. */
+  async run<T>(options: CallOptions, place: Place, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    checkCallOptions(options);
+    const { signal } = options;
+    const isLinked = signal === undefined || signal === this.outerSignal || signal === this.signal;
     const either = isLinked ? undefined : new LinkedAbort(this.signal, signal);
     const stop = either?.signal ?? this.signal;
     try {
       throwIfAborted(stop);
       return await work(stop);
+    } catch (error) {
+      throw locate(error, place);
     } finally {
       either?.unlink();
     }
@@ -41,7 +45,7 @@ export class Lifetime {
   async #close(): Promise<void> {
     this.#abort.unlink();
     this.#abort.abort(CLOSED);
-    await this.#closeFiles?.();
+    await this.closeFiles?.();
   }
 }
 

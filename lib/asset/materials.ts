@@ -1,4 +1,5 @@
 // Materials with their defaults filled in and their references followed.
+import { checkIndex } from '../errors.js';
 import { withDefaults } from '../gltf/defaults.js';
 import { TEXTURE_SOURCES } from '../gltf/extensions/materials.js';
 import { type JsonObject, valueAt } from '../gltf/json.js';
@@ -17,7 +18,6 @@ import type {
   Vec3,
   Vec4,
 } from '../gltf/types.js';
-import { checkIndex } from './images.js';
 import { type AssetParts, entry } from './parts.js';
 
 /** A material's use of a texture, with all that is needed to sample it. */
@@ -99,7 +99,7 @@ export function resolveMaterial(
   { gltf, extensions }: Pick<AssetParts, 'gltf' | 'extensions'>,
   index?: number,
 ): Material {
-  if (index !== undefined) checkIndex('material', index, gltf.materials);
+  if (index !== undefined) checkIndex('the material index', index, gltf.materials);
   const material = withDefaults(
     'material',
     index === undefined ? {} : entry(gltf.materials, index),

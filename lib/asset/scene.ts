@@ -1,6 +1,7 @@
 // The scene walk: which meshes a scene shows, and where.
+
 import { mat4 } from 'gl-matrix';
-import { checkArgument } from '../errors.js';
+import { checkIndex } from '../errors.js';
 import type { Gltf, GltfAttributes, GltfNode } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
@@ -62,8 +63,7 @@ async function sceneRoots(
   signal?: AbortSignal,
 ): Promise<readonly number[] | undefined> {
   const { scenes = [], nodes = [] } = gltf;
-  const exists = scene === undefined || (Number.isInteger(scene) && scene >= 0 && scene < scenes.length);
-  checkArgument(exists, 'scene', `a whole number below ${scenes.length}`, scene);
+  if (scene !== undefined) checkIndex('scene', scene, scenes);
   if (scenes.length > 0) return scenes[scene ?? gltf.scene ?? 0].nodes ?? [];
   return nodes.length > 0 ? rootNodes(gltf, signal) : undefined;
 }

@@ -1,11 +1,13 @@
 // Reads accessors whose data is in buffer views, or nowhere: all but Draco's.
+
 import { MeshlodeError, type Place } from '../errors.js';
 import type { GltfAccessor, GltfSparse } from '../gltf/types.js';
-import { checkLimit, KiB } from '../limits.js';
+import { checkLimit, KiB, MiB } from '../limits.js';
 import {
   type AccessorRead,
   decodeAccessors,
   decodedBytesOf,
+  decodedElementBytes,
   type SparsePatch,
   storedLayout,
 } from '../native/accessors.js';
@@ -16,6 +18,7 @@ import {
   componentBytes,
   type ElementType,
 } from '../native/geometry.js';
+import { pause, shouldPause } from '../tasks.js';
 import type { Decoding } from './decoding.js';
 import { Claim, MergedLeases } from './merged-leases.js';
 import { KEPT_VIEWS } from './meshopt-views.js';
@@ -24,18 +27,20 @@ import { meshoptOf, needsDecompressing, viewSpan } from './views.js';
 
 export interface AccessorRequest {
   accessor: number;
-  start: number;
+  start?: number;
   count: number;
   toFloat: boolean;
   /** For indices: every value must be below it. */
-  vertexCount: number | undefined;
+  vertexCount?: number;
   /** Small results of neighbouring requests with the same group may share an ArrayBuffer. */
-  group: number;
+  group?: number;
 }
 
 const LONGEST_ARRAY_BYTES = 2 ** 32 - 1;
 // Below this, copying is cheaper than an ArrayBuffer of its own.
 const KEEP_FROM_BYTES = 64 * KiB;
+const BATCH_BYTES = 2 * MiB;
+const BATCH_ACCESSORS = 512;
 
 export async function readStoredAccessors(
   decoding: Decoding,
@@ -64,6 +69,32 @@ export async function readStoredAccessors(
   }
 }
 
+/** Requests for all elements of the accessors that are wanted, in order, large ones in parts. */
+export async function* requestsInBatches(
+  { parts, signal }: Decoding,
+  isWanted: (accessor: number) => boolean,
+): AsyncGenerator<AccessorRequest[]> {
+  const batch: AccessorRequest[] = [];
+  let bytes = 0;
+  const { accessors = [] } = parts.gltf;
+  for (let accessor = 0; accessor < accessors.length; accessor++) {
+    if (shouldPause(1)) await pause(signal);
+    if (!isWanted(accessor)) continue;
+    const { count: total, type, componentType } = accessors[accessor];
+    const elementBytes = decodedElementBytes(type, componentType, false);
+    const most = Math.floor(BATCH_BYTES / elementBytes);
+    for (let start = 0; start < total; start += most) {
+      const count = Math.min(most, total - start);
+      batch.push({ accessor, start, count, toFloat: false });
+      bytes += count * elementBytes;
+      if (bytes < BATCH_BYTES && batch.length < BATCH_ACCESSORS) continue;
+      yield batch.splice(0);
+      bytes = 0;
+    }
+  }
+  yield batch;
+}
+
 class PlannedRead implements AccessorRead {
   readonly count: number;
   readonly type: ElementType;
@@ -87,7 +118,7 @@ class PlannedRead implements AccessorRead {
     this.normalized = accessor.normalized === true;
     this.toFloat = request.toFloat;
     this.vertexCount = request.vertexCount;
-    this.group = request.group;
+    this.group = request.group ?? 0;
   }
 }
 
@@ -115,7 +146,7 @@ class ReadPlan {
   add(request: AccessorRequest, item: number): PlannedRead {
     const accessor = entry(this.parts.gltf.accessors, request.accessor);
     const { type, componentType, bufferView, sparse } = accessor;
-    const { start, count } = request;
+    const { start = 0, count } = request;
     const layout = storedLayout(type, componentType);
     const view = bufferView === undefined ? undefined : entry(this.parts.gltf.bufferViews, bufferView);
     const stride = view?.byteStride || layout.stride;

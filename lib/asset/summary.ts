@@ -46,30 +46,20 @@ export async function summarizeContents(asset: Asset, signal: AbortSignal): Prom
   const { gltf } = asset;
   const known = schemaOf(asset.parts.extensions).extensions;
   const required = new Set(gltf.extensionsRequired);
-  const {
-    scenes = [],
-    nodes = [],
-    meshes = [],
-    materials = [],
-    textures = [],
-    images = [],
-    skins = [],
-    animations = [],
-    cameras = [],
-  } = gltf;
+  const { meshes = [], materials = [], textures = [], images = [] } = gltf;
   return {
     generator: gltf.asset.generator ?? null,
     counts: {
-      scenes: scenes.length,
-      nodes: nodes.length,
+      scenes: gltf.scenes?.length ?? 0,
+      nodes: gltf.nodes?.length ?? 0,
       meshes: meshes.length,
       primitives: meshes.reduce((sum, { primitives }) => sum + primitives.length, 0),
       materials: materials.length,
       textures: textures.length,
       images: images.length,
-      skins: skins.length,
-      animations: animations.length,
-      cameras: cameras.length,
+      skins: gltf.skins?.length ?? 0,
+      animations: gltf.animations?.length ?? 0,
+      cameras: gltf.cameras?.length ?? 0,
     },
     materials: await mapWithPauses(materials, (_, index) => summarizeMaterial(asset.material(index)), signal),
     textures: await mapWithPauses(

@@ -14,7 +14,7 @@ import type { Collection } from '../gltf/shape.js';
 import type { Gltf } from '../gltf/types.js';
 import { type ByteSource, bytesSource, deferredSource, readBytes } from '../io/byte-source.js';
 import { isDataUri } from '../io/uri.js';
-import { checkLimit, type Limits } from '../limits.js';
+import type { Limits } from '../limits.js';
 import { pause, shouldPause } from '../tasks.js';
 
 /** A document of nothing but materials, textures, samplers and images. */
@@ -139,8 +139,7 @@ class ImageReader {
     if (known) return known;
 
     this.#bytes += size;
-    checkLimit(this.parts.context.limits, 'maxDecodedBytes', this.#bytes, 'bytes of images');
-    await this.#decoding.checkProportion(this.#bytes, pointer);
+    await this.#decoding.checkHeld(this.#bytes, 'bytes of images', pointer);
     const copy = bytesSource(await readBytes(source, 0, size, this.signal), source.file);
     this.#copies.set(key, copy);
     return copy;

@@ -1,4 +1,4 @@
-import { checkArgument } from '../errors.js';
+import { checkArgument, checkWholeNumber } from '../errors.js';
 import { addon } from './addon.js';
 import { memoryBudget } from './budget.js';
 
@@ -24,8 +24,7 @@ const MOST_THREADS = 1024;
 export function configure(changes: Partial<Settings> = {}): Settings {
   checkArgument(typeof changes === 'object' && changes !== null, 'settings', 'an object', changes);
   const { threads = addon().threadCount(), memoryBudget: bytes = memoryBudget.limit } = changes;
-  const isThreadCount = Number.isInteger(threads) && threads >= 1 && threads <= MOST_THREADS;
-  checkArgument(isThreadCount, 'threads', `a whole number from 1 to ${MOST_THREADS}`, threads);
+  checkWholeNumber('threads', threads, 1, MOST_THREADS);
   checkArgument(typeof bytes === 'number' && bytes >= 0, 'memoryBudget', 'a number of bytes', bytes);
   addon().setThreadCount(threads);
   memoryBudget.limit = bytes;

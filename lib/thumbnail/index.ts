@@ -2,7 +2,7 @@ import type { PoseOptions } from '../animation/freeze.js';
 import { freezePose } from '../animation/index.js';
 import type { Asset } from '../asset/asset.js';
 import { checkCallOptions } from '../context.js';
-import { checkArgument } from '../errors.js';
+import { checkArgument, checkWholeNumber } from '../errors.js';
 import type { OpenOptions } from '../formats/format.js';
 import { withAsset } from '../formats/open.js';
 import type { Input } from '../io/model-files.js';
@@ -65,11 +65,8 @@ export async function thumbnail(input: Input | Asset, options: ThumbnailOptions 
 export function settingsOf(options: ThumbnailOptions): View & Finish {
   checkCallOptions(options);
   const { width = options.height ?? 512, height = width, azimuth = 35, elevation = 25, up = 'y' } = options;
-  for (const name of ['width', 'height'] as const) {
-    const side = options[name];
-    const isValid = side === undefined || (Number.isInteger(side) && side >= 1 && side <= LONGEST_SIDE);
-    checkArgument(isValid, name, `a whole number from 1 to ${LONGEST_SIDE}`, side);
-  }
+  for (const name of ['width', 'height'] as const)
+    if (options[name] !== undefined) checkWholeNumber(name, options[name], 1, LONGEST_SIDE);
   checkArgument(Number.isFinite(azimuth), 'azimuth', 'a number of degrees', azimuth);
   const isTilt = Number.isFinite(elevation) && Math.abs(elevation) <= 90;
   checkArgument(isTilt, 'elevation', 'a number of degrees from -90 to 90', elevation);

@@ -1,22 +1,17 @@
 // Decodes all of an asset's data, in bounded memory, for the faults that only a decoder can see.
+
 import type { Asset } from '../asset/asset.js';
-import { sizeOfPrimitive } from '../asset/decode-primitives.js';
+import { EVERYTHING, sizeOfPrimitive } from '../asset/decode-primitives.js';
 import { Decoding } from '../asset/decoding.js';
-import { type PrimitiveRef, primitiveAt } from '../asset/parts.js';
+import { entry, type PrimitiveRef, primitiveAt } from '../asset/parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from '../asset/position-parts.js';
-import { type AccessorRequest, readStoredAccessors } from '../asset/stored-accessors.js';
-import { meshoptOf } from '../asset/views.js';
+import { readStoredAccessors, requestsInBatches } from '../asset/stored-accessors.js';
+import { meshoptOf, viewSource } from '../asset/views.js';
 import type { CallOptions } from '../context.js';
 import { locate, type MeshlodeError } from '../errors.js';
-import { MiB } from '../limits.js';
-import { decodedElementBytes } from '../native/accessors.js';
 import { release } from '../native/memory.js';
 import { pause, shouldPause } from '../tasks.js';
 import { isFaultOfFile } from './faults.js';
-
-const EVERYTHING = { toFloat: false, attributes: undefined, targets: true };
-const BATCH_BYTES = 4 * MiB;
-const BATCH_ACCESSORS = 1024;
 
 /** The first fault of the primitives, of the other accessors, and of the other compressed views. */
 export async function decodeEverything(
@@ -82,35 +77,20 @@ class DecodeCheck {
   }
 
   async accessors(): Promise<void> {
-    const batch: AccessorRequest[] = [];
-    let bytes = 0;
-    const flush = async (): Promise<void> => {
-      bytes = 0;
-      for (const { array } of await readStoredAccessors(this.#decoding, batch.splice(0))) release(array);
-    };
-    for (const [accessor, { count, type, componentType, bufferView }] of (
-      this.asset.gltf.accessors ?? []
-    ).entries()) {
-      if (shouldPause(1)) await pause(this.signal);
+    const isUncovered = (accessor: number): boolean => {
+      const { bufferView } = entry(this.asset.gltf.accessors, accessor);
       if (bufferView !== undefined) this.#coveredViews[bufferView] = 1;
-      if (this.#coveredAccessors[accessor]) continue;
-      const elementBytes = decodedElementBytes(type, componentType, false);
-      const step = Math.floor(BATCH_BYTES / elementBytes);
-      for (let start = 0; start < count; start += step) {
-        const length = Math.min(step, count - start);
-        batch.push({ accessor, start, count: length, toFloat: false, vertexCount: undefined, group: 0 });
-        bytes += length * elementBytes;
-        if (bytes >= BATCH_BYTES || batch.length === BATCH_ACCESSORS) await flush();
-      }
-    }
-    await flush();
+      return !this.#coveredAccessors[accessor];
+    };
+    for await (const batch of requestsInBatches(this.#decoding, isUncovered))
+      for (const { array } of await readStoredAccessors(this.#decoding, batch)) release(array);
   }
 
   async views(): Promise<void> {
     for (const [index, view] of (this.asset.gltf.bufferViews ?? []).entries()) {
       if (shouldPause(1)) await pause(this.signal);
       if (meshoptOf(view) === undefined || this.#coveredViews[index]) continue;
-      (await this.asset.viewSource(index).lease(0, view.byteLength, this.signal)).end();
+      (await viewSource(this.asset.parts, index).lease(0, view.byteLength, this.signal)).end();
     }
   }
 }

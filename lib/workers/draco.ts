@@ -4,16 +4,9 @@ import { locate } from '../errors.js';
 import { lazy } from '../lazy.js';
 import { checkExpansion, type Limits } from '../limits.js';
 import { type JobOptions, runNative } from '../native/addon.js';
-import type {
-  DescribedDracoAttribute,
-  DracoAttributeRequest,
-  DracoResult,
-  DracoSelection,
-} from '../native/draco-types.js';
+import type { DescribedDracoAttribute, DracoResult, DracoSelection } from '../native/draco-types.js';
 import { type NativeInput, readInput, totalLength } from '../native/input.js';
 import type { decode } from './tasks/draco-decode.js';
-
-export type { DracoAttributeRequest, DracoResult };
 
 const pool = lazy(() => import('./pool.js'));
 
@@ -22,39 +15,17 @@ export const DRACO_COST_PER_BYTE = 100;
 
 export interface DracoRequest extends DracoSelection {
   input: NativeInput;
-  attributes: DracoAttributeRequest[];
 }
 
 /**
  * Decodes a batch as one job. On failure, `job.place` gets the position of the request. `storedBytes` is for
  * `limits.maxExpansion`, where requests share their input.
  */
-export function decodeDraco(
+export async function decodeDraco(
   requests: DracoRequest[],
   limits: Limits,
   job: JobOptions,
   storedBytes: number = totalLength(requests.map(({ input }) => input)),
-): Promise<DracoResult[]> {
-  return decodeBatch(requests, limits, job, storedBytes);
-}
-
-/** Decodes all that a stream holds. */
-export async function decodeWholeDraco(
-  input: NativeInput,
-  limits: Limits,
-  job: JobOptions,
-): Promise<DracoResult<DescribedDracoAttribute>> {
-  const [result] = await decodeBatch([{ input }], limits, job, input.length);
-  return result as DracoResult<DescribedDracoAttribute>;
-}
-
-type Item = DracoSelection & { input: NativeInput };
-
-async function decodeBatch(
-  requests: Item[],
-  limits: Limits,
-  job: JobOptions,
-  storedBytes: number,
 ): Promise<DracoResult[]> {
   const results = await runNative<(DracoResult | false)[]>(
     'decodeDraco',
@@ -67,7 +38,7 @@ async function decodeBatch(
   for (const [item, request] of requests.entries()) {
     try {
       results[item] ||= await decodeInWorker(request, limits, job.signal);
-      decodedBytes += byteLengthOf(results[item]);
+      decodedBytes += decodedBytesOf(results[item]);
       checkExpansion(limits, decodedBytes, storedBytes);
     } catch (error) {
       throw locate(error, job.place?.(item));
@@ -76,8 +47,18 @@ async function decodeBatch(
   return results as DracoResult[];
 }
 
+/** Decodes all that a stream holds. */
+export async function decodeWholeDraco(
+  input: NativeInput,
+  limits: Limits,
+  job: JobOptions,
+): Promise<DracoResult<DescribedDracoAttribute>> {
+  const [result] = await decodeDraco([{ input }], limits, job);
+  return result as DracoResult<DescribedDracoAttribute>;
+}
+
 async function decodeInWorker(
-  { input, ...selection }: Item,
+  { input, ...selection }: DracoRequest,
   limits: Limits,
   signal?: AbortSignal,
 ): Promise<DracoResult> {
@@ -96,6 +77,6 @@ async function decodeInWorker(
   );
 }
 
-function byteLengthOf({ indices, attributes }: DracoResult): number {
+export function decodedBytesOf({ indices, attributes }: DracoResult): number {
   return attributes.reduce((sum, { array }) => sum + array.byteLength, indices?.byteLength ?? 0);
 }

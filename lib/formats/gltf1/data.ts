@@ -43,14 +43,7 @@ export function upgradeData(
       const batch = repairs.slice(first, first + BATCH);
       for (const { accessor, count } of batch) bytes += count * floatBytes(parts.gltf, accessor);
       checkLimit(parts.context.limits, 'maxDecodedBytes', bytes, 'bytes of keyframes and bind matrices');
-      const requests = batch.map(({ accessor, count }) => ({
-        accessor,
-        start: 0,
-        count,
-        toFloat: true,
-        vertexCount: undefined,
-        group: 0,
-      }));
+      const requests = batch.map(({ accessor, count }) => ({ accessor, count, toFloat: true }));
       for (const [i, data] of (await readStoredAccessors(decoding, requests)).entries())
         await batch[i].apply(data);
     }

@@ -1,4 +1,4 @@
-import { checkArgument, MeshlodeError } from '../../errors.js';
+import { checkArgument, checkWholeNumber, MeshlodeError } from '../../errors.js';
 import { lazy } from '../../lazy.js';
 import { DEFAULT_LIMITS, type Limits } from '../../limits.js';
 import type { FileSystem, ReadableFile } from '../file-system.js';
@@ -78,7 +78,7 @@ function checkHttpOptions(options: HttpOptions): void {
   checkArgument(typeof singleRequest === 'boolean', 'http.singleRequest', 'true or false', singleRequest);
   const isDelay = typeof timeout === 'number' && timeout > 0 && timeout < 2 ** 31;
   checkArgument(isDelay, 'http.timeout', 'milliseconds above 0 and below 2^31', timeout);
-  checkArgument(Number.isInteger(retries) && retries >= 0, 'http.retries', 'a whole number from 0', retries);
+  checkWholeNumber('http.retries', retries, 0);
   checkArgument(typeof headers === 'object' && headers !== null, 'http.headers', 'an object', typeof headers);
 }
 

@@ -1,6 +1,7 @@
 // Runs the files of a batch or a worker under one memory budget: in other processes where it can, or else here.
+
 import { availableParallelism } from 'node:os';
-import { checkArgument, throwIfAborted } from '../../errors.js';
+import { checkWholeNumber, throwIfAborted } from '../../errors.js';
 import { Gate } from '../../io/waiting.js';
 import { configure } from '../../native/settings.js';
 import { onAbort } from '../../tasks.js';
@@ -8,9 +9,12 @@ import type { Plan } from '../graph/plan.js';
 import type { Plugins } from '../plugins.js';
 import { type Order, orderOf } from '../processes/messages.js';
 import { ProcessPool } from '../processes/pool.js';
-import { Admission, concurrencyOf } from './admission.js';
+import { Admission } from './admission.js';
 import { type BatchResult, failedResult, type Job, type JobOptions, runJob } from './job.js';
 import type { SharedOptions } from './options.js';
+
+/** A file spends much of its time waiting for storage, so it takes several to keep a core busy. */
+const FILES_PER_CORE = 4;
 
 /** What the files of one batch share. */
 export interface Work {
@@ -31,14 +35,10 @@ export class Runner {
     private readonly own: SharedOptions,
     private readonly plugins: Plugins,
   ) {
-    const { processes = 0 } = own;
-    checkArgument(
-      Number.isInteger(processes) && processes >= 0,
-      'processes',
-      'a whole number from 0',
-      processes,
-    );
-    this.concurrency = concurrencyOf(own);
+    const { processes = 0, concurrency = FILES_PER_CORE * availableParallelism() } = own;
+    checkWholeNumber('processes', processes, 0);
+    checkWholeNumber('concurrency', concurrency, 1);
+    this.concurrency = concurrency;
     this.#here = new Gate(this.concurrency);
   }
 

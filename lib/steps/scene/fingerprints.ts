@@ -3,8 +3,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { Decoding } from '../../asset/decoding.js';
 import { imageSource } from '../../asset/images.js';
-import { countPositionUsers, entry } from '../../asset/parts.js';
-import { type AccessorRequest, readStoredAccessors } from '../../asset/stored-accessors.js';
+import { countPositionUsers } from '../../asset/parts.js';
+import { readStoredAccessors, requestsInBatches } from '../../asset/stored-accessors.js';
 import type { Draft } from '../../edit/draft.js';
 import { isAbsent } from '../../formats/gltf/write/images.js';
 import { jsonPieces } from '../../gltf/stringify.js';
@@ -18,8 +18,6 @@ import { release } from '../../native/memory.js';
 import { pause, shouldPause } from '../../tasks.js';
 
 const LONGEST_KEY = 256;
-const BATCH_BYTES = 2 * MiB;
-const BATCH_ACCESSORS = 512;
 
 export async function jsonKey(value: object, signal: AbortSignal): Promise<string> {
   let text = '';
@@ -80,7 +78,7 @@ export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Prom
     await decoding.checkProportion(
       accessors.reduce((sum, one, at) => (chosen[at] ? sum + bytesOf(one) : sum), 0),
     );
-    for await (const batch of inBatches(draft, chosen)) {
+    for await (const batch of requestsInBatches(decoding, (accessor) => chosen[accessor])) {
       const arrays = (await readStoredAccessors(decoding, batch)).map(({ array }) => array);
       const kinds = batch.map(({ accessor }) => kindOf(accessors[accessor], uses[accessor]));
       const digests = await digestArrays(arrays, kinds, secret, signal);
@@ -134,30 +132,6 @@ function sketchOf(accessor: GltfAccessor, uses: number): number | undefined {
   return sketch;
 }
 
-/** Reads of the chosen accessors, in order, large ones in parts. */
-async function* inBatches(
-  { gltf, signal }: Draft,
-  chosen: readonly boolean[],
-): AsyncGenerator<AccessorRequest[]> {
-  let batch: AccessorRequest[] = [];
-  let bytes = 0;
-  for (let accessor = chosen.indexOf(true); accessor >= 0; accessor = chosen.indexOf(true, accessor + 1)) {
-    if (shouldPause(8)) await pause(signal);
-    const { count: total, type, componentType } = entry(gltf.accessors, accessor);
-    const elementBytes = decodedElementBytes(type, componentType, false);
-    const most = Math.floor(BATCH_BYTES / elementBytes);
-    for (let start = 0; start < total; start += most) {
-      const count = Math.min(most, total - start);
-      batch.push({ accessor, start, count, toFloat: false, vertexCount: undefined, group: 0 });
-      bytes += count * elementBytes;
-      if (bytes < BATCH_BYTES && batch.length < BATCH_ACCESSORS) continue;
-      yield batch;
-      [batch, bytes] = [[], 0];
-    }
-  }
-  yield batch;
-}
-
 export async function imageKeys({ parts, signal }: Draft): Promise<(string | undefined)[]> {
   const keys: (string | undefined)[] = [];
   for (const [index, { extras, extensions }] of (parts.gltf.images ?? []).entries()) {
@@ -176,7 +150,7 @@ export async function imageKeys({ parts, signal }: Draft): Promise<(string | und
     const source = imageSource(parts, index);
     await decoding.account(await source.size(signal), `/images/${index}`);
     const hash = createHash('sha256');
-    for await (const chunk of readChunks(source, signal, BATCH_BYTES)) hash.update(chunk);
+    for await (const chunk of readChunks(source, signal, 2 * MiB)) hash.update(chunk);
     keys[index] = key + hash.digest('base64');
   }
   return keys;

@@ -103,18 +103,16 @@ function invalid(reason: string): MeshlodeError {
 
 /** No object is destroyed, as the instance is dropped whole. */
 class Stream {
-  readonly #draco: DecoderModule;
   readonly #decoder: Decoder;
   readonly #points: PointCloud;
   readonly #faceCount: number | undefined;
-  readonly #limits: Limits;
-  readonly #storedBytes: number;
   #decodedBytes = 0;
 
-  constructor(draco: DecoderModule, bytes: Uint8Array, limits: Limits) {
-    this.#draco = draco;
-    this.#limits = limits;
-    this.#storedBytes = bytes.length;
+  constructor(
+    private readonly draco: DecoderModule,
+    private readonly bytes: Uint8Array,
+    private readonly limits: Limits,
+  ) {
     this.#decoder = new draco.Decoder();
     const buffer = new draco.DecoderBuffer();
     buffer.Init(new Int8Array(bytes.buffer, bytes.byteOffset, bytes.length), bytes.length);
@@ -187,7 +185,7 @@ class Stream {
       kind: Math.min(attribute.attribute_type(), DracoKind.GENERIC),
       normalized: attribute.normalized(),
       name: hasMetadata
-        ? new this.#draco.MetadataQuerier().GetStringEntry(metadata, 'name').slice(0, 255)
+        ? new this.draco.MetadataQuerier().GetStringEntry(metadata, 'name').slice(0, 255)
         : '',
     };
   }
@@ -214,18 +212,18 @@ class Stream {
     const ArrayType = ARRAY_TYPES[type];
     const byteLength = length * ArrayType.BYTES_PER_ELEMENT;
     this.#claim(byteLength);
-    const pointer = byteLength < 2 ** 31 ? this.#draco._malloc(byteLength) : 0;
+    const pointer = byteLength < 2 ** 31 ? this.draco._malloc(byteLength) : 0;
     if (pointer === 0) throw new MeshlodeError('OUT_OF_MEMORY', 'the Draco data is too large for draco3d');
     if (!fill(byteLength, pointer))
       throw invalid('an attribute holds values that do not fit the component type asked for');
-    const array = new ArrayType(this.#draco.HEAPU8.buffer, pointer, length).slice();
-    this.#draco._free(pointer);
+    const array = new ArrayType(this.draco.HEAPU8.buffer, pointer, length).slice();
+    this.draco._free(pointer);
     return array;
   }
 
   #claim(byteLength: number): void {
     this.#decodedBytes += byteLength;
-    checkLimit(this.#limits, 'maxDecodedBytes', this.#decodedBytes, 'decoded bytes');
-    checkExpansion(this.#limits, this.#decodedBytes, this.#storedBytes);
+    checkLimit(this.limits, 'maxDecodedBytes', this.#decodedBytes, 'decoded bytes');
+    checkExpansion(this.limits, this.#decodedBytes, this.bytes.length);
   }
 }
