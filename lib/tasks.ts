@@ -109,3 +109,23 @@ export async function mapConcurrently<Item, Result>(
   if (failures.length > 0) throw failures[0];
   return results;
 }
+
+/** The same for a stream, whose results come in its order. It ends only once all work has. */
+export async function* mapInOrder<Item, Result>(
+  items: AsyncIterable<Item>,
+  width: number,
+  work: (item: Item) => Promise<Result>,
+): AsyncGenerator<Result> {
+  const running: Promise<Result>[] = [];
+  try {
+    for await (const item of items) {
+      const result = work(item);
+      // A failure is thrown in its turn.
+      result.catch(() => {});
+      if (running.push(result) >= width) yield running.shift() as Promise<Result>;
+    }
+    while (running.length > 0) yield running.shift() as Promise<Result>;
+  } finally {
+    await Promise.allSettled(running);
+  }
+}

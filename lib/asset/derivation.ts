@@ -3,7 +3,6 @@
 import { attach, attachmentOf } from '../gltf/json.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import type { Geometry } from '../native/geometry.js';
-import type { AssetParts, PrimitiveRef } from './parts.js';
 
 /**
  * Makes new geometry from old. The result may reuse accessors of the input, unchanged, and the reader releases the
@@ -11,22 +10,17 @@ import type { AssetParts, PrimitiveRef } from './parts.js';
  */
 export type Operation = (geometry: Geometry, signal: AbortSignal) => Promise<Geometry>;
 
-/** The operations after which an outline must be traced anew. The others leave each vertex its number. */
-export const renumberings: WeakSet<Operation> = new WeakSet();
-
-/** Primitives of an earlier asset that together make a new one. That asset never changes, so the numbers hold. */
+/** Makes the geometry that work starts from, out of an earlier asset. That never changes, so its numbers hold. */
 export interface Origin {
-  readonly parts: AssetParts;
-  readonly refs: readonly PrimitiveRef[];
-  /** Gets them in the order of `refs`, on the terms of an Operation. */
-  combine(geometries: Geometry[], signal: AbortSignal): Promise<Geometry>;
+  read(signal: AbortSignal): Promise<Geometry>;
 }
 
 /** Primitives that have equal accessors and share this object come out equal. */
 export interface Derivation {
   /** Without one, the work starts from the primitive's own accessors. */
   readonly origin?: Origin;
-  readonly operations: readonly Operation[];
+  /** After one that `renumbers`, an outline must be traced anew. The others leave each vertex its number. */
+  readonly operations: readonly { run: Operation; renumbers?: boolean }[];
 }
 
 export function derivationOf({ attributes }: GltfPrimitive): Derivation | undefined {

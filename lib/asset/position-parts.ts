@@ -2,21 +2,26 @@
 
 import type { GltfPrimitive } from '../gltf/types.js';
 import { MiB } from '../limits.js';
-import { rebaseIndices, type VertexWindow } from '../native/accessors.js';
-import { type AccessorData, type Attributes, Mode, type PrimitiveMode } from '../native/geometry.js';
+import {
+  type AccessorData,
+  type Attributes,
+  type Geometry,
+  Mode,
+  type PrimitiveMode,
+} from '../native/geometry.js';
+import { releaseReplaced } from '../native/marshal-geometry.js';
 import { release } from '../native/memory.js';
+import { findUsedVertices, pickVertices, rebaseIndices, type VertexWindow } from '../native/windows.js';
+import { sizeOfPrimitive } from './decode-primitives.js';
 import type { Decoding } from './decoding.js';
 import { isDerived } from './derivation.js';
 import { dracoOf } from './draco-primitives.js';
 import { entry } from './parts.js';
 import { readStoredAccessors } from './stored-accessors.js';
 
-export interface PositionPart {
-  mode: PrimitiveMode;
+/** It has the positions, and what else was asked for. */
+export interface PositionPart extends Geometry {
   positions: AccessorData;
-  /** The positions, and the other attributes that were asked for. */
-  attributes: Attributes;
-  indices?: AccessorData;
   /** How much of the primitive this and the earlier parts cover, from 0 to 1. */
   share: number;
 }
@@ -24,10 +29,12 @@ export interface PositionPart {
 /** A smaller primitive is better read whole. */
 export const IN_PARTS_FROM_BYTES: number = 24 * MiB;
 
-// A whole number of points, lines and triangles.
-const CORNERS_PER_PART = 1.5 * MiB;
-// Parts whose indices are scattered over more vertices than this would each read most of the positions again.
-const WIDEST_WINDOW = 4 * CORNERS_PER_PART;
+/** A whole number of points, lines and triangles. */
+export const CORNERS_PER_PART: number = 1.5 * MiB;
+// Where a part's indices are scattered over more vertices, each part would read most of the positions again.
+const WIDEST_WINDOW_BYTES = 72 * MiB;
+// So all vertices are held, up to this size. Beyond it, reading them again is the lesser evil.
+const MOST_HELD_BYTES = 256 * MiB;
 
 const DIVISIBLE_MODES: readonly PrimitiveMode[] = [Mode.POINTS, Mode.LINES, Mode.TRIANGLES];
 
@@ -42,6 +49,7 @@ export async function* positionParts(
   decoding: Decoding,
   primitive: GltfPrimitive,
   others: readonly string[] = [],
+  withTargets: boolean = false,
 ): AsyncGenerator<PositionPart> {
   const { attributes, indices: indexAccessor, mode = Mode.TRIANGLES } = primitive;
   const { parts, signal } = decoding;
@@ -57,35 +65,48 @@ export async function* positionParts(
 
   const vertexCount = entry(parts.gltf.accessors, attributes.POSITION).count;
   const corners = entry(parts.gltf.accessors, indexAccessor ?? attributes.POSITION).count;
-  const isWhole = (name: string): boolean =>
-    Object.hasOwn(attributes, name) && entry(parts.gltf.accessors, attributes[name]).count >= vertexCount;
-  const names = ['POSITION', ...others.filter(isWhole)];
-  const readVertices = async (start: number, count: number): Promise<Attributes> => {
-    const vertices: Attributes = {};
-    for (const name of names) vertices[name] = await read(attributes[name], start, count);
-    return vertices;
+  const isWhole = ([, accessor]: [string, number]): boolean =>
+    entry(parts.gltf.accessors, accessor).count >= vertexCount;
+  const sets = [
+    Object.entries(attributes).filter(([name]) => name === 'POSITION' || others.includes(name)),
+    ...((withTargets && primitive.targets?.map(Object.entries)) || []),
+  ].map((set) => set.filter(isWhole));
+  const readVertices = async (readOne: (accessor: number) => Promise<AccessorData>): Promise<Geometry> => {
+    const decoded = sets.map((): Attributes => ({}));
+    for (const [at, set] of sets.entries())
+      for (const [name, accessor] of set) decoded[at][name] = await readOne(accessor);
+    return { mode, attributes: decoded[0], targets: decoded.slice(1) };
+  };
+  const readWindow = async ({ start, count, indices }: VertexWindow): Promise<Geometry> => ({
+    ...(await readVertices((accessor) => read(accessor, start, count))),
+    indices,
+  });
+  const wanted = { toFloat: false, attributes: ['POSITION', ...others], targets: withTargets };
+  const { bytes } = sizeOfPrimitive(parts.gltf, { ...primitive, indices: undefined }, wanted);
+  const widest = Math.max(Math.floor((WIDEST_WINDOW_BYTES * vertexCount) / (bytes || 1)), CORNERS_PER_PART);
+
+  let all: Geometry | undefined;
+  const readIndexed = async (indices: AccessorData): Promise<Geometry> => {
+    const window = all ? undefined : await rebaseIndices(indices, widest, signal);
+    if (window) return readWindow(window);
+    if (bytes <= MOST_HELD_BYTES) {
+      all ??= await readWindow({ start: 0, count: vertexCount });
+      return { ...all, indices };
+    }
+    const used = await findUsedVertices(indices, vertexCount, signal);
+    const pick = (accessor: number): Promise<AccessorData> =>
+      pickVertices(used, ({ start, count }) => read(accessor, start, count), signal);
+    return { ...(await readVertices(pick)), indices: used.indices };
   };
 
-  let all: Attributes | undefined;
   for (let start = 0; start < corners; start += CORNERS_PER_PART) {
     const count = Math.min(CORNERS_PER_PART, corners - start);
     const indices =
       indexAccessor === undefined ? undefined : await read(indexAccessor, start, count, vertexCount);
-    let window: VertexWindow | undefined = { start, count };
-    if (indices) window = all ? undefined : await rebaseIndices(indices, WIDEST_WINDOW, signal);
-    if (window === undefined) all ??= await readVertices(0, vertexCount);
-
-    const vertices = window ? await readVertices(window.start, window.count) : (all as Attributes);
-    const share = (start + count) / corners;
-    yield {
-      mode,
-      positions: vertices.POSITION,
-      attributes: vertices,
-      indices: window?.indices ?? indices,
-      share,
-    };
-    for (const data of [indices, window?.indices, ...Object.values(window ? vertices : {})])
-      if (data) release(data.array);
+    const part = await (indices ? readIndexed(indices) : readWindow({ start, count }));
+    yield { ...part, positions: part.attributes.POSITION, share: (start + count) / corners };
+    if (indices) release(indices.array);
+    releaseReplaced(part, all);
   }
-  for (const data of Object.values(all ?? {})) release(data.array);
+  if (all) releaseReplaced(all);
 }

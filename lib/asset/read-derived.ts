@@ -9,8 +9,8 @@ import { pause, shouldPause } from '../tasks.js';
 import { readAccessor } from './accessors.js';
 import { decodePrimitives, EVERYTHING, type Wanted } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
-import { derivationOf, type Operation, type Origin, renumberings } from './derivation.js';
-import { type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
+import { type Derivation, derivationOf, type Operation, type Origin } from './derivation.js';
+import { type AssetParts, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
 import { Primitive } from './primitive.js';
 
 /** `last` is one more operation, for every primitive. */
@@ -36,21 +36,21 @@ export async function readPrimitives(
   // Operations get all that a primitive has, as it is stored.
   const asStored = await decode(whole, EVERYTHING);
 
-  const toFloat: Operation | undefined = wanted.toFloat
-    ? (geometry, stop) => dequantizeGeometry(geometry, () => true, stop)
-    : undefined;
+  const toFloat: Operation = (geometry, stop) => dequantizeGeometry(geometry, () => true, stop);
+  const lastly: Derivation['operations'] = [wanted.toFloat && toFloat, last].flatMap((run) =>
+    run ? { run } : [],
+  );
   const derive = async (ref: PrimitiveRef): Promise<Primitive> => {
     const primitive = primitiveAt(parts.gltf, ref);
     const { origin, operations = [] } = derivationOf(primitive) ?? {};
     try {
-      const start = origin ? await combine(origin, signal) : asStored.next().value;
+      const start = origin ? await origin.read(signal) : asStored.next().value;
       let geometry = start;
       const stored = origin ? undefined : outlineOf(parts.gltf, primitive);
       let outline = stored === undefined ? undefined : await readAccessor(decoding, stored, {});
-      for (const operation of [...operations, toFloat, last]) {
-        const result: Geometry = operation ? await operation(geometry, signal) : geometry;
-        if (outline && operation && renumberings.has(operation))
-          outline = await traceEdges(outline, geometry, result, signal);
+      for (const { run, renumbers } of [...operations, ...lastly]) {
+        const result = await run(geometry, signal);
+        if (outline && renumbers) outline = await traceEdges(outline, geometry, result, signal);
         if (result !== geometry) releaseReplaced(geometry, result);
         geometry = result;
       }
@@ -74,20 +74,29 @@ export async function readPrimitives(
 // Planning the reads of this many holds the event loop for a millisecond or two.
 const INPUTS_PER_READ = 256;
 
-async function combine(origin: Origin, signal: AbortSignal): Promise<Geometry> {
-  const decoding = new Decoding(origin.parts, signal);
-  const inputs: Geometry[] = [];
-  for (let first = 0; first < origin.refs.length; first += INPUTS_PER_READ) {
-    if (shouldPause()) await pause(signal);
-    const refs = origin.refs.slice(first, first + INPUTS_PER_READ);
-    inputs.push(...(await readPrimitives(decoding, refs, EVERYTHING)));
-  }
-  const result = await origin.combine(inputs, signal);
-  for (const input of inputs) {
-    if (shouldPause(4)) await pause(signal);
-    releaseReplaced(input, result);
-  }
-  return result;
+/** `combine` gets the primitives in the order of `refs`, on the terms of an Operation. */
+export function combinationOf(
+  parts: AssetParts,
+  refs: readonly PrimitiveRef[],
+  combine: (geometries: Geometry[], signal: AbortSignal) => Promise<Geometry>,
+): Origin {
+  const read = async (signal: AbortSignal): Promise<Geometry> => {
+    const decoding = new Decoding(parts, signal);
+    const inputs: Geometry[] = [];
+    for (let first = 0; first < refs.length; first += INPUTS_PER_READ) {
+      if (shouldPause()) await pause(signal);
+      inputs.push(
+        ...(await readPrimitives(decoding, refs.slice(first, first + INPUTS_PER_READ), EVERYTHING)),
+      );
+    }
+    const result = await combine(inputs, signal);
+    for (const input of inputs) {
+      if (shouldPause(4)) await pause(signal);
+      releaseReplaced(input, result);
+    }
+    return result;
+  };
+  return { read };
 }
 
 function narrow(geometry: Geometry, { attributes: names, targets }: Wanted): Geometry {

@@ -5,7 +5,7 @@ import {
   type Derivation,
   derivationOf,
   type Operation,
-  renumberings,
+  type Origin,
   setDerivation,
 } from '../asset/derivation.js';
 import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
@@ -23,7 +23,8 @@ import { Draft } from './draft.js';
  */
 export type Choice = (primitive: GltfPrimitive, ref: PrimitiveRef) => Work | undefined;
 
-type Work = Operation | readonly Operation[];
+/** An origin takes the place of the primitive's data, and of any work that was pending on it. */
+export type Work = Operation | readonly Operation[] | Origin;
 
 /**
  * For work that may renumber vertices or triangles: it remaps outlines, and spares splats and primitives whose
@@ -36,12 +37,11 @@ export async function derive(
   { reshapes = false }: { reshapes?: boolean } = {},
 ): Promise<Asset> {
   const draft = new Draft(asset, signal);
-  await deriveIn(draft, (primitive, ref) => {
+  const sparing: Choice = (primitive, ref) => {
     const work = isSplats(primitive) ? undefined : choose(primitive, ref);
-    if (work === undefined || !mayRenumber(asset.parts, ref, reshapes)) return undefined;
-    if (primitive.extensions) for (const operation of [work].flat()) renumberings.add(operation);
-    return work;
-  });
+    return work && mayRenumber(asset.parts, ref, reshapes) ? work : undefined;
+  };
+  await deriveIn(draft, sparing, true);
   return draft.toAsset();
 }
 
@@ -55,12 +55,12 @@ function mayRenumber(parts: AssetParts, ref: PrimitiveRef, reshapes: boolean): b
   return false;
 }
 
-/** For work that leaves each vertex its number. It spares no primitive. */
-export async function deriveIn(draft: Draft, choose: Choice): Promise<void> {
+/** It spares no primitive, so it is for work that leaves each vertex its number. */
+export async function deriveIn(draft: Draft, choose: Choice, renumbers: boolean = false): Promise<void> {
   const known = new Map<Work, Map<Derivation | undefined, Derivation>>();
   const followedBy = (before: Derivation | undefined, work: Work): Derivation => {
     const byBefore = known.get(work) ?? new Map<Derivation | undefined, Derivation>();
-    const after = byBefore.get(before) ?? { ...before, operations: (before?.operations ?? []).concat(work) };
+    const after = byBefore.get(before) ?? extended(before, work, renumbers);
     known.set(work, byBefore.set(before, after));
     return after;
   };
@@ -72,4 +72,10 @@ export async function deriveIn(draft: Draft, choose: Choice): Promise<void> {
       setDerivation(draft.edit('meshes', mesh).primitives[index], followedBy(derivationOf(primitive), work));
     }
   }
+}
+
+function extended(before: Derivation | undefined, work: Work, renumbers: boolean): Derivation {
+  if ('read' in work) return { origin: work, operations: [] };
+  const added = [work].flat().map((run) => ({ run, renumbers }));
+  return { ...before, operations: [...(before?.operations ?? []), ...added] };
 }

@@ -191,25 +191,3 @@ function dataOf(read: AccessorRead, buffer: ArrayBufferLike, byteOffset: number)
     componentType,
   );
 }
-
-/** A run of vertices, and indices that count from its start. */
-export interface VertexWindow {
-  start: number;
-  count: number;
-  indices?: AccessorData;
-}
-
-/** The narrowest window that holds the vertices in use; undefined if that is wider than `widest`. */
-export async function rebaseIndices(
-  { array }: AccessorData,
-  widest: number,
-  signal?: AbortSignal,
-): Promise<VertexWindow | undefined> {
-  type Reply = { start: number; count: number; indices: Uint32Array } | undefined;
-  const reply = await runNative<Reply>(
-    'rebaseIndices',
-    { indices: array, widest },
-    { cost: array.byteLength, signal },
-  );
-  return reply && { ...reply, indices: new AccessorData(reply.indices, 'SCALAR') };
-}

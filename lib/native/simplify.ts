@@ -18,7 +18,7 @@ import {
 } from './marshal-geometry.js';
 
 /** As in native/core/simplify/surface.h. */
-const Role = {
+export const Role = {
   POSITION: 0,
   NORMAL: 1,
   TANGENT: 2,
@@ -31,6 +31,7 @@ const Role = {
   WEIGHTS: 9,
   DISPLACEMENT: 10,
   TURN: 11,
+  UNWEIGHED: 12,
 } as const;
 
 const SEMANTIC = /^(POSITION|NORMAL|TANGENT)$|^(TEXCOORD|COLOR|JOINTS|WEIGHTS)_\d+$/;
@@ -65,6 +66,14 @@ export interface Subject {
   /** Positions that must stay. */
   held: AccessorData | undefined;
   lockBorder: boolean;
+  /** For a piece of a large mesh. */
+  traits?: Traits;
+}
+
+/** What the pieces of a large mesh must agree on. */
+export interface Traits {
+  flat: boolean;
+  weights: Float32Array;
 }
 
 /** What was found out about a subject. */
@@ -80,7 +89,7 @@ export interface Facts {
 
 /** Small meshes for the simplifier, one after another in each array. */
 export interface Pieces {
-  sizes: { corners: number; vertices: number; channels: number; cutVertices: number }[];
+  sizes: { corners: number; vertices: number; channels: number }[];
   corners: Uint32Array;
   /** For each vertex, its number in the mesh that the piece is from. */
   sources: Uint32Array;
@@ -89,27 +98,11 @@ export interface Pieces {
   locks: Uint8Array;
 }
 
-/** What the pieces of one large mesh have in common. */
-export interface Surface {
-  places: Uint32Array;
-  holds: Uint8Array;
-  weights: Float32Array;
-  pivots: Float32Array;
-}
-
-export interface Cut {
-  /** Sorted by cell. */
-  corners: Uint32Array;
-  /** The first corner of each cell, and the end. */
-  starts: Uint32Array;
-  holds: Uint8Array;
-}
-
 const costOf = (items: readonly { geometry: Geometry }[]): number =>
   items.reduce((sum, { geometry }) => sum + byteLengthOf(geometry), 0);
 
-function requestFor({ geometry, held, target, lockBorder }: Subject): object {
-  return { ...nativeSubject(geometry), held: held && nativeAttribute(held), target, lockBorder };
+function requestFor({ geometry, held, target, lockBorder, traits }: Subject): object {
+  return { ...nativeSubject(geometry), held: held && nativeAttribute(held), target, lockBorder, traits };
 }
 
 /** One piece for each subject. */
@@ -117,34 +110,11 @@ export function prepareWhole(
   subjects: Subject[],
   signal: AbortSignal,
 ): Promise<{ pieces: Pieces; facts: Facts[] }> {
-  return runNative('prepareWhole', { items: subjects.map(requestFor) }, { cost: costOf(subjects), signal });
+  return runNative('preparePieces', { items: subjects.map(requestFor) }, { cost: costOf(subjects), signal });
 }
 
-export function prepareSurface(
-  subject: Subject,
-  signal: AbortSignal,
-): Promise<Surface & { corners: Uint32Array; facts: Facts }> {
-  return runNative('prepareSurface', requestFor(subject), { cost: costOf([subject]), signal });
-}
-
-/** Both counts are powers of two. Cuts of different turns cross each other. */
-export function cutSurface(
-  geometry: Geometry,
-  request: { surface: Surface; corners: Uint32Array; pieces: number; cellsPerPiece: number; turn: number },
-  signal: AbortSignal,
-): Promise<Cut> {
-  const cost = request.corners.byteLength;
-  return runNative('cutSurface', { ...nativeSubject(geometry), ...request }, { cost, signal });
-}
-
-/** The piece is locked where it was cut from others; with `lockCells`, around each of its cells. */
-export function extractPiece(
-  geometry: Geometry,
-  request: { surface: Surface; corners: Uint32Array; lockCells?: boolean },
-  signal: AbortSignal,
-): Promise<Pieces> {
-  const cost = request.corners.byteLength;
-  return runNative('extractPiece', { ...nativeSubject(geometry), ...request }, { cost, signal });
+export function findTraits(sample: Subject, signal: AbortSignal): Promise<Traits> {
+  return runNative('findTraits', requestFor(sample), { cost: costOf([sample]), signal });
 }
 
 /** Each geometry with only these triangles and their vertices. A flat one gets the normals of its new faces. */
@@ -162,8 +132,10 @@ export async function keepTriangles(
   });
 }
 
-const positionsLike = ({ normalized }: AccessorData, array?: AccessorArray): AccessorData | undefined =>
-  array && new AccessorData(array, 'VEC3', normalized);
+export const positionsLike = (
+  { normalized }: AccessorData,
+  array?: AccessorArray,
+): AccessorData | undefined => array && new AccessorData(array, 'VEC3', normalized);
 
 /** For each geometry, the positions on its open edges, if it has any. */
 export async function findBorders(

@@ -1,11 +1,8 @@
 // The scene, dealt out to cells that each fit in memory. It is read twice: to survey it, and to fill a temporary file.
 import { vec3 } from 'gl-matrix';
 import { MeshlodeError } from '../errors.js';
-import type { Spool } from '../io/spool.js';
+import type { Bins } from '../io/bins.js';
 import { checkLimit, type Limits } from '../limits.js';
-import { totalLength } from '../native/input.js';
-import type { Bounds, Vector3 } from '../native/measure.js';
-import { release } from '../native/memory.js';
 import {
   type Capacity,
   type Grid,
@@ -14,7 +11,9 @@ import {
   scatterScene,
   sizeQuantile,
   surveyScene,
-} from '../native/tiles.js';
+} from '../native/cells.js';
+import { totalLength } from '../native/input.js';
+import type { Bounds, Vector3 } from '../native/measure.js';
 import { joinInputs } from '../native/write.js';
 import { DEFAULT_ERROR } from '../precision/bounds.js';
 import type { Settings } from './options.js';
@@ -106,13 +105,12 @@ export interface CellPlan {
 
 export class Cells {
   private constructor(
-    readonly file: Spool,
-    /** For each cell, the places of its content in the file. */
-    readonly fragments: { offset: number; length: number }[][],
+    readonly bins: Bins,
+    readonly count: number,
   ) {}
 
   static async fill(
-    file: Spool,
+    bins: Bins,
     source: Source,
     { samples, stride }: Survey,
     plan: CellPlan,
@@ -120,40 +118,21 @@ export class Cells {
     report: Report,
   ): Promise<Cells> {
     const planes = await planCells({ samples, stride, ...plan }, source.signal);
-    const cells = new Cells(
-      file,
-      Array.from({ length: planes.length / 2 }, () => []),
-    );
     await source.each(
       (batch) => scatterScene(batch, { zIsUp: up === 'z', grid: plan.grid, planes }, source.signal),
-      async ({ bytes, fragments }, _batch, done) => {
-        for (const { cell, offset, length } of fragments)
-          cells.fragments[cell].push({ offset: file.length + offset, length });
-        await file.append(bytes);
-        release(bytes);
+      async (scattered, _batch, done) => {
+        await bins.add(scattered);
         report(done);
       },
     );
-    return cells;
+    return new Cells(bins, planes.length / 2);
   }
 
-  get count(): number {
-    return this.fragments.length;
-  }
-
-  async read(cell: number, limits: Limits, signal: AbortSignal): Promise<Uint8Array> {
-    const cost = totalLength(this.fragments[cell]);
-    checkLimit(limits, 'maxDecodedBytes', cost, 'bytes of geometry in one place');
-    const leases = await Promise.all(
-      this.fragments[cell].map(({ offset, length }) => this.file.lease(offset, length, signal)),
-    );
-    try {
-      return await joinInputs(
-        leases.map(({ input }) => input),
-        { cost, signal },
-      );
-    } finally {
-      for (const lease of leases) lease.end();
-    }
+  read(cell: number, limits: Limits, signal: AbortSignal): Promise<Uint8Array> {
+    return this.bins.use(cell, cell + 1, signal, (inputs) => {
+      const cost = totalLength(inputs);
+      checkLimit(limits, 'maxDecodedBytes', cost, 'bytes of geometry in one place');
+      return joinInputs(inputs, { cost, signal });
+    });
   }
 }

@@ -3,6 +3,7 @@ import type { Asset } from '../asset/asset.js';
 import type { Material } from '../asset/materials.js';
 import { quote } from '../errors.js';
 import type { GltfPrimitive } from '../gltf/types.js';
+import type { Form } from '../native/cells.js';
 import {
   COMPONENT_COUNTS,
   type ElementType,
@@ -12,7 +13,6 @@ import {
 } from '../native/geometry.js';
 import type { Stream } from '../native/marshal-geometry.js';
 import { sortedStreams } from '../native/simplify.js';
-import type { Form } from '../native/tiles.js';
 
 export interface Kind {
   readonly number: number;

@@ -1,10 +1,12 @@
 // Tiling, from first to last: survey the scene, deal it out to cells, and build the tree from them.
+
 import { freezePose } from '../animation/index.js';
 import type { Asset } from '../asset/asset.js';
 import type { CallOptions } from '../context.js';
+import { Bins } from '../io/bins.js';
 import { withInput } from '../io/byte-source.js';
 import { Spool } from '../io/spool.js';
-import { kindTable } from '../native/tiles.js';
+import { kindTable } from '../native/cells.js';
 import { LinkedAbort } from '../tasks.js';
 import { Cells, gridFor, survey } from './cells.js';
 import { ContentWriter } from './content.js';
@@ -37,7 +39,7 @@ export async function makeTileset(
   const stop = new LinkedAbort(outer);
   const { signal } = stop;
   // Texels are read a row at a time by many jobs, and each would get a copy of what is in memory.
-  const [geometry, texels] = [new Spool(context.file), new Spool(context.file, 0)];
+  const [geometry, texels] = [new Bins(context.file), new Spool(context.file, 0)];
   try {
     warnOfLosses(model);
     const asset = await freezePose(model, { signal });

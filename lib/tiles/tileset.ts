@@ -1,7 +1,7 @@
 // The tree as 3D Tiles 1.1. Tiles are glTF, whose Y is up; viewers turn them so that Z is, as it is here.
 import { vec3 } from 'gl-matrix';
+import type { Grid } from '../native/cells.js';
 import type { Bounds } from '../native/measure.js';
-import type { Grid } from '../native/tiles.js';
 import { pause, shouldPause } from '../tasks.js';
 import type { PutFile } from './folder.js';
 import type { Settings } from './options.js';

@@ -4,18 +4,11 @@ import { abortError, locate } from '../errors.js';
 import { Gate } from '../io/waiting.js';
 import { type Limits, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
+import { type Capacity, divideContent, type KindTable } from '../native/cells.js';
 import type { NativeInput } from '../native/input.js';
 import type { Bounds, Vector3 } from '../native/measure.js';
 import { release } from '../native/memory.js';
-import {
-  type Capacity,
-  divideContent,
-  type KindTable,
-  type MadeTile,
-  makeLeaf,
-  makeParent,
-  mergeChildren,
-} from '../native/tiles.js';
+import { type MadeTile, makeLeaf, makeParent, mergeChildren } from '../native/tiles.js';
 import { joinInputs } from '../native/write.js';
 import { type LinkedAbort, mapConcurrently } from '../tasks.js';
 import { coarsenPieces } from '../workers/simplify.js';

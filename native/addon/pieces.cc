@@ -35,7 +35,6 @@ Value piecesValue(std::span<const simplify::Piece> pieces) {
         {"corners", piece.corners.size()},
         {"vertices", piece.sources.size()},
         {"channels", piece.channels.size() / std::max<size_t>(piece.sources.size(), 1)},
-        {"cutVertices", piece.cutVertices},
     }));
   }
   return Value::object({

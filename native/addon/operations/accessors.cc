@@ -2,7 +2,6 @@
 
 #include "addon/operation.h"
 #include "core/accessor/decode.h"
-#include "core/accessor/indices.h"
 
 namespace meshlode::addon {
 namespace {
@@ -104,16 +103,6 @@ class Batch {
 
 const Operation decode("decodeAccessors",
                        [](const Value& request) -> Value { return Batch(request).decode(); });
-
-const Operation rebase("rebaseIndices", [](const Value& request) -> Value {
-  const ArrayValue& indices = request["indices"].array();
-  const IndexRange range = rangeOfIndices(indices.bytes, indices.type);
-  const uint64_t count = uint64_t{range.largest} - range.smallest + 1;
-  if (count > request["widest"].count()) return {};
-  Array<uint32_t> rebased(indices.bytes.size() / sizeOf(indices.type));
-  subtractFromIndices(indices.bytes, indices.type, range.smallest, rebased.span());
-  return Value::object({{"start", range.smallest}, {"count", count}, {"indices", std::move(rebased)}});
-});
 
 }  // namespace
 }  // namespace meshlode::addon

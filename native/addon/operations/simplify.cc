@@ -1,6 +1,5 @@
 // All of simplification but the collapsing of edges, which meshoptimizer does in a worker.
 #include <algorithm>
-#include <bit>
 
 #include "addon/geometry.h"
 #include "addon/operation.h"
@@ -17,19 +16,6 @@ namespace {
 struct Subject {
   explicit Subject(const Value& subject)
       : geometry(geometryOf(subject["geometry"])), streams(streamsOf(subject, geometry)) {}
-
-  [[nodiscard]] simplify::SurfaceView view(const Value& surface) const {
-    const simplify::SurfaceView result{
-        streams, surface["places"].span<const uint32_t>(), surface["holds"].span<const uint8_t>(),
-        surface["weights"].span<const float>(), surface["pivots"].span<const float>()};
-    if (result.places.size() != geometry.topology.vertexCount || result.weights.size() != streams.size())
-      fail(ErrorCode::InvalidArgument, "the surface is of another primitive");
-    return result;
-  }
-
-  [[nodiscard]] mesh::Topology trianglesOf(const Value& corners) const {
-    return topologyOf(static_cast<uint64_t>(mesh::Mode::Triangles), geometry.topology.vertexCount, corners);
-  }
 
   GeometryView geometry;
   std::vector<simplify::Stream> streams;
@@ -49,90 +35,62 @@ double longestSide(std::span<const uint32_t> corners, const mesh::Attribute& att
   return box.empty() ? 0 : std::max({box.max.x - box.min.x, box.max.y - box.min.y, box.max.z - box.min.z});
 }
 
-struct Prepared {
-  simplify::Surface surface;
-  simplify::Weighing weighing;
-  Value facts;
-};
-
-Prepared prepareSubject(const Subject& subject, const Value& item) {
-  const mesh::Attribute& positions = subject.streams[0].data;
-  Array<uint32_t> corners = subject.geometry.topology.copyTriangles();
-  const double size = longestSide(corners.span(), positions);
-  simplify::Surface surface = simplify::analyze(std::move(corners), subject.streams);
+void holdBorders(simplify::Surface& surface, const mesh::Attribute& positions, const Value& item) {
   if (item["held"].present()) holdPositions(surface, positions, attributeOf(item["held"]));
-  if (item["lockBorder"].flag()) {
-    const Array<uint8_t> open =
-        simplify::findOpenPlaces(surface.corners.span(), surface.places.span(), surface.holds.size());
-    for (size_t place = 0; place < open.size(); ++place)
-      surface.holds[place] |= open[place] * simplify::kBorder;
-  }
+  if (!item["lockBorder"].flag()) return;
+  const Array<uint8_t> open =
+      simplify::findOpenPlaces(surface.corners.span(), surface.places.span(), surface.holds.size());
+  for (size_t place = 0; place < open.size(); ++place)
+    surface.holds[place] |= open[place] * simplify::kBorder;
+}
+
+Value factsOf(const simplify::Surface& surface, double size) {
   const auto held = [&](uint8_t hold) {
     return std::ranges::count_if(surface.holds, [hold](uint8_t holds) { return (holds & hold) != 0; });
   };
-  Value facts = Value::object({
+  return Value::object({
       {"size", size},
       {"flat", surface.flat},
       {"borders", held(simplify::kBorder)},
       {"outlines", held(simplify::kOutline)},
       {"seams", held(simplify::kSeam)},
   });
-  simplify::Weighing weighing = weigh(surface, subject.streams, std::max<size_t>(item["target"].count(), 1));
-  return {std::move(surface), std::move(weighing), std::move(facts)};
 }
 
-const Operation prepareWhole("prepareWhole", [](const Value& request) -> Value {
+size_t targetOf(const Value& item) { return std::max<size_t>(item["target"].count(), 1); }
+
+const Operation preparePieces("preparePieces", [](const Value& request) -> Value {
   const std::span<const Value> items = request["items"].list();
   std::vector<simplify::Piece> pieces(items.size());
   std::vector<Value> facts(items.size());
   parallelFor(items.size(), [&](size_t i) {
-    const Subject subject(items[i]);
-    auto [surface, weighing, known] = prepareSubject(subject, items[i]);
-    pieces[i] = simplify::extractPiece({subject.streams, surface.places.span(), surface.holds.span(),
-                                        weighing.weights.span(), weighing.pivots.span()},
-                                       std::move(surface.corners));
-    facts[i] = std::move(known);
+    const auto [geometry, streams] = Subject(items[i]);
+    const Value& traits = items[i]["traits"];
+    Array<uint32_t> corners = geometry.topology.copyTriangles();
+    const double size = longestSide(corners.span(), streams[0].data);
+    simplify::Surface surface =
+        simplify::analyze(std::move(corners), streams, !traits.present() || traits["flat"].flag());
+    holdBorders(surface, streams[0].data, items[i]);
+    simplify::Weighing weighing = weigh(surface, streams, targetOf(items[i]));
+    if (traits.present()) adoptWeights(weighing, streams, traits["weights"].span<const float>());
+    facts[i] = factsOf(surface, size);
+    pieces[i] = extractPiece(surface, streams, weighing);
   });
   return Value::object({{"pieces", piecesValue(pieces)}, {"facts", std::move(facts)}});
 });
 
-const Operation prepareSurface("prepareSurface", [](const Value& request) -> Value {
-  auto [surface, weighing, facts] = prepareSubject(Subject(request), request);
-  return Value::object({
-      {"facts", std::move(facts)},
-      {"corners", std::move(surface.corners)},
-      {"places", std::move(surface.places)},
-      {"holds", std::move(surface.holds)},
-      {"weights", std::move(weighing.weights)},
-      {"pivots", std::move(weighing.pivots)},
-  });
-});
-
-const Operation cutSurface("cutSurface", [](const Value& request) -> Value {
-  const Subject subject(request);
-  const size_t pieces = request["pieces"].count();
-  const size_t cells = request["cellsPerPiece"].count();
-  mesh::checkFits32(checkedMultiply(pieces, cells), "cells");
-  if (!std::has_single_bit(pieces * cells)) fail(ErrorCode::InvalidArgument, "expected powers of two");
-  simplify::Cut cut =
-      simplify::cutSurface(subject.view(request["surface"]), subject.trianglesOf(request["corners"]), pieces,
-                           cells, request["turn"].count());
-  return Value::object({{"corners", std::move(cut.corners)},
-                        {"starts", std::move(cut.starts)},
-                        {"holds", std::move(cut.holds)}});
-});
-
-const Operation extractPiece("extractPiece", [](const Value& request) -> Value {
-  const Subject subject(request);
-  const simplify::Piece piece = simplify::extractPiece(
-      subject.view(request["surface"]), subject.trianglesOf(request["corners"]).copyTriangles(),
-      request["lockCells"].flag() ? simplify::kCellCut : simplify::kPieceCut);
-  return piecesValue({&piece, 1});
+const Operation findTraits("findTraits", [](const Value& request) -> Value {
+  const auto [geometry, streams] = Subject(request);
+  const simplify::Surface surface = simplify::analyze(geometry.topology.copyTriangles(), streams);
+  return Value::object(
+      {{"flat", surface.flat}, {"weights", weigh(surface, streams, targetOf(request)).weights}});
 });
 
 Value keepTrianglesOf(const Value& item) {
   const Subject subject(item);
-  Array<uint32_t> corners = subject.trianglesOf(item["corners"]).copyTriangles();
+  const size_t vertexCount = subject.geometry.topology.vertexCount;
+  Array<uint32_t> corners =
+      topologyOf(static_cast<uint64_t>(mesh::Mode::Triangles), vertexCount, item["corners"]).copyTriangles();
   Array<uint32_t> sources = mesh::compactVertices(corners.span());
   Array<float> newNormals;
   if (item["flat"].flag()) {

@@ -98,4 +98,15 @@ Array<uint32_t> compactVertices(std::span<uint32_t> corners) {
   return sources;
 }
 
+void gatherFromWindow(const Attribute& window, size_t first, std::span<const uint32_t> picks,
+                      MutableBytes into) {
+  const size_t size = window.elementBytes();
+  parallelRanges(picks.size(), kGrain, [&](size_t begin, size_t end) {
+    for (size_t at = begin; at < end; ++at) {
+      const size_t element = picks[at] - first;
+      if (element < window.count) std::copy_n(window.data + element * size, size, &into[at * size]);
+    }
+  });
+}
+
 }  // namespace meshlode::mesh

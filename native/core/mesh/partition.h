@@ -48,4 +48,8 @@ class Partition {
 // Time and memory follow the corners, however many vertices the whole mesh has.
 Array<uint32_t> compactVertices(std::span<uint32_t> corners);
 
+// As `gather`, but only for the picks that lie in a run of the elements, which starts at the `first`.
+void gatherFromWindow(const Attribute& window, size_t first, std::span<const uint32_t> picks,
+                      MutableBytes into);
+
 }  // namespace meshlode::mesh

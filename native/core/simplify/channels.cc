@@ -267,8 +267,20 @@ Weighing weigh(const Surface& surface, Streams streams, size_t target) {
   return weighing;
 }
 
-Array<float> channelsOf(Streams streams, std::span<const float> weights, std::span<const float> pivots,
-                        std::span<const uint32_t> picks, std::span<const float> positions) {
+void adoptWeights(Weighing& weighing, Streams streams, std::span<const float> ofSample) {
+  if (ofSample.size() != streams.size()) fail(ErrorCode::InvalidArgument, "the weights are of another mesh");
+  for (size_t i = 0; i < streams.size(); ++i) {
+    float& own = weighing.weights[i];
+    // What the sample has missed keeps its own weight, and a range is the wider of both.
+    if (own == 0 || !(ofSample[i] > 0)) continue;
+    const bool isByRange = streams[i].role == Role::Integer || streams[i].role == Role::Measurement;
+    own = isByRange ? std::min(own, ofSample[i]) : ofSample[i];
+  }
+}
+
+Array<float> channelsOf(Streams streams, const Weighing& weighing, std::span<const uint32_t> picks,
+                        std::span<const float> positions) {
+  const auto& [weights, pivots] = weighing;
   if (picks.empty()) return {};
   const Trend trend(positions);
   Mixer mixer;
@@ -279,7 +291,7 @@ Array<float> channelsOf(Streams streams, std::span<const float> weights, std::sp
     checkpoint();
     std::vector<Column> columns;
     if (role == Role::Joints) {
-      columns = poseColumns(streams, pivots, picks, positions);
+      columns = poseColumns(streams, pivots.span(), picks, positions);
     } else {
       const Array<float> values = gatherFloats(data, picks);
       for (size_t k = 0; k < data.components; ++k) {

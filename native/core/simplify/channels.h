@@ -11,7 +11,6 @@
 
 namespace meshlode::simplify {
 
-// What the pieces of one mesh must agree on.
 struct Weighing {
   // For each stream.
   Array<float> weights;
@@ -22,9 +21,12 @@ struct Weighing {
 // `target` is the number of triangles to aim for.
 Weighing weigh(const Surface& surface, Streams streams, size_t target);
 
+// Gives a piece of a large mesh the weights of a sample of all of it, so that their errors compare.
+void adoptWeights(Weighing& weighing, Streams streams, std::span<const float> ofSample);
+
 // For each of the picked vertices, the same number of channels, at most 32. `positions` are theirs.
-Array<float> channelsOf(Streams streams, std::span<const float> weights, std::span<const float> pivots,
-                        std::span<const uint32_t> picks, std::span<const float> positions);
+Array<float> channelsOf(Streams streams, const Weighing& weighing, std::span<const uint32_t> picks,
+                        std::span<const float> positions);
 
 // The picked elements as finite floats.
 Array<float> gatherFloats(const mesh::Attribute& attribute, std::span<const uint32_t> picks);

@@ -117,13 +117,13 @@ void holdOutlines(Surface& surface, const Stream& labels) {
 
 }  // namespace
 
-Surface analyze(Array<uint32_t> corners, Streams streams) {
+Surface analyze(Array<uint32_t> corners, Streams streams, bool mayBeFlat) {
   const Attribute& positions = streams[0].data;
   mesh::Groups places = mesh::groupEqualRows({&positions, 1}, positions.count);
   Surface surface{std::move(corners), std::move(places.groupOf), Array<uint8_t>(places.firstRows.size(), 0)};
   dropCollapsed(surface);
   if (surface.holds.size() < positions.count) {
-    surface.flat = isFlatShaded(surface.corners.span(), streams);
+    surface.flat = mayBeFlat && isFlatShaded(surface.corners.span(), streams);
     weldCorners(surface, streams);
     holdSeams(surface, streams);
   }

@@ -41,15 +41,12 @@ using Streams = std::span<const Stream>;
 
 // Why a vertex may not move freely, as bits.
 enum Hold : uint8_t {
-  // On an edge that another primitive meets, or any open edge if those are to stay.
+  // On an edge that another primitive or piece meets, or any open edge if those are to stay.
   kBorder = 1,
   // On the outline of a label's region.
   kOutline = 2,
   // Where an attribute jumps. It may move along the seam.
   kSeam = 4,
-  // Shared with another piece of a large mesh, or with another cell of the same piece.
-  kPieceCut = 8,
-  kCellCut = 16,
 };
 
 struct Surface {
@@ -64,7 +61,7 @@ struct Surface {
 };
 
 // `corners` are checked. Positions are compared by their bits.
-Surface analyze(Array<uint32_t> corners, Streams streams);
+Surface analyze(Array<uint32_t> corners, Streams streams, bool mayBeFlat = true);
 
 // For each place, whether it ends an edge that has a triangle on one side only.
 Array<uint8_t> findOpenPlaces(std::span<const uint32_t> corners, std::span<const uint32_t> places,

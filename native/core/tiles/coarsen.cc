@@ -128,9 +128,7 @@ void prepareTriangles(const Content& merged, const Kinds& kinds, double share, V
   if (!joined[0].empty() && surface.holds.size() > starts.back() - starts.back() / 256)
     weighing.weights[2] = 0;
   into.flat = surface.flat;
-  into.triangles = simplify::extractPiece(
-      {streams, surface.places.span(), surface.holds.span(), weighing.weights.span(), {}},
-      std::move(surface.corners));
+  into.triangles = extractPiece(surface, streams, weighing);
 
   const simplify::Piece& piece = into.triangles;
   const auto [area, evenness] = measureTriangles(piece);

@@ -91,31 +91,10 @@ Patch takePatch(Bytes& rest) {
 }
 
 Patch joinPatches(std::span<const Patch> parts) {
-  size_t vertices = 0;
-  size_t cornerCount = 0;
-  for (const Patch& part : parts) {
-    if (!haveOneLayout(part, parts[0]))
-      fail(ErrorCode::InvalidArgument, "patches of one kind differ in their attributes");
-    vertices += part.vertexCount();
-    cornerCount += part.corners.size();
-  }
-  Patch joined{parts[0].kind, parts[0].arity, {}, parts[0].streams, {}};
-  for (size_t stream = 0; stream < joined.streams.size(); ++stream) {
-    Buffer values(narrow(vertices) * joined.streams[stream].data.elementBytes());
-    uint8_t* next = values.data();
-    for (const Patch& part : parts) next = std::ranges::copy(part.streams[stream].data.bytes(), next).out;
-    joined.setStream(stream, std::move(values));
-  }
-  Array<uint32_t> corners(cornerCount);
-  uint32_t* next = corners.data();
-  uint32_t first = 0;
-  for (const Patch& part : parts) {
-    next =
-        std::ranges::transform(part.corners, next, [first](uint32_t vertex) { return first + vertex; }).out;
-    first += narrow(part.vertexCount());
-  }
-  joined.setCorners(std::move(corners));
-  return joined;
+  Joiner joiner;
+  for (const Patch& part : parts) joiner.reserve(part);
+  for (const Patch& part : parts) joiner.append(part);
+  return std::move(joiner).finish();
 }
 
 }  // namespace
@@ -130,6 +109,38 @@ void Patch::setStream(size_t stream, Buffer values) {
   data.data = values.data();
   data.count = values.size() / data.elementBytes();
   storage.push_back(std::move(values));
+}
+
+void Joiner::reserve(const Patch& part) {
+  if (joined_.streams.empty()) joined_ = {part.kind, part.arity, {}, part.streams, {}};
+  vertexRoom_ += part.vertexCount();
+  cornerRoom_ += part.corners.size();
+}
+
+void Joiner::append(const Patch& part) {
+  if (!haveOneLayout(part, joined_))
+    fail(ErrorCode::InvalidArgument, "patches of one kind differ in their attributes");
+  if (joined_.storage.empty()) {
+    for (size_t stream = 0; stream < part.streams.size(); ++stream)
+      joined_.setStream(stream, Buffer(narrow(vertexRoom_) * part.streams[stream].data.elementBytes()));
+    corners_ = Array<uint32_t>(cornerRoom_);
+  }
+  requireIntact(fitsWithin(vertices_, part.vertexCount(), vertexRoom_) &&
+                fitsWithin(cornerCount_, part.corners.size(), cornerRoom_));
+  for (size_t stream = 0; stream < part.streams.size(); ++stream) {
+    const mesh::Attribute& data = part.streams[stream].data;
+    std::ranges::copy(data.bytes(), joined_.storage[stream].data() + vertices_ * data.elementBytes());
+  }
+  std::ranges::transform(part.corners, corners_.data() + cornerCount_,
+                         [first = narrow(vertices_)](uint32_t vertex) { return first + vertex; });
+  vertices_ += part.vertexCount();
+  cornerCount_ += part.corners.size();
+}
+
+Patch Joiner::finish() && {
+  requireIntact(vertices_ == vertexRoom_ && cornerCount_ == cornerRoom_);
+  joined_.setCorners(std::move(corners_));
+  return std::move(joined_);
 }
 
 size_t Content::elementCount() const {

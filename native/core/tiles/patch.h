@@ -50,6 +50,25 @@ struct Patch {
   void setStream(size_t stream, Buffer values);
 };
 
+// Makes one patch of several that are alike. Each is shown to it twice, so they need not be in memory
+// together.
+class Joiner {
+ public:
+  void reserve(const Patch& part);
+  // Once all are reserved.
+  void append(const Patch& part);
+  // Its storage is a buffer for each stream, and then the corners.
+  Patch finish() &&;
+
+ private:
+  Patch joined_;
+  Array<uint32_t> corners_;
+  size_t vertexRoom_ = 0;
+  size_t cornerRoom_ = 0;
+  size_t vertices_ = 0;
+  size_t cornerCount_ = 0;
+};
+
 // A position that must stay while the tiles that share it are apart. Where an element has a corner in another
 // cell, both cells get a pin there, with opposite charges, which cancel in the first tile that holds both.
 struct Pin {

@@ -1,17 +1,23 @@
 // Where primitives meet: within a mesh, between meshes as the nodes place them, and between instances of one.
 
 import type { Asset } from '../../../asset/asset.js';
-import type { PrimitiveRef } from '../../../asset/parts.js';
+import { type PrimitiveRef, primitiveAt } from '../../../asset/parts.js';
 import type { Primitive } from '../../../asset/primitive.js';
 import { MATRIX_LENGTH, placeMeshes } from '../../../asset/scene.js';
 import { MiB } from '../../../limits.js';
-import { type AccessorData, byteLengthOf } from '../../../native/geometry.js';
+import { type AccessorData, ARRAY_TYPES, byteLengthOf } from '../../../native/geometry.js';
+import { totalLength } from '../../../native/input.js';
+import { bytesOf } from '../../../native/memory.js';
 import { IDENTITY } from '../../../native/merge.js';
-import { findBorders, findMeetings } from '../../../native/simplify.js';
+import { findBorders, findMeetings, positionsLike } from '../../../native/simplify.js';
+import { joinInputs } from '../../../native/write.js';
 import { pause, shouldPause } from '../../../tasks.js';
+import { Cells, survey, type Workspace, workspaceFor } from './cells.js';
+import { isLargeInFile, type Parts, partsInFile } from './parts.js';
 
 const BATCH_BYTES = 4 * MiB;
 const BATCH_PRIMITIVES = 256;
+const CELL_TRIANGLES = 500_000;
 
 interface Border {
   /** Its place among the refs. */
@@ -32,28 +38,53 @@ export async function findSharedBorders(
   if (refs.length < 2 && refs.every((ref) => matricesOf(ref).length === MATRIX_LENGTH)) return shared;
 
   const borders: Border[] = [];
+  const add = (item: number, positions: AccessorData | undefined): void => {
+    if (positions) borders.push({ item, positions, matrices: matricesOf(refs[item]) });
+  };
+  const whole: number[] = [];
+  for (const [item, ref] of refs.entries()) {
+    if (shouldPause(1)) await pause(signal);
+    const primitive = primitiveAt(asset.gltf, ref);
+    const source = isLargeInFile(asset.gltf, primitive) && partsInFile(asset.parts, primitive, signal);
+    const workspace = source && workspaceFor(source, asset.parts.context, signal);
+    if (source && workspace && !workspace.staysInMemory)
+      add(item, await findBorderByCells(source, workspace));
+    else whole.push(item);
+  }
   let batch: Primitive[] = [];
-  let [bytes, item] = [0, 0];
-  for await (const primitive of asset.primitives({
-    refs,
-    attributes: ['POSITION'],
-    targets: false,
-    signal,
-  })) {
+  let [bytes, done] = [0, 0];
+  const options = { refs: whole.map((item) => refs[item]), attributes: ['POSITION'], targets: false, signal };
+  for await (const primitive of asset.primitives(options)) {
     bytes += byteLengthOf(primitive);
-    if (batch.push(primitive) < Math.min(BATCH_PRIMITIVES, refs.length - item) && bytes < BATCH_BYTES)
+    if (batch.push(primitive) < Math.min(BATCH_PRIMITIVES, whole.length - done) && bytes < BATCH_BYTES)
       continue;
-    for (const positions of await findBorders(batch, signal)) {
-      if (positions) borders.push({ item, positions, matrices: matricesOf(refs[item]) });
-      item++;
-    }
-    for (const done of batch) done.release();
+    for (const positions of await findBorders(batch, signal)) add(whole[done++], positions);
+    for (const read of batch) read.release();
     [batch, bytes] = [[], 0];
   }
   (await findMeetings(borders, signal)).forEach((positions, border) => {
     shared[borders[border].item] = positions;
   });
   return shared;
+}
+
+/** The cuts between the cells count as open too, which matters only where something else ends at the same points. */
+async function findBorderByCells(source: Parts, workspace: Workspace): Promise<AccessorData | undefined> {
+  const { signal } = workspace;
+  const shape = { triangles: source.triangles, each: () => source.each(true) };
+  const cells = new Cells(await survey(shape, 0, signal), workspace);
+  const found: AccessorData[] = [];
+  try {
+    await cells.deal(shape, CELL_TRIANGLES, undefined);
+    for await (const cell of cells.each())
+      found.push(...(await findBorders([cell], signal)).flatMap((one) => one ?? []));
+  } finally {
+    await cells.close();
+  }
+  if (found.length === 0) return undefined;
+  const arrays = found.map(({ array }) => bytesOf(array));
+  const { buffer } = await joinInputs(arrays, { cost: totalLength(arrays), signal });
+  return positionsLike(found[0], new ARRAY_TYPES[found[0].componentType](buffer));
 }
 
 /** Of all scenes. A mesh that is missing lies where its positions say: no node shows it, or a skin places it. */

@@ -3,154 +3,179 @@
 // done whole. The next round cuts elsewhere, and the last takes what is left in one piece, if that is small enough.
 import { addon } from '../../../native/addon.js';
 import type { Geometry } from '../../../native/geometry.js';
-import { totalLength } from '../../../native/input.js';
-import { allocateInput, release } from '../../../native/memory.js';
+import { releaseReplaced, triangleCountOf } from '../../../native/marshal-geometry.js';
+import { dequantizeGeometry } from '../../../native/reshape.js';
 import {
-  type Cut,
-  cutSurface,
-  extractPiece,
+  type Facts,
+  findTraits,
   keepTriangles,
-  prepareSurface,
-  type Surface,
+  prepareWhole,
+  type Subject,
+  type Traits,
 } from '../../../native/simplify.js';
-import { mapConcurrently, pause, shouldPause } from '../../../tasks.js';
+import { mapConcurrently } from '../../../tasks.js';
 import { reducePieces } from '../../../workers/simplify.js';
 import type { Goal } from '../../../workers/tasks/simplify.js';
-import type { Job, Outcome } from './small.js';
+import { Cells, type Piece, type Survey, survey, type Workspace } from './cells.js';
+import type { Parts } from './parts.js';
+import type { Job } from './small.js';
 
-/** A smaller primitive is done whole. */
-export const LARGE_TRIANGLES = 200_000;
 // The simplifier is fastest on what fits the processor's cache.
-const PIECE_TRIANGLES = 40_000;
+const PIECE_TRIANGLES = 32_000;
 const LAST_PIECE_TRIANGLES = 600_000;
-const CELLS_PER_PIECE = 32;
-const SAMPLED_CELLS = 48;
+const SAMPLED_PATCHES = 48;
+const PATCH_TRIANGLES = 1100;
 // The first round stops this far above the target, which leaves room for a sample that misleads.
 const HEADROOM = 1.5;
-// Beyond this, the cuts around a sampled cell are most of what is left of it.
+// Beyond this, the cuts around a sampled patch are most of what is left of it.
 const GREATEST_REDUCTION = 8;
 const MOST_ROUNDS = 12;
 
-export async function simplifyLarge(job: Job, signal: AbortSignal): Promise<Outcome> {
-  const { geometry, target } = job;
-  const { facts, corners: all, ...surface } = await prepareSurface(job, signal);
-  const limit = job.error * facts.size;
-  let corners = all;
+const NOTHING_HELD = { borders: 0, outlines: 0, seams: 0 };
+
+export type Request = Omit<Job, 'geometry'>;
+
+/** The fewest of its triangles that a cell is to keep. */
+type Quota = (cell: number, triangles: number) => number;
+
+/** No geometry if the primitive would vanish, or its error cannot be measured. */
+export async function simplifyLarge(
+  source: Parts,
+  request: Request,
+  workspace: Workspace,
+): Promise<{ geometry: Geometry | undefined; facts: Facts }> {
+  const reduction = new Reduction(source, request, workspace);
   try {
-    if (!(facts.size > 0)) return { geometry, facts };
-    for (let turn = 0, error = 0; turn < MOST_ROUNDS && corners.length > 3 * target; turn++) {
-      const triangles = corners.length / 3;
-      const isLast = turn > 0 && triangles <= LAST_PIECE_TRIANGLES;
-      const round = await Round.cut(geometry, surface, corners, turn, isLast, signal);
-      if (isLast) {
-        corners = await round.reduce(limit, target);
-        break;
-      }
-      const hasSeamsToCome = turn === 0 || triangles > GREATEST_REDUCTION * target;
-      const goal = hasSeamsToCome
-        ? Math.max(Math.min(HEADROOM * target, Math.sqrt(triangles * target)), triangles / GREATEST_REDUCTION)
-        : 0.99 * target;
-      const wasAtLimit = turn > 0 && error === limit;
-      error = wasAtLimit ? limit : Math.min(await round.errorAt(goal), limit);
-      corners = await round.reduce(error, hasSeamsToCome ? Math.sqrt(goal * target) : target);
-      // Errors add up from round to round, so one pass over the seams is all that the limit allows.
-      if (wasAtLimit) break;
-    }
-    if (corners.length === 0) return { geometry, facts };
-    const [reduced] = await keepTriangles([{ geometry, corners, flat: facts.flat }], signal);
-    return { geometry: reduced, facts };
+    return { geometry: await reduction.run(), facts: reduction.facts };
   } finally {
-    [corners, ...Object.values(surface)].forEach(release);
+    await reduction.close();
   }
 }
 
-class Round {
-  private constructor(
-    readonly geometry: Geometry,
-    readonly surface: Surface,
-    readonly cut: Cut,
-    readonly signal: AbortSignal,
+class Reduction {
+  /** What is held is counted in the latest pass. */
+  readonly facts: Facts = { size: 0, flat: false, ...NOTHING_HELD };
+  #traits: Traits | undefined;
+  readonly #open = new Set<Cells>();
+
+  constructor(
+    private readonly source: Parts,
+    private readonly request: Request,
+    private readonly workspace: Workspace,
   ) {}
 
-  /** Releases the corners. */
-  static async cut(
-    geometry: Geometry,
-    surface: Surface,
-    corners: Uint32Array,
-    turn: number,
-    isWhole: boolean,
-    signal: AbortSignal,
-  ): Promise<Round> {
-    const pieces = isWhole ? 1 : 2 ** Math.max(Math.ceil(Math.log2(corners.length / 3 / PIECE_TRIANGLES)), 0);
-    const cut = await cutSurface(
-      geometry,
-      { surface, corners, pieces, cellsPerPiece: CELLS_PER_PIECE, turn },
-      signal,
-    );
-    release(corners);
-    return new Round(geometry, { ...surface, holds: cut.holds }, cut, signal);
-  }
+  async run(): Promise<Geometry | undefined> {
+    const { target, held } = this.request;
+    const { signal } = this.workspace;
+    let view = await survey(this.source, 0, signal);
+    this.facts.size = view.size;
+    if (!(view.size > 0)) return undefined;
+    const limit = this.request.error * view.size;
 
-  /** The error at which about that many triangles would be left. */
-  async errorAt(goal: number): Promise<number> {
-    const { geometry, surface, cut, signal } = this;
-    const cellCount = cut.starts.length - 1;
-    const picks = Array.from({ length: SAMPLED_CELLS }, (_, i) =>
-      Math.floor(((i + 0.5) * cellCount) / SAMPLED_CELLS),
-    );
-    const cells = [...new Set(picks)].map((cell) => this.#cells(cell, 1).subarray(0, 3 * PIECE_TRIANGLES));
-    const corners = await join(cells, signal);
-    const sample = await extractPiece(geometry, { surface, corners, lockCells: true }, signal);
-    // Each vertex of a border costs a triangle, and a free border would thin out as the root of the share.
-    const share = (3 * goal) / cut.corners.length;
-    const triangles = Math.floor(
-      (share * corners.length) / 3 + sample.sizes[0].cutVertices * (1 - Math.sqrt(share)),
-    );
-    const { reached } = await reducePieces(sample, [{ triangles, error: Infinity }], signal);
-    return reached[0].error;
-  }
+    let mesh = this.source;
+    for (let turn = 0, error = 0; ; turn++) {
+      const cells = this.#cellsFor(view);
+      await cells.deal(mesh, PIECE_TRIANGLES, held);
+      await this.close(cells);
+      const hasSeamsToCome = turn === 0 || cells.triangles > GREATEST_REDUCTION * target;
+      const goal = hasSeamsToCome ? wayTo(target, cells.triangles) : 0.99 * target;
+      const wasAtLimit = turn > 0 && error === limit;
+      error = wasAtLimit ? limit : Math.min(await this.#errorAt(cells, goal), limit);
+      const kept = await this.#reduce(cells, view, error, hasSeamsToCome ? Math.sqrt(goal * target) : target);
+      await this.close(kept);
 
-  /** Reduces all pieces up to the error, but not to fewer triangles than `floor` in all. Ends the round. */
-  async reduce(error: number, floor: number): Promise<Uint32Array> {
-    const { corners, starts, holds } = this.cut;
-    const pieces = Array.from({ length: (starts.length - 1) / CELLS_PER_PIECE }, (_, piece) =>
-      this.#cells(piece * CELLS_PER_PIECE, CELLS_PER_PIECE),
-    );
-    const least = pieces.length === 1 ? Math.floor(floor) : 0;
-    let kept = await this.#reduceEach(pieces, () => ({ triangles: least, error }));
-    const left = totalLength(kept) / 3;
-    if (pieces.length > 1 && left < 0.98 * floor) {
-      // Too far: again, with each piece giving up the same share of what it could.
-      const share = (corners.length / 3 - floor) / (corners.length / 3 - left);
-      const quotas = pieces.map(({ length }, i) =>
-        Math.floor((length - share * (length - kept[i].length)) / 3),
-      );
-      kept = await this.#reduceEach(pieces, (piece) => ({ triangles: quotas[piece], error }));
+      // Errors add up from round to round, so one pass over the seams is all that the limit allows.
+      const isDone = kept.triangles <= target || wasAtLimit || turn + 1 === MOST_ROUNDS;
+      if (isDone || kept.triangles <= LAST_PIECE_TRIANGLES) {
+        const whole = await kept.read(0, kept.count);
+        await this.close();
+        if (isDone || !whole) return whole?.geometry;
+        Object.assign(this.facts, NOTHING_HELD);
+        return this.#reducePiece({ ...whole, held }, { triangles: target, error: limit });
+      }
+      mesh = kept;
+      view = await survey(mesh, turn + 1, signal);
     }
-    [corners, holds].forEach(release);
-    return join(kept, this.signal);
   }
 
-  #cells(first: number, count: number): Uint32Array {
-    return this.cut.corners.subarray(this.cut.starts[first], this.cut.starts[first + count]);
+  /** Frees all cells but those. */
+  async close(kept?: Cells): Promise<void> {
+    for (const cells of this.#open) if (cells !== kept && this.#open.delete(cells)) await cells.close();
   }
 
-  #reduceEach(pieces: Uint32Array[], goalOf: (piece: number) => Goal): Promise<Uint32Array[]> {
-    const { geometry, surface, signal } = this;
-    return mapConcurrently(pieces, 2 * addon().threadCount(), async (corners, piece) => {
-      const extracted = await extractPiece(geometry, { surface, corners }, signal);
-      return (await reducePieces(extracted, [goalOf(piece)], signal)).corners;
-    });
+  #cellsFor(view: Survey): Cells {
+    const cells = new Cells(view, this.workspace);
+    this.#open.add(cells);
+    return cells;
+  }
+
+  /** The error at which about that many triangles would be left. The first sample also gives the traits. */
+  async #errorAt(cells: Cells, goal: number): Promise<number> {
+    const { signal } = this.workspace;
+    const sample = await cells.sample(SAMPLED_PATCHES, PATCH_TRIANGLES);
+    if (sample === undefined) return 0;
+    this.#traits ??= await findTraits(this.#subjectOf(sample), signal);
+    // Each vertex of a border costs a triangle, and a free border would thin out as the root of the share.
+    const share = goal / cells.triangles;
+    const triangles = Math.floor(
+      share * triangleCountOf(sample.geometry) + sample.cutPlaces * (1 - Math.sqrt(share)),
+    );
+    const { pieces } = await prepareWhole([this.#subjectOf(sample)], signal);
+    return (await reducePieces(pieces, [{ triangles, error: Infinity }], signal)).reached[0].error;
+  }
+
+  /** Reduces all cells up to the error, but not to fewer triangles than `floor` in all. */
+  async #reduce(cells: Cells, view: Survey, error: number, floor: number): Promise<Cells> {
+    const pass = async (quotaOf: Quota): Promise<{ kept: Cells; left: number[] }> => {
+      Object.assign(this.facts, NOTHING_HELD);
+      const kept = this.#cellsFor(view);
+      const numbers = Array.from({ length: cells.count }, (_, cell) => cell);
+      const left = await mapConcurrently(numbers, 2 * addon().threadCount(), async (cell) => {
+        const piece = await cells.read(cell);
+        if (piece === undefined) return 0;
+        const triangles = Math.floor(quotaOf(cell, triangleCountOf(piece.geometry)));
+        const geometry = await this.#reducePiece(piece, { triangles, error });
+        if (geometry === undefined) return 0;
+        await kept.put(cell, geometry);
+        releaseReplaced(geometry);
+        return triangleCountOf(geometry);
+      });
+      return { kept, left };
+    };
+    const { kept, left } = await pass(() => (floor < cells.triangles ? 0 : Infinity));
+    if (kept.triangles >= 0.98 * floor) return kept;
+    // Too far: again, with each piece giving up the same share of what it could.
+    await kept.close();
+    const share = (cells.triangles - floor) / (cells.triangles - kept.triangles);
+    return (await pass((cell, triangles) => triangles - share * (triangles - left[cell]))).kept;
+  }
+
+  /** Releases the piece. */
+  async #reducePiece(piece: Piece, goal: Goal): Promise<Geometry | undefined> {
+    const { signal } = this.workspace;
+    const {
+      pieces,
+      facts: [found],
+    } = await prepareWhole([this.#subjectOf(piece)], signal);
+    this.facts.borders += found.borders - piece.cutPlaces;
+    this.facts.outlines += found.outlines;
+    this.facts.seams += found.seams;
+    const { corners } = await reducePieces(pieces, [goal], signal);
+    const [kept] = await keepTriangles([{ geometry: piece.geometry, corners, flat: found.flat }], signal);
+    releaseReplaced(piece.geometry);
+    if (corners.length === 0) return undefined;
+    // Flat pieces get new normals, as floats, and all must be stored alike.
+    return this.#traits?.flat ? dequantizeGeometry(kept, (name) => name === 'NORMAL', signal) : kept;
+  }
+
+  #subjectOf({ geometry, held }: Piece): Subject {
+    const { target, lockBorder } = this.request;
+    const share = Math.floor((triangleCountOf(geometry) * target) / this.source.triangles);
+    return { geometry, held, lockBorder, target: share, traits: this.#traits };
   }
 }
 
-async function join(parts: Uint32Array[], signal: AbortSignal): Promise<Uint32Array> {
-  const joined = new Uint32Array(allocateInput(4 * totalLength(parts)).buffer);
-  let at = 0;
-  for (const part of parts) {
-    if (shouldPause()) await pause(signal);
-    joined.set(part, at);
-    at += part.length;
-  }
-  return joined;
+/** How many triangles a round should leave, if another is to follow. */
+function wayTo(target: number, triangles: number): number {
+  return Math.max(Math.min(HEADROOM * target, Math.sqrt(triangles * target)), triangles / GREATEST_REDUCTION);
 }

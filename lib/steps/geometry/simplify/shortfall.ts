@@ -1,7 +1,6 @@
 // Says why, when a model keeps far more triangles than were asked for. A few small parts that cannot shrink do not count.
 import type { FileContext } from '../../../context.js';
-import { triangleCountOf } from '../../../native/marshal-geometry.js';
-import type { Job, Outcome } from './small.js';
+import type { Facts, Subject } from '../../../native/simplify.js';
 
 /** As a share of the triangles asked for. */
 const TOLERATED_SURPLUS = 0.25;
@@ -30,13 +29,13 @@ export class Shortfall {
   ) {}
 
   /** Primitives come in any order, and perhaps again, so the words depend on neither. */
-  add(job: Job, outcome: Outcome): void {
-    const surplus = triangleCountOf(outcome.geometry) - job.target;
+  add({ target, lockBorder }: Omit<Subject, 'geometry'>, before: number, after: number, facts: Facts): void {
+    const surplus = after - target;
     const isRepeat = this.#counted >= this.triangles;
-    this.#counted += triangleCountOf(job.geometry);
+    this.#counted += before;
     // A ratio of 0 asks for whatever the error allows.
     if (surplus <= 0 || this.ratio === 0 || isRepeat) return;
-    const found = causeOf(job, outcome);
+    const found = causeOf(facts, after, lockBorder);
     this.#surplus.set(found, (this.#surplus.get(found) ?? 0) + surplus);
 
     const tolerated = Math.max(TOLERATED_SURPLUS * this.ratio * this.triangles, TOLERATED_TRIANGLES);
@@ -49,11 +48,11 @@ export class Shortfall {
   }
 }
 
-function causeOf({ lockBorder }: Job, { geometry, facts }: Outcome): Cause {
+function causeOf(facts: Facts, triangles: number, lockBorder: boolean): Cause {
   if (Number.isNaN(facts.size)) return 'positions';
   const held = Math.max(facts.borders, facts.outlines, facts.seams);
   // A held vertex keeps one or two triangles.
-  if (2 * held < triangleCountOf(geometry)) return 'error';
+  if (2 * held < triangles) return 'error';
   if (held === facts.borders) return lockBorder ? 'lockBorder' : 'borders';
   return held === facts.outlines ? 'outlines' : 'seams';
 }

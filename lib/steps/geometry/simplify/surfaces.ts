@@ -1,19 +1,32 @@
 // Gives each primitive that has triangles the work of simplifying it.
+
 import type { Asset } from '../../../asset/asset.js';
-import type { Operation } from '../../../asset/derivation.js';
-import { entry, type PrimitiveRef } from '../../../asset/parts.js';
-import { type Choice, derive } from '../../../edit/derive.js';
+import { decodePrimitives, EVERYTHING } from '../../../asset/decode-primitives.js';
+import { Decoding } from '../../../asset/decoding.js';
+import type { Operation, Origin } from '../../../asset/derivation.js';
+import type { PrimitiveRef } from '../../../asset/parts.js';
+import { type Choice, derive, type Work } from '../../../edit/derive.js';
 import type { GltfPrimitive } from '../../../gltf/types.js';
-import { type AccessorData, Mode } from '../../../native/geometry.js';
+import { type AccessorData, type Geometry, Mode } from '../../../native/geometry.js';
 import { triangleCountOf } from '../../../native/marshal-geometry.js';
 import { bytesOf } from '../../../native/memory.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import { findSharedBorders } from './borders.js';
-import { LARGE_TRIANGLES, simplifyLarge } from './large.js';
+import { workspaceFor } from './cells.js';
+import { type Request, simplifyLarge } from './large.js';
+import {
+  claimedTriangles,
+  isLargeInFile,
+  LARGE_TRIANGLES,
+  partsInFile,
+  partsInMemory,
+  type Source,
+} from './parts.js';
 import { Shortfall } from './shortfall.js';
-import { type Job, simplifySmall } from './small.js';
+import { simplifySmall } from './small.js';
 
-type Goal = Pick<Job, 'error' | 'lockBorder'> & { ratio: number };
+type Goal = Pick<Request, 'error' | 'lockBorder'> & { ratio: number };
+type Held = AccessorData | undefined;
 
 export async function simplifySurfaces(
   asset: Asset,
@@ -23,30 +36,47 @@ export async function simplifySurfaces(
   const { refs, triangles } = await listSurfaces(asset, signal);
   const shared = lockBorder ? [] : await findSharedBorders(asset, refs, signal);
   const shortfall = new Shortfall(asset.parts.context, ratio, triangles);
-  const reduceHolding =
-    (held: AccessorData | undefined): Operation =>
+  const { gltf, context } = asset.parts;
+  const requestFor = (triangles: number, held: Held): Request => ({
+    target: Math.max(Math.floor(triangles * ratio), 1),
+    error,
+    held,
+    lockBorder,
+  });
+  const inPieces = async (source: Source, held: Held, stop: AbortSignal): Promise<Geometry | undefined> => {
+    const request = requestFor(source.triangles, held);
+    const { geometry, facts } = await simplifyLarge(source, request, workspaceFor(source, context, stop));
+    shortfall.add(request, source.triangles, geometry ? triangleCountOf(geometry) : source.triangles, facts);
+    return geometry;
+  };
+  const fromMemory =
+    (held: Held): Operation =>
     async (geometry, stop) => {
       const count = triangleCountOf(geometry);
-      const job: Job = {
-        geometry,
-        target: Math.max(Math.floor(count * ratio), 1),
-        error,
-        held,
-        lockBorder,
-      };
-      const outcome = await (count < LARGE_TRIANGLES ? simplifySmall : simplifyLarge)(job, stop);
-      shortfall.add(job, outcome);
+      if (count >= LARGE_TRIANGLES)
+        return (await inPieces(partsInMemory(geometry, stop), held, stop)) ?? geometry;
+      const job = { geometry, ...requestFor(count, held) };
+      const outcome = await simplifySmall(job, stop);
+      shortfall.add(job, count, triangleCountOf(outcome.geometry), outcome.facts);
       return outcome.geometry;
     };
+  const fromFile = (primitive: GltfPrimitive, ref: PrimitiveRef, held: Held): Origin => ({
+    read: async (stop) =>
+      (await inPieces(partsInFile(asset.parts, primitive, stop), held, stop)) ??
+      (await decodePrimitives(new Decoding(asset.parts, stop), [ref], EVERYTHING))[0],
+  });
+
   // Primitives that share their data and hold the same positions go on sharing it.
-  const operations = new Map<string, Operation>();
+  const known = new Map<string, Work>();
   let item = 0;
-  const choose: Choice = (primitive) => {
+  const choose: Choice = (primitive, ref) => {
     if (!isSurface(primitive)) return undefined;
     const held = shared[item++];
-    const key = held ? `${held.componentType} ${Buffer.from(bytesOf(held.array)).toString('latin1')}` : '';
-    if (!operations.has(key)) operations.set(key, reduceHolding(held));
-    return operations.get(key);
+    const isInFile = isLargeInFile(gltf, primitive);
+    let key = isInFile ? JSON.stringify([primitive.attributes, primitive.indices, primitive.targets]) : '';
+    if (held) key += `${held.componentType} ${Buffer.from(bytesOf(held.array)).toString('latin1')}`;
+    if (!known.has(key)) known.set(key, isInFile ? fromFile(primitive, ref, held) : fromMemory(held));
+    return known.get(key);
   };
   return derive(asset, choose, signal, { reshapes: true });
 }
@@ -65,10 +95,8 @@ async function listSurfaces(
     for (const [index, primitive] of primitives.entries()) {
       if (shouldPause(1)) await pause(signal);
       if (!isSurface(primitive)) continue;
-      const { mode = Mode.TRIANGLES, attributes, indices } = primitive;
       refs.push({ mesh, index });
-      triangles +=
-        entry(gltf.accessors, indices ?? attributes.POSITION).count / (mode === Mode.TRIANGLES ? 3 : 1);
+      triangles += claimedTriangles(gltf, primitive);
     }
   }
   return { refs, triangles };

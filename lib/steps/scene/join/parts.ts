@@ -2,6 +2,7 @@
 
 import { setDerivation } from '../../../asset/derivation.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../../../asset/parts.js';
+import { combinationOf } from '../../../asset/read-derived.js';
 import { type Draft, removeExtension } from '../../../edit/draft.js';
 import { mapAttributes } from '../../../edit/packed.js';
 import { copyJsonAtOnce } from '../../../gltf/json.js';
@@ -78,7 +79,11 @@ export function joinedPrimitive(draft: Draft, parts: readonly Pick<Part, 'ref' |
   const matrices = parts.map(({ matrix }) => matrix);
   const combine = (geometries: Geometry[], signal: AbortSignal): Promise<Geometry> =>
     concatenate(geometries, matrices, context.limits, signal);
-  const origin = { parts: draft.asset.parts, refs: parts.map(({ ref }) => ref), combine };
+  const origin = combinationOf(
+    draft.asset.parts,
+    parts.map(({ ref }) => ref),
+    combine,
+  );
   setDerivation(primitive, { origin, operations: [] });
   return primitive;
 }
