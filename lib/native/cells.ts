@@ -144,6 +144,14 @@ export function divideContent(
   return runNative('divideContent', request, { cost: request.content.length, signal });
 }
 
+/** So many triangles around each spot, which is a share of the way through them. */
+export function cropContent(
+  request: { content: Uint8Array; spots: Float64Array; triangles: number },
+  signal: AbortSignal,
+): Promise<Uint8Array> {
+  return runNative('cropContent', request, { cost: request.content.length, signal });
+}
+
 export interface Rejoined {
   indices: AccessorArray;
   /** Of each stream but the first, which became the points on the grid. */

@@ -4,6 +4,7 @@
 #include "addon/cells.h"
 #include "addon/geometry.h"
 #include "addon/operation.h"
+#include "core/tiles/crop.h"
 #include "core/tiles/divide.h"
 #include "core/tiles/rejoin.h"
 
@@ -123,6 +124,11 @@ const Operation divideContent("divideContent", [](const Value& request) -> Value
     if (part.size() > 0) parts.emplace_back(std::move(part));
   }
   return parts;
+});
+
+const Operation cropContent("cropContent", [](const Value& request) -> Value {
+  return serialize(crop(contentOf(request["content"]), request["spots"].span<const double>(),
+                        request["triangles"].count()));
 });
 
 const Operation rejoinCells("rejoinCells", [](const Value& request) -> Value {

@@ -6,10 +6,8 @@ import { Bins } from '../../../io/bins.js';
 import { MiB } from '../../../limits.js';
 import { addon } from '../../../native/addon.js';
 import {
-  type Capacity,
-  divideContent,
+  cropContent,
   type Grid,
-  type KindTable,
   kindTable,
   type Placed,
   planCells,
@@ -62,7 +60,6 @@ const TRIANGLES_PER_SAMPLE = 128;
 const GRID_STEPS = 2 ** 31;
 /** Each holds several copies of a part. */
 const MOST_PARTS_AT_ONCE = 4;
-const MOST_PATCHES_PER_CELL = 256;
 /** It takes no axis near an axis. */
 const ROTATION = Float64Array.of(0.36, 0.48, -0.8, 0, -0.8, 0.6, 0, 0, 0.48, 0.64, 0.6, 0, 0, 0, 0, 1);
 const ONE_CELL = new Float64Array(2);
@@ -112,7 +109,8 @@ export class Cells implements Parts {
   async deal(mesh: Parts, triangles: number, held: AccessorData | undefined): Promise<void> {
     const { samples, grid, matrices } = this.survey;
     const { signal } = this.workspace;
-    const plan = { samples, stride: TRIANGLES_PER_SAMPLE, grid, ...capacityOf(triangles) };
+    const capacity = { elements: triangles, texels: 1 };
+    const plan = { samples, stride: TRIANGLES_PER_SAMPLE, grid, kinds: kindTable([undefined]), capacity };
     const planes = await planCells(plan, signal);
     const settings = { zIsUp: false, grid, planes };
     const scatter = (part: Placed[], geometry: Geometry): Promise<Scattered> => {
@@ -153,23 +151,22 @@ export class Cells implements Parts {
     }
   }
 
-  /** So many patches of about so many triangles, from all over the mesh. */
-  async sample(patches: number, triangles: number): Promise<Piece | undefined> {
+  /** So many spots of about so many triangles, from all over the mesh. */
+  async sample(count: number, triangles: number): Promise<Piece | undefined> {
     const { signal } = this.workspace;
-    const spots = Array.from({ length: patches }, (_, patch) => ((patch + 0.5) * this.count) / patches);
-    const pickIn = async (cell: number): Promise<Uint8Array[]> => {
+    const spots = Array.from({ length: count }, (_, spot) => ((spot + 0.5) * this.count) / count);
+    const pickIn = async (cell: number): Promise<Uint8Array> => {
       const content = await this.#bins.use(cell, cell + 1, signal, (inputs) =>
         joinInputs(inputs, { cost: totalLength(inputs), signal }),
       );
-      const request = { content, mostParts: MOST_PATCHES_PER_CELL, depth: 1, ...capacityOf(triangles) };
-      const all = await divideContent(request, signal);
-      const own = spots.filter((spot) => Math.floor(spot) === cell);
-      const picked = new Set(own.map((spot) => all[Math.floor((spot - cell) * all.length)] ?? content));
-      for (const bytes of [content, ...all]) if (!picked.has(bytes)) release(bytes);
-      return [...picked];
+      const own = Float64Array.from(
+        spots.filter((spot) => Math.floor(spot) === cell),
+        (spot) => spot - cell,
+      );
+      return cropContent({ content, spots: own, triangles }, signal).finally(() => release(content));
     };
     const cells = [...new Set(spots.map(Math.floor))];
-    return this.#rejoin((await mapConcurrently(cells, addon().threadCount(), pickIn)).flat());
+    return this.#rejoin(await mapConcurrently(cells, addon().threadCount(), pickIn));
   }
 
   close(): Promise<void> {
@@ -187,11 +184,6 @@ export class Cells implements Parts {
   }
 }
 
-const capacityOf = (elements: number): { kinds: KindTable; capacity: Capacity } => ({
-  kinds: kindTable([undefined]),
-  capacity: { elements, texels: 1 },
-});
-
 /** The positions go first, to be put on the grid, and then every stream as it is, starting with them again. */
 function placed(geometry: Geometry, matrices: Float64Array, first: number): Placed[] {
   const { POSITION } = geometry.attributes;
@@ -207,7 +199,7 @@ function placed(geometry: Geometry, matrices: Float64Array, first: number): Plac
     isCutBy: false,
   }));
   const attributes = Object.fromEntries(columns.entries());
-  const form = { kind: 0, mode: geometry.mode, streams };
+  const form = { kind: Number(geometry.mode === Mode.POINTS), mode: geometry.mode, streams };
   return [{ geometry: { ...geometry, attributes, targets: [] }, form, matrices, first }];
 }
 

@@ -23,11 +23,11 @@ import type { Job } from './small.js';
 // The simplifier is fastest on what fits the processor's cache.
 const PIECE_TRIANGLES = 32_000;
 const LAST_PIECE_TRIANGLES = 600_000;
-const SAMPLED_PATCHES = 48;
-const PATCH_TRIANGLES = 1100;
+const SAMPLED_SPOTS = 48;
+const SPOT_TRIANGLES = 1000;
 // The first round stops this far above the target, which leaves room for a sample that misleads.
 const HEADROOM = 1.5;
-// Beyond this, the cuts around a sampled patch are most of what is left of it.
+// Beyond this, the cuts around a sampled spot are most of what is left of it.
 const GREATEST_REDUCTION = 8;
 const MOST_ROUNDS = 12;
 
@@ -112,7 +112,7 @@ class Reduction {
   /** The error at which about that many triangles would be left. The first sample also gives the traits. */
   async #errorAt(cells: Cells, goal: number): Promise<number> {
     const { signal } = this.workspace;
-    const sample = await cells.sample(SAMPLED_PATCHES, PATCH_TRIANGLES);
+    const sample = await cells.sample(SAMPLED_SPOTS, SPOT_TRIANGLES);
     if (sample === undefined) return 0;
     this.#traits ??= await findTraits(this.#subjectOf(sample), signal);
     // Each vertex of a border costs a triangle, and a free border would thin out as the root of the share.
