@@ -4,9 +4,9 @@ import { type BatchResult, batch, Pipeline } from '../index.js';
 import { planOf } from '../pipeline/graph/plan.js';
 import { pipelineOf, type Recipe } from '../pipeline/graph/recipe.js';
 import { loadPlugins, type Plugins } from '../pipeline/plugins.js';
-import { addCommonFlags, parseCount, parseName } from './flags.js';
+import { parseCount, parseName } from './flags.js';
 import { listNodes } from './list-nodes.js';
-import { type Outcome, runCommand, type Session, UsageError } from './session.js';
+import { type Outcome, type Session, setWork, UsageError } from './session.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
 import { addTilingFlags, tilingOfFlags } from './tile.js';
 import { addWorkFlags, describeFailure, describeTally, parseSeconds, type WorkFlags } from './work.js';
@@ -59,9 +59,7 @@ export function addBatch(program: Command): void {
     .option('--validate', 'fail invalid files, and write validation.json for the others')
     .option('--tile', 'write 3D Tiles instead of the model, or beside it with --format');
   addTilingFlags(command, true);
-  addCommonFlags(addStepFlags(command)).action((inputs: string[], flags: BatchFlags) =>
-    runCommand(flags, (session) => run(inputs, flags, session)),
-  );
+  setWork(addStepFlags(command), run);
 }
 
 async function run(inputs: string[], flags: BatchFlags, { options, progress }: Session): Promise<Outcome> {

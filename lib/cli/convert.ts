@@ -2,20 +2,15 @@ import type { Command } from 'commander';
 import type { PoseOptions } from '../animation/freeze.js';
 import { freezePose } from '../animation/index.js';
 import { withAsset } from '../formats/open.js';
-import { formatToWrite, type Saved, save } from '../formats/save.js';
+import { formatToWrite, type SaveOptions, save } from '../formats/save.js';
 import { nameOfTarget } from '../io/output/index.js';
-import { applySteps } from '../steps/table.js';
-import { addCommonFlags, addModelCommand, type CommonFlags, parseName, parseNumber } from './flags.js';
-import { runCommand, type Session } from './session.js';
-import { describeChange } from './sizes.js';
+import { addModelCommand, type CommonFlags, parseName, parseNumber } from './flags.js';
+import { type Outcome, type Session, setWork } from './session.js';
+import { describeChange, describeCount } from './sizes.js';
 import { addStepFlags, stepsOfFlags } from './step-flags.js';
 import { STDOUT, targetOf } from './target.js';
 
-interface ConvertFlags extends CommonFlags, PoseOptions {
-  format?: string;
-  embed?: boolean;
-  ascii?: boolean;
-}
+interface ConvertFlags extends CommonFlags, PoseOptions, Pick<SaveOptions, 'format' | 'embed' | 'ascii'> {}
 
 export function addConvert(program: Command): void {
   const command = addModelCommand(program, 'convert', 'write a model in another format, after any steps')
@@ -25,26 +20,14 @@ export function addConvert(program: Command): void {
     .option('--ascii', 'write STL or PLY as text')
     .option('--animation <name|index>', 'write one pose of this animation, as a static model')
     .option('--time <seconds>', 'the time of that pose (default: 0)', parseNumber);
-  addCommonFlags(addStepFlags(command)).action((input: string, output: string, flags: ConvertFlags) =>
-    runCommand(flags, async (session) => {
-      const { saved: value, inputBytes } = await convert(input, output, flags, session);
-      const lines = value.files.flatMap(({ path, size }) =>
-        path === undefined ? [] : `${path}  ${size.toLocaleString('en-US')} bytes`,
-      );
-      const outputBytes = value.files.reduce((sum, { size }) => sum + size, 0);
-      // The model itself may be on stdout.
-      if (output !== STDOUT) lines.push(describeChange(inputBytes, outputBytes));
-      return { value, lines };
-    }),
-  );
+  setWork(addStepFlags(command), convert);
 }
 
 async function convert(
-  input: string,
-  output: string,
+  [input, output]: string[],
   flags: ConvertFlags,
   { options, progress }: Session,
-): Promise<{ saved: Saved; inputBytes: number }> {
+): Promise<Outcome> {
   const target = targetOf(output, flags);
   const { format, embed, ascii, animation, time } = flags;
   const { signal, onProgress, onWarning } = options;
@@ -55,12 +38,18 @@ async function convert(
   return withAsset(input, options, async (asset) => {
     const isPosed = animation !== undefined || time !== undefined;
     let result = isPosed ? await freezePose(asset, { animation, time, signal }) : asset;
-    for (const call of calls) {
-      progress.begin(call.step.definition.name);
-      result = await applySteps(result, [call], signal);
+    for (const { step, options: own } of calls) {
+      progress.begin(step.definition.name);
+      result = await step(result, { ...own, signal });
     }
     progress.begin('write');
     const saved = await save(result, target, { format, embed, ascii, signal, onProgress, onWarning });
-    return { saved, inputBytes: asset.parts.context.openedBytes };
+    const lines = saved.files.flatMap(({ path, size }) =>
+      path === undefined ? [] : `${path}  ${describeCount(size)} bytes`,
+    );
+    const outputBytes = saved.files.reduce((sum, { size }) => sum + size, 0);
+    // The model itself may be on stdout.
+    if (output !== STDOUT) lines.push(describeChange(asset.parts.context.openedBytes, outputBytes));
+    return { value: saved, lines };
   });
 }

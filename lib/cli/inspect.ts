@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { type Inspection, inspect, type QuickInspection } from '../index.js';
-import { addCommonFlags, addModelCommand, type CommonFlags, parseCount } from './flags.js';
-import { runCommand } from './session.js';
-import { describeBytes } from './sizes.js';
+import { addModelCommand, type CommonFlags, parseCount } from './flags.js';
+import { setWork } from './session.js';
+import { describeBytes, describeCount } from './sizes.js';
 
 interface InspectFlags extends CommonFlags {
   quick?: boolean;
@@ -13,20 +13,17 @@ export function addInspect(program: Command): void {
   const command = addModelCommand(program, 'inspect', 'measure a model, and list what it holds')
     .option('--quick', 'report only what the JSON tells')
     .option('--scene <index>', 'the scene to measure (default: the default scene)', parseCount);
-  addCommonFlags(command).action((file: string, flags: InspectFlags) =>
-    runCommand(flags, async ({ options, progress }) => {
-      progress.begin('open');
-      const value = await inspect(file, { ...options, quick: flags.quick, scene: flags.scene });
-      return { value, lines: describe(value) };
-    }),
-  );
+  setWork(command, async ([file], flags: InspectFlags, { options, progress }) => {
+    progress.begin('open');
+    const value = await inspect(file, { ...options, quick: flags.quick, scene: flags.scene });
+    return { value, lines: describe(value) };
+  });
 }
 
 type Row = [label: string, value: string | null | undefined];
 
 const MOST_LISTED = 20;
 
-const count = (value: number): string => value.toLocaleString('en-US');
 const figure = (value: number): string => String(Number(value.toPrecision(6)));
 
 function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
@@ -36,16 +33,16 @@ function describe(inspection: QuickInspection & Partial<Inspection>): string[] {
   const rows: Row[] = [
     ['format', format],
     ['generator', generator],
-    ['triangles', count(triangles)],
-    ['vertices', count(vertices)],
-    ['splats', splats === undefined ? undefined : count(splats)],
+    ['triangles', describeCount(triangles)],
+    ['vertices', describeCount(vertices)],
+    ['splats', splats === undefined ? undefined : describeCount(splats)],
     ['bounds', bounds && `(${bounds.min.map(figure).join(', ')}) to (${bounds.max.map(figure).join(', ')})`],
     ['size', bounds?.max.map((value, axis) => figure(value - bounds.min[axis])).join(' × ')],
     ['area', area === undefined ? undefined : figure(area)],
-    ['draw calls', count(inspection.drawCalls)],
+    ['draw calls', describeCount(inspection.drawCalls)],
     ['bytes', describeShares(inspection.bytes)],
     ['GPU memory', describeShares(inspection.gpuBytes)],
-    ...held.flatMap(([name, value]): Row[] => [[name, count(value)], ...(details[name] ?? [])]),
+    ...held.flatMap(([name, value]): Row[] => [[name, describeCount(value)], ...(details[name] ?? [])]),
     ...listed(
       inspection.extensions,
       ({ name, required, supported }) =>
@@ -95,6 +92,6 @@ function detailsOf({ materials, textures, images }: QuickInspection): Record<str
 function listed<Item>(items: Item[], line: (item: Item, index: number) => string, label: string = ''): Row[] {
   const lines = items.slice(0, MOST_LISTED).map(line);
   if (items.length > MOST_LISTED)
-    lines.push(`and ${count(items.length - MOST_LISTED)} more, which --json lists`);
+    lines.push(`and ${describeCount(items.length - MOST_LISTED)} more, which --json lists`);
   return lines.map((text, index) => [index === 0 ? label : '', text]);
 }

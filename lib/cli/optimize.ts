@@ -9,9 +9,9 @@ import { lazy } from '../lazy.js';
 import { optimize } from '../steps/optimize/index.js';
 import type { Goal, Optimized } from '../steps/optimize/recipe.js';
 import { resolveOptions } from '../steps/step.js';
-import { addCommonFlags, addModelCommand, type CommonFlags } from './flags.js';
-import { type Outcome, runCommand, type Session, UsageError } from './session.js';
-import { describeBytes, describeChange } from './sizes.js';
+import { addModelCommand, type CommonFlags } from './flags.js';
+import { type Outcome, type Session, setWork, UsageError } from './session.js';
+import { describeBytes, describeChange, describeCount } from './sizes.js';
 import { addOptionFlags, optionsOfFlags } from './step-flags.js';
 import { STDOUT, targetOf } from './target.js';
 
@@ -34,15 +34,11 @@ export function addOptimize(program: Command): void {
     'optimize',
     'make a model small and quick to draw, for the web',
   ).argument('<output>', 'a .glb or .gltf: a path or an s3 URL; or - for stdout');
-  addCommonFlags(addOptionFlags(command, optimize.definition)).action(
-    (input: string, output: string, flags: CommonFlags) =>
-      runCommand(flags, (session) => run(input, output, flags, session)),
-  );
+  setWork(addOptionFlags(command, optimize.definition), run);
 }
 
 async function run(
-  input: string,
-  output: string,
+  [input, output]: string[],
   flags: CommonFlags,
   { options, progress }: Session,
 ): Promise<Outcome> {
@@ -84,7 +80,6 @@ function figuresOf(asset: Asset, signal: AbortSignal): Promise<Omit<Figures, 'fi
 }
 
 function describe({ before, after, compress, error, files }: Report): string[] {
-  const count = (number: number): string => number.toLocaleString('en-US');
   const row = (label: string, of: (figures: Figures) => string): string =>
     `${label.padEnd(12)}${of(before).padStart(12)}${of(after).padStart(12)}`;
   const bounds = [
@@ -96,8 +91,8 @@ function describe({ before, after, compress, error, files }: Report): string[] {
     ...(['geometry', 'animation', 'images', 'json'] as const).map((part) =>
       row(part === 'json' ? 'JSON' : part, ({ bytes }) => describeBytes(bytes[part])),
     ),
-    row('triangles', ({ triangles }) => count(triangles)),
-    row('draw calls', ({ drawCalls }) => count(drawCalls)),
+    row('triangles', ({ triangles }) => describeCount(triangles)),
+    row('draw calls', ({ drawCalls }) => describeCount(drawCalls)),
     row('GPU memory', ({ gpuBytes }) => describeBytes(gpuBytes.total)),
     error.rest + error.motion > 0
       ? `error bound   ${bounds.join(', ')}, in the scene's units`

@@ -1,7 +1,9 @@
 // What every command does around its work: settings, interruption, progress, output and the exit code.
+import type { Command } from 'commander';
 import { type ErrorCode, locate, MeshlodeError, printable, type Warning, withPlace } from '../errors.js';
 import { configure, type OpenOptions } from '../index.js';
 import type { CommonFlags } from './flags.js';
+import { addCommonFlags } from './flags.js';
 import { ProgressBar } from './progress-bar.js';
 
 const Exit = { BAD_INPUT: 1, BAD_USAGE: 2, INTERRUPTED: 130 } as const;
@@ -35,10 +37,18 @@ export interface Outcome {
   failed?: boolean;
 }
 
-export async function runCommand(
-  flags: CommonFlags,
-  work: (session: Session) => Promise<Outcome>,
-): Promise<void> {
+/** Ends a command's definition with the flags that all have, and with its work. */
+export function setWork<Flags extends CommonFlags>(
+  command: Command,
+  work: (args: string[], flags: Flags, session: Session) => Promise<Outcome>,
+): void {
+  addCommonFlags(command).action(() => {
+    const flags = command.opts() as Flags;
+    return runCommand(flags, (session) => work(command.args, flags, session));
+  });
+}
+
+async function runCommand(flags: CommonFlags, work: (session: Session) => Promise<Outcome>): Promise<void> {
   const { json, quiet, root, entry, header: headers, allow, limit: limits, threads, memoryBudget } = flags;
   configure({ threads, memoryBudget });
   const interruption = new AbortController();

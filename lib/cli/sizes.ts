@@ -1,6 +1,8 @@
 // Sizes, for people.
 const UNITS = ['kB', 'MB', 'GB', 'TB'];
 
+export const describeCount = (count: number): string => count.toLocaleString('en-US');
+
 /** Such as "812 bytes" or "3.77 MB", in powers of 1000. */
 export function describeBytes(bytes: number): string {
   if (bytes < 1000) return `${bytes} bytes`;

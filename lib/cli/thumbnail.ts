@@ -4,15 +4,8 @@ import type { Warning } from '../errors.js';
 import { nameOfTarget, writeOutput } from '../io/output/index.js';
 import { settingsOf, type ThumbnailOptions, thumbnail } from '../thumbnail/index.js';
 import { pictureFormatOf } from '../thumbnail/picture.js';
-import {
-  addCommonFlags,
-  addModelCommand,
-  type CommonFlags,
-  parseCount,
-  parseName,
-  parseNumber,
-} from './flags.js';
-import { runCommand, UsageError } from './session.js';
+import { addModelCommand, type CommonFlags, parseCount, parseName, parseNumber } from './flags.js';
+import { setWork, UsageError } from './session.js';
 
 type Size = Pick<ThumbnailOptions, 'width' | 'height'>;
 
@@ -41,25 +34,23 @@ export function addThumbnail(program: Command): void {
     .option('--scene <index>', 'the scene to draw (default: the default scene)', parseCount)
     .option('--animation <name|index>', 'pose the model by this animation, named or numbered')
     .option('--time <seconds>', 'the moment of the pose (default: 0)', parseNumber);
-  addCommonFlags(command).action((input: string, output: string, flags: ThumbnailFlags) =>
-    runCommand(flags, async ({ options, progress }) => {
-      // Mistyping the second name must not overwrite a model.
-      const format = pictureFormatOf(parseName(extname(nameOfTarget(output) ?? '')));
-      if (!format) throw new UsageError('the name of the output must end in .png, .webp, .jpg or .jpeg');
-      const { size, azimuth, elevation, up, scene, animation, time, background, shadow } = flags;
-      const picture = { ...size, azimuth, elevation, up, scene, animation, time, format, background, shadow };
-      const { width, height } = settingsOf(picture);
-      const warnings: Warning[] = [];
-      const onWarning = (warning: Warning): void => {
-        warnings.push(warning);
-        options.onWarning?.(warning);
-      };
-      progress.begin('open');
-      const file = await thumbnail(input, { ...options, ...picture, onWarning });
-      const { files } = await writeOutput(output, { signal: options.signal }, ({ main }) => main.write(file));
-      return { value: { files, width, height, warnings }, lines: [] };
-    }),
-  );
+  setWork(command, async ([input, output], flags: ThumbnailFlags, { options, progress }) => {
+    // Mistyping the second name must not overwrite a model.
+    const format = pictureFormatOf(parseName(extname(nameOfTarget(output) ?? '')));
+    if (!format) throw new UsageError('the name of the output must end in .png, .webp, .jpg or .jpeg');
+    const { size, azimuth, elevation, up, scene, animation, time, background, shadow } = flags;
+    const picture = { ...size, azimuth, elevation, up, scene, animation, time, format, background, shadow };
+    const { width, height } = settingsOf(picture);
+    const warnings: Warning[] = [];
+    const onWarning = (warning: Warning): void => {
+      warnings.push(warning);
+      options.onWarning?.(warning);
+    };
+    progress.begin('open');
+    const file = await thumbnail(input, { ...options, ...picture, onWarning });
+    const { files } = await writeOutput(output, { signal: options.signal }, ({ main }) => main.write(file));
+    return { value: { files, width, height, warnings }, lines: [] };
+  });
 }
 
 function parseSize(text: string): Size {

@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { tile } from '../tiles/index.js';
 import { TILING_OPTIONS, type TilingOptions } from '../tiles/options.js';
-import { addCommonFlags, addModelCommand, type CommonFlags, parseNumber } from './flags.js';
-import { runCommand } from './session.js';
-import { describeBytes } from './sizes.js';
+import { addModelCommand, parseNumber } from './flags.js';
+import { setWork } from './session.js';
+import { describeBytes, describeCount } from './sizes.js';
 import { flagFor, kebab } from './step-flags.js';
 
 /** `batch` has flags of these names for other work, so there they start with `tile-`. */
@@ -49,12 +49,10 @@ export function addTile(program: Command): void {
     'tile',
     'turn a model of any size into 3D Tiles that stream',
   ).argument('<folder>', 'where tileset.json and the tiles go: a path or an s3 URL');
-  addCommonFlags(addTilingFlags(command, false)).action((input: string, folder: string, flags: CommonFlags) =>
-    runCommand(flags, async ({ options }) => {
-      const value = await tile(input, folder, { ...options, ...tilingOfFlags(flags, false) });
-      const [tiles, triangles] = [value.tiles, value.triangles].map((count) => count.toLocaleString('en-US'));
-      const figures = `tiles: ${tiles}, levels: ${value.levels}, triangles: ${triangles}, ${describeBytes(value.bytes)}`;
-      return { value, lines: [value.tileset, figures] };
-    }),
-  );
+  setWork(addTilingFlags(command, false), async ([input, folder], flags, { options }) => {
+    const value = await tile(input, folder, { ...options, ...tilingOfFlags(flags, false) });
+    const [tiles, triangles] = [value.tiles, value.triangles].map(describeCount);
+    const figures = `tiles: ${tiles}, levels: ${value.levels}, triangles: ${triangles}, ${describeBytes(value.bytes)}`;
+    return { value, lines: [value.tileset, figures] };
+  });
 }

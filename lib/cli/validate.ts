@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { withPlace } from '../errors.js';
 import { type ValidationReport, validate } from '../index.js';
-import { addCommonFlags, addModelCommand, type CommonFlags, parseAmount } from './flags.js';
-import { runCommand } from './session.js';
+import { addModelCommand, type CommonFlags, parseAmount } from './flags.js';
+import { setWork } from './session.js';
 
 interface ValidateFlags extends CommonFlags {
   maxValidatorBytes?: number;
@@ -14,15 +14,13 @@ export function addValidate(program: Command): void {
     'validate',
     "check a model with Khronos's glTF validator, and by decoding all of it",
   ).option('--max-validator-bytes <bytes>', 'only decode a larger model (default: 256M)', parseAmount);
-  addCommonFlags(command).action((file: string, flags: ValidateFlags) =>
-    runCommand(flags, async ({ options, progress }) => {
-      progress.begin('validate');
-      // The report holds the warnings.
-      const { maxValidatorBytes, quiet = false } = flags;
-      const value = await validate(file, { ...options, onWarning: undefined, maxValidatorBytes });
-      return { value, lines: describe(value, quiet), failed: !value.valid };
-    }),
-  );
+  setWork(command, async ([file], flags: ValidateFlags, { options, progress }) => {
+    progress.begin('validate');
+    // The report holds the warnings.
+    const { maxValidatorBytes, quiet = false } = flags;
+    const value = await validate(file, { ...options, onWarning: undefined, maxValidatorBytes });
+    return { value, lines: describe(value, quiet), failed: !value.valid };
+  });
 }
 
 function describe({ valid, validator, issues, truncated }: ValidationReport, quiet: boolean): string[] {

@@ -1,5 +1,3 @@
-// All steps, for those who choose them by name: the command's flags, and pipelines.
-import type { Asset } from '../asset/asset.js';
 import * as steps from './index.js';
 import type { Step, StepOptions } from './step.js';
 
@@ -31,14 +29,4 @@ export const STEPS: readonly Step<StepOptions>[] = [
 export interface StepCall {
   step: Step<StepOptions>;
   options: StepOptions;
-}
-
-export async function applySteps(
-  asset: Asset,
-  calls: readonly StepCall[],
-  signal?: AbortSignal,
-): Promise<Asset> {
-  let result = asset;
-  for (const { step, options } of calls) result = await step(result, { ...options, signal });
-  return result;
 }
