@@ -13,10 +13,7 @@ export async function traceEdges(
   signal: AbortSignal,
 ): Promise<AccessorData> {
   if (after === before) return edges;
-  const [from, to] = [before, after].map((geometry) => ({
-    geometry: nativeGeometry(shapeOf(geometry)),
-    positions: 0,
-  }));
+  const [from, to] = [before, after].map((geometry) => nativeGeometry(shapeOf(geometry)));
   const request = { edges: edges.array, before: from, after: to };
   const cost = byteLengthOf(before);
   return new AccessorData(await runNative<AccessorArray>('traceEdges', request, { cost, signal }), 'SCALAR');

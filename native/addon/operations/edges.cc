@@ -7,9 +7,10 @@
 namespace meshlode::addon {
 namespace {
 
+// A shape has no attribute but its positions.
 mesh::PlacedTriangles placedTrianglesOf(const Value& shape) {
-  const GeometryView geometry = geometryOf(shape["geometry"]);
-  return {geometry.topology, mesh::FloatAttribute(geometry.attribute(shape["positions"]), 3)};
+  const GeometryView geometry = geometryOf(shape);
+  return {geometry.topology, mesh::FloatAttribute(geometry.attribute(0), 3)};
 }
 
 const Operation traceEdges("traceEdges", [](const Value& request) -> Value {
