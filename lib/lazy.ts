@@ -1,4 +1,4 @@
-import { locate } from './errors.js';
+import { locate, MeshlodeError } from './errors.js';
 
 /**
  * A module that is loaded on first use: `const writer = lazy(() => import('…'))`, then `await writer()`.
@@ -13,5 +13,12 @@ export function lazy<Module>(load: () => Promise<Module>): () => Promise<Module>
   return () => {
     loading ??= load().catch(fail);
     return loading;
+  };
+}
+
+/** For `import('…').catch`: says what to do about a package that is not there. */
+export function missing(advice: string): (cause: unknown) => never {
+  return (cause) => {
+    throw new MeshlodeError('MISSING_DEPENDENCY', advice, { cause });
   };
 }

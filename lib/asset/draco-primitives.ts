@@ -2,8 +2,14 @@
 
 import { MeshlodeError, type Place } from '../errors.js';
 import type { Gltf, GltfDracoCompression, GltfPrimitive } from '../gltf/types.js';
-import { type DracoResult, VECTOR_TYPES } from '../native/draco-types.js';
-import { AccessorData, type Attributes, COMPONENT_COUNTS, Component } from '../native/geometry.js';
+import type { DracoResult } from '../native/draco-types.js';
+import {
+  AccessorData,
+  type Attributes,
+  COMPONENT_COUNTS,
+  Component,
+  VECTOR_TYPES,
+} from '../native/geometry.js';
 import { sliceInput, totalLength } from '../native/input.js';
 import { pause, shouldPause } from '../tasks.js';
 import { DRACO_COST_PER_BYTE, type DracoRequest, decodeDraco, decodedBytesOf } from '../workers/draco.js';
@@ -113,7 +119,7 @@ function reconcile(
     const index = primitive.attributes[semantic];
     const { type: claimed, normalized = false, componentType } = entry(gltf.accessors, index);
     const { array, components } = result.attributes[position];
-    const type = COMPONENT_COUNTS[claimed] === components ? claimed : VECTOR_TYPES[components];
+    const type = COMPONENT_COUNTS[claimed] === components ? claimed : VECTOR_TYPES[components - 1];
     // Colours come with or without alpha. Other standard attributes have one shape, which later code relies on.
     const mayDiffer = semantic.startsWith('_') || (semantic.startsWith('COLOR_') && components >= 3);
     if (type === undefined || (type !== claimed && !mayDiffer)) {

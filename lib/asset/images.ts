@@ -5,7 +5,7 @@ import type { CallOptions } from '../context.js';
 import { checkIndex, locate, MeshlodeError, quote } from '../errors.js';
 import { type ByteSource, bytesSource, readBytes } from '../io/byte-source.js';
 import { describeFailedDownload } from '../io/failed-downloads.js';
-import { lazy } from '../lazy.js';
+import { lazy, missing } from '../lazy.js';
 import { checkLimit } from '../limits.js';
 import { type BitmapFormat, decodeBitmap } from '../native/bitmap.js';
 import { bytesOf } from '../native/memory.js';
@@ -106,6 +106,11 @@ export function imageSource(parts: AssetParts, index: number): ByteSource {
   });
 }
 
+/** The media type that its first bytes tell. */
+export async function imageTypeOf(source: ByteSource, signal: AbortSignal): Promise<string | undefined> {
+  return sniffImageType(await readBytes(source, 0, Math.min(await source.size(signal), 64), signal));
+}
+
 export async function readImageInfo(source: ByteSource, signal?: AbortSignal): Promise<ImageInfo> {
   const size = await source.size(signal);
   const read = async (offset: number, length: number): Promise<Buffer> => {
@@ -167,15 +172,10 @@ export async function rgbaOf(decoder: Sharp): Promise<ImagePixels> {
   return { width: info.width, height: info.height, data: bytesOf(data) };
 }
 
-const sharpModule = lazy(() => import('sharp'));
-
 /** @internal */
-export async function loadSharp(): Promise<typeof createSharp> {
-  const { default: sharp } = await sharpModule().catch((cause: unknown) => {
-    throw new MeshlodeError('MISSING_DEPENDENCY', 'decoding images needs the package "sharp"', { cause });
-  });
-  return sharp;
-}
+export const loadSharp: () => Promise<typeof createSharp> = lazy(() =>
+  import('sharp').then((module) => module.default, missing('decoding images needs the package "sharp"')),
+);
 
 async function readAll(source: ByteSource, signal: AbortSignal | undefined): Promise<Uint8Array> {
   return readBytes(source, 0, await source.size(signal), signal);

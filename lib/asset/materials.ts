@@ -163,7 +163,7 @@ export function imagesOfTexture({ source, extensions }: GltfTexture): number[] {
   return [source, ...alternatives].filter((image) => image !== undefined);
 }
 
-function uvTransformOf({
+export function uvTransformOf({
   offset = [0, 0],
   rotation = 0,
   scale = [1, 1],

@@ -1,9 +1,9 @@
 // Leases many small ranges as a few large ones.
+
 import { locate, type Place } from '../errors.js';
-import type { ByteSource, Lease } from '../io/byte-source.js';
+import type { ByteRange, ByteSource, Lease } from '../io/byte-source.js';
 import { KiB } from '../limits.js';
 import type { NativeInput } from '../native/input.js';
-import type { Span } from './views.js';
 
 // Reading this much in vain costs less than another request, on a disk or over a network.
 const MERGE_GAP = 32 * KiB;
@@ -14,7 +14,7 @@ const MERGE_GAP = 32 * KiB;
  * What is made for each accessor of a batch is a class, here and elsewhere. V8 sees a whole batch survive a
  * collection, and would put all later objects of a literal into its old heap, where they linger.
  */
-export class Claim implements Span {
+export class Claim implements ByteRange {
   input = -1;
 
   constructor(
@@ -26,7 +26,7 @@ export class Claim implements Span {
   ) {}
 }
 
-interface Range extends Span {
+interface Range extends ByteRange {
   claims: number;
   lastItem: number;
 }

@@ -1,15 +1,10 @@
 // Where the bytes of a buffer view are: in a buffer, or behind meshopt compression.
+
 import { MeshlodeError } from '../errors.js';
 import type { GltfBufferView, GltfMeshoptCompression } from '../gltf/types.js';
-import { type ByteSource, sliceSource } from '../io/byte-source.js';
+import { type ByteRange, type ByteSource, sliceSource } from '../io/byte-source.js';
 import { MeshoptViews } from './meshopt-views.js';
 import { type AssetParts, entry } from './parts.js';
-
-export interface Span {
-  source: ByteSource;
-  offset: number;
-  length: number;
-}
 
 const meshoptViews = new WeakMap<AssetParts, MeshoptViews>();
 
@@ -21,7 +16,7 @@ export function meshoptOf({ extensions }: GltfBufferView): GltfMeshoptCompressio
 export function storedSpan(
   parts: AssetParts,
   range: Pick<GltfBufferView, 'buffer' | 'byteOffset' | 'byteLength'>,
-): Span {
+): ByteRange {
   const source = parts.buffers[range.buffer];
   if (source === undefined) {
     const reason = 'the buffer has no data: it has no uri, and no BIN chunk stands for it';
@@ -31,7 +26,7 @@ export function storedSpan(
 }
 
 /** The view's bytes, decompressed if need be. */
-export function viewSpan(parts: AssetParts, index: number): Span {
+export function viewSpan(parts: AssetParts, index: number): ByteRange {
   const view = entry(parts.gltf.bufferViews, index);
   const meshopt = meshoptOf(view);
   if (meshopt === undefined) return storedSpan(parts, view);

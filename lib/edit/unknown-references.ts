@@ -22,12 +22,13 @@ const SINGULARS: ReadonlyMap<Collection, string> = new Map([
 const BY_KEY = new Map<string, Collection[]>(
   [...SINGULARS].flatMap(([plural, singular]) => [plural, singular].map((key) => [key, [plural]] as const)),
 );
-// An offset into a buffer needs the whole buffer kept, which is too much to do on a guess.
-const ANY: Collection[] = [...SINGULARS.keys()].filter((collection) => collection !== 'buffers');
 const NO_INDEX = /^(texCoord|count|componentType|byte(Offset|Length|Stride))$|Factor$/;
 
-/** The arrays whose items steps and the writer may remove. */
-export const REMOVABLE: readonly Collection[] = ANY;
+/**
+ * The arrays whose items steps and the writer may remove, and into which any number may lead. An offset into a buffer
+ * needs the whole buffer kept, which is too much to do on a guess.
+ */
+export const REMOVABLE: readonly Collection[] = [...SINGULARS.keys()].filter((name) => name !== 'buffers');
 
 export function itemsOf(gltf: Gltf, collection: Collection): object[] {
   return (gltf[collection as 'nodes'] as object[] | undefined) ?? [];
@@ -94,7 +95,7 @@ export class UnknownReferences {
   #noteNumber(index: number, key: string, parentKey: string): void {
     if (!Number.isInteger(index) || index < 0 || NO_INDEX.test(key)) return;
     const named = key === 'index' && /texture$/i.test(parentKey) ? 'texture' : key;
-    for (const collection of BY_KEY.get(named) ?? ANY) this.#note(collection, index);
+    for (const collection of BY_KEY.get(named) ?? REMOVABLE) this.#note(collection, index);
   }
 
   /** A JSON pointer, perhaps with a template in place of the index. */

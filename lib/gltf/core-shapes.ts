@@ -1,5 +1,5 @@
 // The glTF 2.0 document without extensions. What decides geometry is strict; what only decides looks is lenient.
-import { COMPONENT_COUNTS, Component, Mode } from '../native/geometry.js';
+import { COMPONENT_COUNTS, Component, INDEX_TYPES, Mode } from '../native/geometry.js';
 import {
   arrayOf,
   BYTE_OFFSET,
@@ -51,7 +51,7 @@ const accessor: Properties = {
       object({
         bufferView: required(BUFFER_VIEW),
         byteOffset: BYTE_OFFSET,
-        componentType: { type: 'integer', values: [5121, 5123, 5125], required: true },
+        componentType: { type: 'integer', values: INDEX_TYPES, required: true },
       }),
     ),
     values: required(object({ bufferView: required(BUFFER_VIEW), byteOffset: BYTE_OFFSET })),

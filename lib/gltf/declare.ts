@@ -31,9 +31,9 @@ export async function declareExtensions(
 }
 
 /** Looks everywhere but in `extras`, as an unknown extension may hold others. */
-async function namedExtensions(gltf: Gltf, signal: AbortSignal | undefined): Promise<Set<string>> {
+export async function namedExtensions(root: object, signal: AbortSignal | undefined): Promise<Set<string>> {
   const names = new Set<string>();
-  const pending: object[] = [gltf];
+  const pending: object[] = [root];
   for (let value = pending.pop(); value; value = pending.pop()) {
     if (Array.isArray(value)) {
       for (const child of value) {

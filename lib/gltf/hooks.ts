@@ -25,40 +25,25 @@ export function extensionState<State>(context: FileContext, extension: Extension
   return states.get(context)?.get(extension.name) as State | undefined;
 }
 
-export async function runReadHook(
+/** Does nothing for an extension that lacks the hook. */
+export async function runHook(
+  hook: 'read' | 'write',
   extension: Extension,
   gltf: Gltf,
   context: FileContext,
   signal?: AbortSignal,
 ): Promise<void> {
-  if (!extension.read) return;
-  const state = await guarded(extension, context, signal, () =>
-    extension.read?.(extensionContext(gltf, context, signal)),
-  );
-  if (state !== undefined) states.set(context, (states.get(context) ?? new Map()).set(extension.name, state));
-}
-
-export async function runWriteHook(
-  extension: Extension,
-  gltf: Gltf,
-  context: FileContext,
-  signal?: AbortSignal,
-): Promise<void> {
-  if (!extension.write) return;
-  const state = extensionState(context, extension);
-  await guarded(extension, context, signal, () =>
-    extension.write?.(extensionContext(gltf, context, signal), state),
-  );
-}
-
-async function guarded(
-  extension: Extension,
-  { file }: FileContext,
-  signal: AbortSignal | undefined,
-  hook: () => unknown,
-): Promise<unknown> {
+  if (!extension[hook]) return;
+  const { file } = context;
+  const given = extensionContext(gltf, context, signal);
   try {
-    return await abortable(Promise.resolve(hook()), signal);
+    const result =
+      hook === 'read'
+        ? extension.read?.(given)
+        : extension.write?.(given, extensionState(context, extension));
+    const state = await abortable(Promise.resolve(result), signal);
+    if (hook === 'read' && state !== undefined)
+      states.set(context, (states.get(context) ?? new Map()).set(extension.name, state));
   } catch (error) {
     if (error instanceof MeshlodeError) throw locate(error, { file });
     const reason = `the extension ${extension.name} failed: ${locate(error).reason}`;

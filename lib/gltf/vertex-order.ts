@@ -1,5 +1,6 @@
 // Extensions whose data names the vertices or triangles of a primitive by their place.
 
+import { INDEX_TYPES, Mode } from '../native/geometry.js';
 import type { Extension } from './extension.js';
 import { hasImplicitFeatureIds } from './extensions/features.js';
 import { isObject } from './json.js';
@@ -10,13 +11,11 @@ export const OUTLINE = 'CESIUM_primitive_outline';
 const FEATURES = 'EXT_mesh_features';
 /** These extend a mesh, and index the vertices of all its primitives. */
 const OF_MESHES = ['EXT_mesh_manifold', 'EXT_mesh_primitive_restart'];
-const TRIANGLES = 4;
-const INDEX_TYPES = [5121, 5123, 5125];
 
 /** The accessor that lists the ends of a primitive's outlined edges, if it is fit to be remapped. */
 export function outlineOf({ accessors = [] }: Gltf, primitive: GltfPrimitive): number | undefined {
   const index = (primitive.extensions?.[OUTLINE] as { indices?: number } | undefined)?.indices;
-  if (index === undefined || (primitive.mode ?? TRIANGLES) < TRIANGLES) return undefined;
+  if (index === undefined || (primitive.mode ?? Mode.TRIANGLES) < Mode.TRIANGLES) return undefined;
   const isIndices =
     accessors[index]?.type === 'SCALAR' && INDEX_TYPES.includes(accessors[index].componentType);
   return isIndices && accessors[primitive.attributes.POSITION]?.type === 'VEC3' ? index : undefined;

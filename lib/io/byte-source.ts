@@ -1,8 +1,10 @@
 // Lazy bytes: a file, a part of one, a data URI, a compressed view or plain memory, behind one interface.
+
 import { locate, MeshlodeError, type Place } from '../errors.js';
 import { MiB } from '../limits.js';
 import { type NativeInput, readInput } from '../native/input.js';
 import { adopt, release } from '../native/memory.js';
+import { abortable } from '../tasks.js';
 
 export interface ByteSource {
   /** The file that holds the bytes, for messages. */
@@ -10,6 +12,12 @@ export interface ByteSource {
   size(signal?: AbortSignal): Promise<number>;
   /** Makes a range readable by native threads. Rejects with TRUNCATED if it reaches past the end. */
   lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease>;
+}
+
+export interface ByteRange {
+  source: ByteSource;
+  offset: number;
+  length: number;
 }
 
 export interface Lease {
@@ -75,6 +83,19 @@ export function deferredSource(lookUp: () => ByteSource, place: Place): ByteSour
     },
     size: (signal) => use((found) => found.size(signal)),
     lease: (offset, length, signal) => use((found) => found.lease(offset, length, signal)),
+  };
+}
+
+/** A source that is made when it is first read. `make` is called for every read, and so must keep its result. */
+export function lazySource(
+  file: string | undefined,
+  make: (signal?: AbortSignal) => Promise<ByteSource>,
+): ByteSource {
+  return {
+    file,
+    size: async (signal) => (await abortable(make(signal), signal)).size(signal),
+    lease: async (offset, length, signal) =>
+      (await abortable(make(signal), signal)).lease(offset, length, signal),
   };
 }
 

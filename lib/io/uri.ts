@@ -110,8 +110,13 @@ export function percentDecode(text: string): string {
 /** The file name that a URI means. Escaped bytes that are not UTF-8 come as Latin-1. */
 export function unescapedName(uri: string): string {
   if (!uri.includes('%')) return uri;
-  const asLatin1 = (text: string): string =>
-    text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
-  const bytes = Buffer.from(asLatin1(Buffer.from(uri).toString('latin1')), 'latin1');
+  const bytes = unescapedBytes(uri);
   return bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+}
+
+/** The text as UTF-8, with each escape as its byte. */
+export function unescapedBytes(text: string): Buffer {
+  const latin1 = Buffer.from(text).toString('latin1');
+  const byteOf = (_: string, hex: string): string => String.fromCharCode(Number.parseInt(hex, 16));
+  return Buffer.from(latin1.replace(/%([\da-f]{2})/gi, byteOf), 'latin1');
 }

@@ -1,4 +1,4 @@
-import type { AccessorArray, ComponentType, ElementType } from './geometry.js';
+import type { AccessorArray, ComponentType } from './geometry.js';
 
 export interface DracoAttributeRequest {
   /** The attribute's unique id in the stream. */
@@ -22,15 +22,6 @@ export interface DracoAttribute {
   array: AccessorArray;
   components: number;
 }
-
-/** By the number of components. */
-export const VECTOR_TYPES: readonly (ElementType | undefined)[] = [
-  undefined,
-  'SCALAR',
-  'VEC2',
-  'VEC3',
-  'VEC4',
-];
 
 export const DracoKind = { POSITION: 0, NORMAL: 1, COLOR: 2, TEXCOORD: 3, GENERIC: 4 } as const;
 

@@ -25,6 +25,8 @@ export const Component = {
   FLOAT32: 5126,
 } as const;
 
+export const INDEX_TYPES: readonly ComponentType[] = [Component.UINT8, Component.UINT16, Component.UINT32];
+
 export const Mode = {
   POINTS: 0,
   LINES: 1,
@@ -44,6 +46,9 @@ export const COMPONENT_COUNTS: Readonly<Record<ElementType, number>> = {
   MAT3: 9,
   MAT4: 16,
 };
+
+/** By the number of components, less one. */
+export const VECTOR_TYPES: readonly ElementType[] = ['SCALAR', 'VEC2', 'VEC3', 'VEC4'];
 
 interface AccessorArrayConstructor {
   new (length: number): AccessorArray;

@@ -54,3 +54,17 @@ export async function adopt<T extends TypedArray>(array: T, signal?: AbortSignal
     ? array
     : copyToNative(array, signal);
 }
+
+/** The same for as long as `use` runs. */
+export async function withAdopted<T>(
+  bytes: Uint8Array,
+  signal: AbortSignal,
+  use: (adopted: Uint8Array) => Promise<T>,
+): Promise<T> {
+  const adopted = await adopt(bytes, signal);
+  try {
+    return await use(adopted);
+  } finally {
+    if (adopted !== bytes) release(adopted);
+  }
+}

@@ -1,6 +1,7 @@
 // Loops over RGBA pixels. The other side is native/addon/operations/pixels.cc.
+
 import { runNative } from './addon.js';
-import { adopt, release } from './memory.js';
+import { withAdopted } from './memory.js';
 
 export interface Survey {
   /** By channel. */
@@ -61,17 +62,4 @@ export function replaceColors(
   return withAdopted(colors, signal, (rgb) =>
     runNative('replaceColors', { rgba, rgb, alpha }, { cost: rgba.length, signal }),
   );
-}
-
-async function withAdopted<T>(
-  bytes: Uint8Array,
-  signal: AbortSignal,
-  use: (adopted: Uint8Array) => Promise<T>,
-): Promise<T> {
-  const adopted = await adopt(bytes, signal);
-  try {
-    return await use(adopted);
-  } finally {
-    if (adopted !== bytes) release(adopted);
-  }
 }

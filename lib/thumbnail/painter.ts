@@ -9,6 +9,7 @@ import {
   type Model,
   type RasterMaterial,
 } from '../native/raster.js';
+import { srgbToLinear } from '../steps/textures/srgb.js';
 import { type Look, WITHOUT_TEXTURE } from './looks.js';
 import { LONGEST_SIDE } from './picture.js';
 import type { Piece, Scene } from './scene.js';
@@ -63,7 +64,10 @@ export class Painter {
       canvas.signal,
     );
     release(pixels.data);
-    this.#backdrop = { picture, page: [...(background?.map(linearOf) ?? [1, 1, 1]), 1] };
+    this.#backdrop = {
+      picture,
+      page: [...(background?.map((byte) => srgbToLinear(byte / 255)) ?? [1, 1, 1]), 1],
+    };
   }
 
   async #load(look: Look): Promise<RasterMaterial> {
@@ -111,9 +115,4 @@ function silhouettesOf(models: readonly Model[]): Model[] {
     flat.set(source, material);
     return { ...model, material, normals: undefined, tangents: undefined, splats: undefined };
   });
-}
-
-function linearOf(byte: number): number {
-  const value = byte / 255;
-  return value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4;
 }

@@ -1,6 +1,7 @@
 // The primitives of a scene in the order of drawing, as a stream that can be read more than once.
+
 import type { Asset } from '../asset/asset.js';
-import { claimedVertexCount, sizeOfPrimitive } from '../asset/decode-primitives.js';
+import { claimedVertexCount, EVERYTHING, sizeOfPrimitive } from '../asset/decode-primitives.js';
 import { Decoding } from '../asset/decoding.js';
 import { entry, type PrimitiveRef, primitiveAt } from '../asset/parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from '../asset/position-parts.js';
@@ -112,11 +113,7 @@ export class Scene {
       this.#attributes.add(name);
       this.#shapeAttributes.add(name);
     }
-    const { bytes } = sizeOfPrimitive(gltf, primitive, {
-      toFloat: false,
-      attributes: undefined,
-      targets: false,
-    });
+    const { bytes } = sizeOfPrimitive(gltf, primitive, { ...EVERYTHING, targets: false });
     item.inParts = bytes >= IN_PARTS_FROM_BYTES && canReadInParts(primitive);
     if (primitive.mode === Mode.POINTS && !splats)
       this.points += (claimedVertexCount(gltf, primitive) * item.matrices.length) / MATRIX_LENGTH;

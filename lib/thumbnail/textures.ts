@@ -2,11 +2,11 @@
 
 import type { Sharp } from 'sharp';
 import type { Asset } from '../asset/asset.js';
-import { imageSource, openDecoder } from '../asset/images.js';
+import { imageSource, openDecoder, rgbaOf } from '../asset/images.js';
 import { type ErrorCode, locate, MeshlodeError, throwIfAborted } from '../errors.js';
 import { NEAREST } from '../gltf/material-types.js';
 import { MiB } from '../limits.js';
-import { adopt, release } from '../native/memory.js';
+import { release, withAdopted } from '../native/memory.js';
 import { buildPyramid, type Encoding, type Pyramid, type TextureMap } from '../native/raster.js';
 import { abortable } from '../tasks.js';
 import type { TextureUse } from './looks.js';
@@ -115,13 +115,9 @@ export class Textures {
 
   async #decode(decoder: Sharp, encoding: Encoding): Promise<Pyramid> {
     const { longestSide, signal } = this;
-    const decoding = decoder.toColourspace('srgb').ensureAlpha().raw({ depth: 'uchar' });
-    const { data, info } = await abortable(decoding.toBuffer({ resolveWithObject: true }), signal);
-    const pixels = { width: info.width, height: info.height, data: await adopt(data, signal) };
-    try {
-      return await buildPyramid(pixels, { longestSide, encoding }, signal);
-    } finally {
-      if (pixels.data !== data) release(pixels.data);
-    }
+    const { data, ...size } = await abortable(rgbaOf(decoder), signal);
+    return withAdopted(data, signal, (own) =>
+      buildPyramid({ ...size, data: own }, { longestSide, encoding }, signal),
+    );
   }
 }

@@ -10,6 +10,7 @@ import {
   Component,
   componentTypeOf,
   type ElementType,
+  VECTOR_TYPES,
 } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { Draft } from '../draft.js';
@@ -40,8 +41,6 @@ interface Pending {
   data?: AccessorData;
   usage?: Usage;
 }
-
-const VECTORS: readonly ElementType[] = ['SCALAR', 'VEC2', 'VEC3', 'VEC4'];
 
 export class BuilderData {
   readonly #pending: Pending[] = [];
@@ -116,7 +115,7 @@ function typedData(
     : (input as AccessorArray);
   const componentType = componentTypeOf(array);
   checkArgument(componentType !== undefined, name, 'numbers, or a typed array that glTF can store', input);
-  const shape = type ?? VECTORS[array.length / (count ?? array.length) - 1];
+  const shape = type ?? VECTOR_TYPES[array.length / (count ?? array.length) - 1];
   const fits = shape !== undefined && array.length % COMPONENT_COUNTS[shape] === 0;
   const expected = type
     ? `a multiple of ${COMPONENT_COUNTS[type]}`

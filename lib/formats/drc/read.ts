@@ -5,9 +5,10 @@ import type { Asset } from '../../asset/asset.js';
 import { addPrimitive, showMesh } from '../../edit/assembly.js';
 import { Draft } from '../../edit/draft.js';
 import { MeshlodeError } from '../../errors.js';
+import { declareExtensions } from '../../gltf/declare.js';
 import { withInput } from '../../io/byte-source.js';
-import { type DescribedDracoAttribute, DracoKind, VECTOR_TYPES } from '../../native/draco-types.js';
-import { AccessorData, type Attributes, Component, Mode } from '../../native/geometry.js';
+import { type DescribedDracoAttribute, DracoKind } from '../../native/draco-types.js';
+import { AccessorData, type Attributes, Mode, VECTOR_TYPES } from '../../native/geometry.js';
 import { measure } from '../../native/measure.js';
 import { IDENTITY } from '../../native/merge.js';
 import { DRACO_COST_PER_BYTE, decodeWholeDraco } from '../../workers/draco.js';
@@ -24,10 +25,6 @@ export async function readDrc(input: FormatInput): Promise<Asset> {
   const attributes = nameAttributes(decoded.attributes, input);
   if (attributes.POSITION === undefined)
     throw new MeshlodeError('INVALID_DRACO', 'the file has no positions in three dimensions');
-  if (needsQuantization(attributes)) {
-    draft.gltf.extensionsUsed = ['KHR_mesh_quantization'];
-    draft.gltf.extensionsRequired = ['KHR_mesh_quantization'];
-  }
   // An accessor's bounds are those of the stored numbers, normalised or not.
   const positions = new AccessorData(attributes.POSITION.array, 'VEC3');
   const { bounds } = await measure([{ mode: Mode.POINTS, positions, matrices: IDENTITY }], signal);
@@ -35,6 +32,7 @@ export async function readDrc(input: FormatInput): Promise<Asset> {
   showMesh(draft, [
     addPrimitive(draft, { mode: indices ? Mode.TRIANGLES : Mode.POINTS, attributes, indices, bounds }),
   ]);
+  await declareExtensions(draft.gltf, undefined, signal);
   return draft.toAsset({ format: 'drc', context });
 }
 
@@ -50,7 +48,7 @@ function nameAttributes(stored: DescribedDracoAttribute[], input: FormatInput): 
 
   for (const [index, attribute] of stored.entries()) {
     const { array, components } = attribute;
-    const type = VECTOR_TYPES[components];
+    const type = VECTOR_TYPES[components - 1];
     if (type === undefined) {
       input.warn(
         'DRACO_ATTRIBUTE_SKIPPED',
@@ -81,12 +79,4 @@ function roleOf({ kind, components, array }: DescribedDracoAttribute): keyof typ
     return 'NORMAL';
   if (kind === DracoKind.COLOR && components >= 3 && !isSigned) return 'COLOR';
   return kind === DracoKind.TEXCOORD && components === 2 ? 'TEXCOORD' : undefined;
-}
-
-function needsQuantization(attributes: Attributes): boolean {
-  return Object.entries(attributes).some(([semantic, { componentType, normalized }]) => {
-    if (componentType === Component.FLOAT32) return false;
-    if (!semantic.startsWith('TEXCOORD_')) return semantic === 'POSITION' || semantic === 'NORMAL';
-    return !normalized || componentType === Component.INT8 || componentType === Component.INT16;
-  });
 }

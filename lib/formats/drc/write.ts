@@ -1,6 +1,5 @@
 // A .drc file is one mesh or one point cloud, so the whole scene is baked into one, in memory.
 import type { Asset } from '../../asset/asset.js';
-import { placeMeshes } from '../../asset/scene.js';
 import { MeshlodeError, quote } from '../../errors.js';
 import { NO_MATERIAL } from '../../mesh/content.js';
 import { SceneParts } from '../../mesh/scene-parts.js';
@@ -51,7 +50,6 @@ export async function writeDrc(asset: Asset, output: FormatOutput): Promise<void
 async function readParts(scene: FlatScene, output: FormatOutput): Promise<MergePart[]> {
   const { asset, meshes } = scene;
   const { signal } = output;
-  const placements = new Map((await placeMeshes(asset, {}, signal)).map((placed) => [placed.mesh, placed]));
   const held = new SceneParts(asset, signal);
   const [surfaces, clouds]: MergePart[][] = [[], []];
   let bytes = 0;
@@ -70,7 +68,7 @@ async function readParts(scene: FlatScene, output: FormatOutput): Promise<MergeP
     (mode === Mode.POINTS ? clouds : surfaces).push({
       geometry,
       material: NO_MATERIAL,
-      matrices: placements.get(mesh)?.matrices,
+      matrices: scene.matricesOf(mesh),
     });
   }
   if (surfaces.length === 0) return clouds;

@@ -1,10 +1,11 @@
 // Nodes, scenes and animations.
-import { mat4, quat } from 'gl-matrix';
+
+import { quat } from 'gl-matrix';
+import { decompose } from '../../animation/rig.js';
 import { type JsonObject, valueAt } from '../../gltf/json.js';
+import { IDENTITY } from '../../native/merge.js';
 import { type Dictionary, type Item, type Legacy, numbers, present, upgraded } from './legacy.js';
 import type { Skins } from './skins.js';
-
-const IDENTITY: readonly number[] = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 
 export const isIdentity = (matrix: number[]): boolean => matrix.every((value, i) => value === IDENTITY[i]);
 
@@ -51,11 +52,7 @@ function transformOf({ matrix, translation, rotation, scale }: JsonObject, anima
     const quaternion = numbers(rotation, 4);
     return { translation, rotation: quaternion ? unitQuaternion(quaternion) : rotation, scale };
   }
-  if (values === undefined || !animated) return { matrix };
-  const parts = { translation: values.slice(12, 15), scale: mat4.getScaling([0, 0, 0], values) };
-  if (mat4.determinant(values) < 0) parts.scale[0] *= -1;
-  const unscaled = values.map((value, i) => (i < 12 ? value / (parts.scale[i >> 2] || 1) : value));
-  return { ...parts, rotation: unitQuaternion(mat4.getRotation([0, 0, 0, 1], unscaled) as number[]) };
+  return values && animated ? decompose(values) : { matrix };
 }
 
 function unitQuaternion(values: number[]): number[] {

@@ -1,7 +1,6 @@
 // The materials that an OBJ file uses, added to its document.
 import type { Draft } from '../../edit/draft.js';
 import { quote } from '../../errors.js';
-import type { GltfMaterial } from '../../gltf/types.js';
 import type { NameDecoder } from '../../io/names.js';
 import type { FormatInput } from '../format.js';
 import { decodeName } from '../shared/text.js';
@@ -55,7 +54,6 @@ export class Materials {
       this.#indices.get(key) ?? this.draft.add('materials', name ? { name, ...material } : material);
     this.#indices.set(key, index);
     this.#names[index] = bytes;
-    this.#declare(material);
     return index;
   }
 
@@ -70,19 +68,5 @@ export class Materials {
     for (const [index, material] of (this.draft.gltf.materials ?? []).entries()) {
       if (material.name && /[^ -~]/.test(material.name)) material.name = decode(this.#names[index]);
     }
-  }
-
-  #declare(material: GltfMaterial): void {
-    const { pbrMetallicRoughness: pbr, normalTexture, emissiveTexture } = material;
-    const holders = [
-      material,
-      pbr?.baseColorTexture,
-      pbr?.metallicRoughnessTexture,
-      normalTexture,
-      emissiveTexture,
-    ];
-    const names = holders.flatMap((holder) => Object.keys(holder?.extensions ?? {}));
-    const { gltf } = this.draft;
-    if (names.length > 0) gltf.extensionsUsed = [...new Set(names.concat(gltf.extensionsUsed ?? []))].sort();
   }
 }

@@ -1,5 +1,6 @@
 import type { Asset } from '../../asset/asset.js';
 import { entry } from '../../asset/parts.js';
+import { namedExtensions } from '../../gltf/declare.js';
 import { lazy } from '../../lazy.js';
 import { nameBytesOf, primitivesOf } from '../../native/parse.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -45,6 +46,8 @@ async function addMaterials(file: ParsedFile, uses: Use[]): Promise<Map<number, 
     indices.set(keyOf(name, hasUvs), await materials.add(name === 0 ? undefined : bytesOf(name), hasUvs));
   }
   materials.name(await file.nameDecoder(wanted.length === 0 ? materials.ownNames : []));
+  const used = await namedExtensions(draft.gltf.materials ?? [], input.signal);
+  if (used.size > 0) draft.gltf.extensionsUsed = [...used].sort();
   return indices;
 }
 

@@ -1,11 +1,10 @@
 // The MTL file and the textures beside an OBJ file.
 
-import { sniffImageType } from '../../asset/image-header.js';
-import { imageSource } from '../../asset/images.js';
+import { imageSource, imageTypeOf } from '../../asset/images.js';
 import { type Material, resolveMaterial, type TextureSlot } from '../../asset/materials.js';
 import { entry } from '../../asset/parts.js';
 import { quote } from '../../errors.js';
-import { type ByteSource, readBytes } from '../../io/byte-source.js';
+import type { ByteSource } from '../../io/byte-source.js';
 import { isUnusableFile } from '../../io/faults.js';
 import type { OutputFile } from '../../io/output/file.js';
 import { percentDecode } from '../../io/uri.js';
@@ -152,35 +151,24 @@ export class MaterialLibrary {
   async #writeImage(index: number): Promise<string | undefined> {
     const { parts } = this.scene.asset;
     const { files, signal } = this.output;
-    const place = { pointer: `/images/${index}` };
-    let image: { source: ByteSource; length: number; extension: string | undefined };
+    const leaveOut = (code: string, why: string): undefined =>
+      void this.output.warn(code, `an image is left out: ${why}`, { pointer: `/images/${index}` });
+    let source: ByteSource;
+    let extension: string | undefined;
     try {
-      const source = imageSource(parts, index);
-      const length = await source.size(signal);
-      image = {
-        source,
-        length,
-        extension: EXTENSIONS.get(sniffImageType(await readBytes(source, 0, Math.min(length, 64), signal))),
-      };
+      source = imageSource(parts, index);
+      extension = EXTENSIONS.get(await imageTypeOf(source, signal));
     } catch (error) {
       if (!isUnusableFile(error)) throw error;
-      this.output.warn('MISSING_IMAGE', `an image is left out: ${error.reason}`, place);
-      return undefined;
+      return leaveOut('MISSING_IMAGE', error.reason);
     }
-    if (image.extension === undefined) {
-      this.output.warn(
-        'UNSUPPORTED_IMAGE',
-        'an image is left out: readers of OBJ do not know its type',
-        place,
-      );
-      return undefined;
-    }
+    if (extension === undefined) return leaveOut('UNSUPPORTED_IMAGE', 'readers of OBJ do not know its type');
     const { name, uri = 'data:' } = entry(parts.gltf.images, index);
     const file = await files.sidecar(
-      image.extension,
+      extension,
       name || (uri.startsWith('data:') ? `image${index}` : percentDecode(uri)),
     );
-    await file.write({ source: image.source, offset: 0, length: image.length });
+    await file.write({ source, offset: 0, length: await source.size(signal) });
     await file.end();
     return file.name;
   }

@@ -10,7 +10,7 @@ import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
 import type { NameDecoder } from '../../io/names.js';
 import { MiB } from '../../limits.js';
-import { COMPONENT_COUNTS, Component, type ElementType } from '../../native/geometry.js';
+import { COMPONENT_COUNTS, Component, type ElementType, VECTOR_TYPES } from '../../native/geometry.js';
 import { bytesOf } from '../../native/memory.js';
 import {
   groupOf,
@@ -38,7 +38,6 @@ export interface Stored {
   byteLength: number;
 }
 
-const VECTORS: readonly ElementType[] = ['SCALAR', 'VEC2', 'VEC3', 'VEC4'];
 /** More would not tell a code page better. */
 const MOST_SAMPLES = 1000;
 
@@ -154,7 +153,7 @@ export class ParsedFile {
       attributes.COLOR_0 = this.#accessor('colors', `VEC${colorComponents}`, first, count);
     for (const [number, { semantic, components }] of this.model.attributes.entries()) {
       if (semantic !== '')
-        attributes[semantic] = this.#accessor(number, VECTORS[components - 1], first, count);
+        attributes[semantic] = this.#accessor(number, VECTOR_TYPES[components - 1], first, count);
     }
     const primitive: GltfPrimitive = { attributes, mode, ...this.shared };
     if (indexCount > 0) primitive.indices = this.#accessor('indices', 'SCALAR', firstIndex, indexCount);

@@ -1,11 +1,11 @@
 // The images that an MTL or PLY file names. One that cannot be used is a warning, never an error.
 
-import { sniffImageType } from '../../asset/image-header.js';
-import { DECODABLE, loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
+import { DECODABLE, imageTypeOf, loadSharp, openDecoder, readImageInfo } from '../../asset/images.js';
 import type { Draft } from '../../edit/draft.js';
 import { locate, MeshlodeError, quote, throwIfAborted } from '../../errors.js';
-import { type ByteSource, bytesSource, readBytes } from '../../io/byte-source.js';
+import { type ByteSource, bytesSource, lazySource } from '../../io/byte-source.js';
 import type { RelatedFile } from '../../io/model-files.js';
+import { encodeName } from '../../io/uri.js';
 import { checkLimit } from '../../limits.js';
 import { abortable } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
@@ -48,9 +48,7 @@ export class Textures {
   plain(image: ImageFile, clamp = false): number {
     if (GLTF_TYPES.includes(image.mimeType))
       return this.#texture(image.path, image.path, image.source, clamp);
-    const recoded = lazySource(image, async (signal) =>
-      (await this.#decoder(image, signal)).png().toBuffer(),
-    );
+    const recoded = lazyImage(image, async (signal) => (await this.#decoder(image, signal)).png().toBuffer());
     return this.#texture(image.path, `${image.path}.png`, recoded, clamp);
   }
 
@@ -67,7 +65,7 @@ export class Textures {
 
   /** The index of a normal map, which is derived from the heights when it is read. */
   normals(heights: ImageFile, clamp = false): number {
-    const source = lazySource(heights, async (signal) =>
+    const source = lazyImage(heights, async (signal) =>
       normalMapOf(await this.#decoder(heights, signal), signal),
     );
     return this.#texture(`\0${heights.path}`, `${heights.path}.normals.png`, source, clamp);
@@ -83,7 +81,7 @@ export class Textures {
       base?.path,
       channels.map(([to, { image, channel }]) => [to, image.path, channel]),
     ]);
-    const source = lazySource(first, (signal) => this.#pack(base, channels, signal));
+    const source = lazyImage(first, (signal) => this.#pack(base, channels, signal));
     return this.#texture(key, `${first.path}.packed-${this.#images.size}.png`, source, clamp);
   }
 
@@ -124,8 +122,7 @@ export class Textures {
       input.warn('MISSING_IMAGE', `the texture ${quote(name)} is left out: ${file}`);
       return undefined;
     }
-    const mimeType =
-      sniffImageType(await readBytes(file.source, 0, Math.min(file.size, 64), input.signal)) ?? '';
+    const mimeType = (await imageTypeOf(file.source, input.signal)) ?? '';
     const fault = DECODABLE.has(mimeType) ? await this.#faultOf({ ...file, mimeType }) : UNKNOWN_TYPE;
     if (fault === '') return { ...file, mimeType };
     input.warn('UNSUPPORTED_IMAGE', `the texture ${quote(name)} is left out: ${fault}`);
@@ -147,7 +144,7 @@ export class Textures {
 
   #texture(key: string, path: string, bytes: ByteSource, clamp: boolean): number {
     const { draft } = this;
-    const uri = Buffer.from(path).toString().split('/').map(encodeURIComponent).join('/');
+    const uri = encodeName(path);
     const source = this.#images.get(key) ?? draft.addImage(bytes, { uri });
     this.#images.set(key, source);
     if (clamp) draft.gltf.samplers ??= [{ wrapS: CLAMP_TO_EDGE, wrapT: CLAMP_TO_EDGE }];
@@ -160,22 +157,17 @@ export class Textures {
 }
 
 /** An image that is made when it is first asked for. */
-function lazySource(
+function lazyImage(
   { source: { file } }: ImageFile,
   make: (signal?: AbortSignal) => Promise<Uint8Array>,
 ): ByteSource {
   let made: ByteSource | undefined;
-  const ready = async (signal?: AbortSignal): Promise<ByteSource> => {
+  return lazySource(file, async (signal) => {
     try {
-      made ??= bytesSource(await abortable(make(signal), signal), file);
+      made ??= bytesSource(await make(signal), file);
       return made;
     } catch (error) {
       throw locate(error, { file }, 'INVALID_IMAGE');
     }
-  };
-  return {
-    file,
-    size: async (signal) => (await ready(signal)).size(),
-    lease: async (offset, length, signal) => (await ready(signal)).lease(offset, length, signal),
-  };
+  });
 }

@@ -5,7 +5,7 @@ import { describeValue, MeshlodeError, quote } from '../../errors.js';
 import { lazy } from '../../lazy.js';
 import { PERSPECTIVE } from '../core-shapes.js';
 import type { Extension, ExtensionContext } from '../extension.js';
-import { extensionContext, runReadHook } from '../hooks.js';
+import { extensionContext, runHook } from '../hooks.js';
 import { isObject } from '../json.js';
 import { type Schema, schemaOf } from '../schema.js';
 import type { Gltf } from '../types.js';
@@ -49,7 +49,7 @@ export async function checkDocument(
     await (await channels()).checkChannelTargets(gltf, extensions, context, signal);
 
   for (const extension of schema.extensions.values()) {
-    if (used.has(extension.name)) await runReadHook(extension, gltf, context, signal);
+    if (used.has(extension.name)) await runHook('read', extension, gltf, context, signal);
   }
   return gltf;
 }

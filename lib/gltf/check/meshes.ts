@@ -1,5 +1,5 @@
 // The accessors of a primitive have the shapes that their use demands.
-import { Component, type ElementType, Mode, type PrimitiveMode } from '../../native/geometry.js';
+import { type ElementType, INDEX_TYPES, Mode, type PrimitiveMode } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { ExtensionContext } from '../extension.js';
 import { pointerTo } from '../json.js';
@@ -124,11 +124,7 @@ class PrimitiveCheck {
 
   #indices(accessor: GltfAccessor): void {
     const { type, componentType } = accessor;
-    const unsigned =
-      componentType === Component.UINT16 ||
-      componentType === Component.UINT32 ||
-      componentType === Component.UINT8;
-    if (type !== 'SCALAR' || !unsigned) {
+    if (type !== 'SCALAR' || !INDEX_TYPES.includes(componentType)) {
       const message = `expected indices to be unsigned integer scalars, not ${type} of component type ${componentType}`;
       this.report.fail(message, this.#pointer(['indices']));
     }

@@ -10,27 +10,26 @@ type Holder = Record<string | number, unknown>;
 export class StructureCheck extends Walk {
   /** The extensions that some object names. */
   readonly extensionsSeen = new Set<string>();
-  readonly #schema: Schema;
-  readonly #report: ExtensionContext;
   #lengths: number[] = [];
   /** Why the last visit returned false. */
   #fault = { message: '', pointer: '' };
 
-  constructor(schema: Schema, report: ExtensionContext) {
+  constructor(
+    private readonly schema: Schema,
+    private readonly report: ExtensionContext,
+  ) {
     super();
-    this.#schema = schema;
-    this.#report = report;
   }
 
   async run(): Promise<void> {
-    const { gltf, signal } = this.#report;
+    const { gltf, signal } = this.report;
     const root = gltf as unknown as JsonObject;
     // The root's extensions go first: when one is dropped, so are the arrays that it holds.
-    const extensions = this.#schema.root.fields.get('extensions') as Rule;
+    const extensions = this.schema.root.fields.get('extensions') as Rule;
     this.#measureCollections();
     if (!this.#property(root, 'extensions', root.extensions, extensions)) this.#fail();
     this.#measureCollections();
-    if (!this.#object(root, this.#schema.root)) this.#fail();
+    if (!this.#object(root, this.schema.root)) this.#fail();
     await this.finish(signal);
   }
 
@@ -39,8 +38,8 @@ export class StructureCheck extends Walk {
   }
 
   #measureCollections(): void {
-    this.#lengths = this.#schema.collectionPaths.map((path) => {
-      const array = valueAt(this.#report.gltf, path);
+    this.#lengths = this.schema.collectionPaths.map((path) => {
+      const array = valueAt(this.report.gltf, path);
       return Array.isArray(array) ? array.length : 0;
     });
   }
@@ -161,7 +160,7 @@ export class StructureCheck extends Walk {
 
   #drop(object: JsonObject, key: string): void {
     delete object[key];
-    this.#report.warn(
+    this.report.warn(
       'INVALID_VALUE',
       `${this.#fault.message}; ${quote(key)} is ignored`,
       this.#fault.pointer,
@@ -171,11 +170,11 @@ export class StructureCheck extends Walk {
   #replace(holder: Holder, key: string | number, value: unknown): void {
     holder[key] = value;
     const message = `${this.#fault.message}; ${JSON.stringify(value)} is used`;
-    this.#report.warn('INVALID_VALUE', message, this.#fault.pointer);
+    this.report.warn('INVALID_VALUE', message, this.#fault.pointer);
   }
 
   #fail(): never {
-    return this.#report.fail(this.#fault.message, this.#fault.pointer);
+    return this.report.fail(this.#fault.message, this.#fault.pointer);
   }
 
   #expectation(rule: Rule): string {
@@ -183,7 +182,7 @@ export class StructureCheck extends Walk {
     switch (rule.type) {
       case 'reference': {
         const length = this.#lengths[rule.collection];
-        return `an index into ${this.#schema.collections[rule.collection]}, of which there are ${length || 'none'}`;
+        return `an index into ${this.schema.collections[rule.collection]}, of which there are ${length || 'none'}`;
       }
       case 'integer':
         return `a whole number from ${rule.min} to ${rule.max}`;

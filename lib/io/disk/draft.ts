@@ -11,12 +11,14 @@ import { Descriptor } from './descriptor.js';
 /** What a process that is killed may leave behind. */
 export const DRAFT_NAME = /^\.meshlode-[\da-f-]{36}\.tmp$/;
 
+export const draftName = (): string => `.meshlode-${crypto.randomUUID()}.tmp`;
+
 const unfinished = new Set<string>();
 
 /** A new name beside the path. Whatever has it when the process exits is removed. */
 function temporaryName(path: string): string {
   if (unfinished.size === 0) process.on('exit', removeUnfinished);
-  const name = join(dirname(path), `.meshlode-${crypto.randomUUID()}.tmp`);
+  const name = join(dirname(path), draftName());
   unfinished.add(name);
   return name;
 }

@@ -1,20 +1,15 @@
 // One file of an output. It gathers what it is given into batches, so that small pieces cost little.
+
 import { MeshlodeError, throwIfAborted } from '../../errors.js';
 import { KiB, MiB } from '../../limits.js';
 import { type NativeInput, totalLength } from '../../native/input.js';
 import { bytesOf } from '../../native/memory.js';
 import { LinkedAbort, pause, shouldPause } from '../../tasks.js';
-import type { ByteSource, Lease } from '../byte-source.js';
+import type { ByteRange, Lease } from '../byte-source.js';
 import { closedError, storageError } from '../faults.js';
 import { encodeName } from '../uri.js';
 import { Gate } from '../waiting.js';
 import type { Sink } from './sink.js';
-
-export interface ByteRange {
-  source: ByteSource;
-  offset: number;
-  length: number;
-}
 
 /** Text is written as UTF-8. */
 export type Piece = string | ArrayBufferView | ByteRange;
@@ -24,13 +19,6 @@ const BATCH_PARTS = 1024;
 /** Up to this much is copied and kept for the next batch, rather than written at once. */
 const HELD_BYTES = 256 * KiB;
 const LEASED_AT_ONCE = 8;
-
-export interface OutputFileSetup {
-  /** For messages. */
-  path: string | undefined;
-  signal: AbortSignal;
-  onWrite?: (byteLength: number) => void;
-}
 
 export class OutputFile {
   /** The bytes written so far, without a head that is still deferred. */
@@ -45,7 +33,9 @@ export class OutputFile {
     /** Without its folder; empty for a stream or bytes. */
     readonly name: string,
     readonly sink: Sink,
-    private readonly setup: OutputFileSetup,
+    /** For messages. */
+    private readonly path: string | undefined,
+    private readonly signal: AbortSignal,
   ) {}
 
   /** The name as a relative URI. */
@@ -56,10 +46,10 @@ export class OutputFile {
   /** Appends. Arrays and sources are free again once it settles. Many ranges in one call are copied in one job. */
   write(pieces: Piece | readonly Piece[]): Promise<void> {
     return this.#inTurn(async () => {
-      if (this.#state === 'ended') throw closedError(this.setup.path);
+      if (this.#state === 'ended') throw closedError(this.path);
       let borrowed = 0;
       for (const piece of Array.isArray(pieces) ? pieces : [pieces]) {
-        if (shouldPause()) await pause(this.setup.signal);
+        if (shouldPause()) await pause(this.signal);
         for (const part of partsOf(piece)) {
           if (this.#batchBytes + part.length > BATCH_BYTES || this.#batch.length === BATCH_PARTS) {
             await this.#flush();
@@ -87,7 +77,7 @@ export class OutputFile {
     return this.#inTurn(async () => {
       if (this.#state !== 'headless') throw new MeshlodeError('INTERNAL', 'no head was deferred');
       await this.#flush();
-      await this.sink.writeHead(head, this.setup.signal);
+      await this.sink.writeHead(head, this.signal);
       this.length += head.length;
       this.#state = 'open';
     });
@@ -114,10 +104,10 @@ export class OutputFile {
     return this.#turns.run(async () => {
       try {
         if (this.#failure) throw this.#failure;
-        throwIfAborted(this.setup.signal);
+        throwIfAborted(this.signal);
         await action();
       } catch (error) {
-        this.#failure = storageError(error, this.setup.path);
+        this.#failure = storageError(error, this.path);
         throw this.#failure;
       }
     });
@@ -148,14 +138,13 @@ export class OutputFile {
     const place = (item: number | undefined): { file?: string } => ({
       file: item === undefined ? undefined : (parts[item] as Partial<ByteRange>).source?.file,
     });
-    const { signal } = this.setup;
+    const { signal } = this;
     await withInputs(parts, signal, (inputs) => {
       if (totalLength(inputs) !== cost) {
         throw new MeshlodeError('FILE_CHANGED', 'an array was detached while it was being written');
       }
       return this.sink.append(inputs, { cost, signal, place });
     });
-    this.setup.onWrite?.(cost);
   }
 }
 

@@ -22,8 +22,6 @@ export interface OutputOptions {
   /** Where a path leads. It needs `create`. */
   fs?: FileSystem;
   signal?: AbortSignal;
-  /** Gets the length of each batch once it is written. */
-  onWrite?: (byteLength: number) => void;
 }
 
 export interface Output {
@@ -66,7 +64,7 @@ export async function writeOutput(
   throwIfAborted(options.signal);
   const name = target === undefined ? undefined : nameOfTarget(target);
   const location = name === undefined ? undefined : await locationOf(target as string | URL, options);
-  const files = new OutputFiles(options);
+  const files = new OutputFiles(options.signal);
   let bytes: Uint8Array | undefined;
   const keep = (content: Uint8Array): void => {
     bytes = content;
@@ -149,16 +147,12 @@ class OutputFiles {
   #replacesSidecar = false;
   #closed = false;
 
-  constructor(private readonly options: OutputOptions) {
-    this.#stop = new LinkedAbort(options.signal);
+  constructor(signal: AbortSignal | undefined) {
+    this.#stop = new LinkedAbort(signal);
   }
 
   add(path: string | undefined, sink: Sink, name: string = ''): OutputFile {
-    const file = new OutputFile(name, sink, {
-      path,
-      signal: this.#stop.signal,
-      onWrite: this.options.onWrite,
-    });
+    const file = new OutputFile(name, sink, path, this.#stop.signal);
     this.#pending.set(file, path);
     return file;
   }

@@ -1,6 +1,8 @@
 // The AWS SDK, which is an optional dependency, and its failures as ours.
+
 import type { GetObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { MeshlodeError, throwIfAborted } from '../../errors.js';
+import { missing } from '../../lazy.js';
 import { codeOfStatus } from '../faults.js';
 import { proxyAgentFor } from '../http/proxy.js';
 import { DEFAULT_TIMEOUT_MS } from '../remote-file.js';
@@ -17,13 +19,9 @@ export interface S3Object {
 }
 
 export async function loadSdk(): Promise<Sdk> {
-  return import('@aws-sdk/client-s3').catch((cause: unknown) => {
-    throw new MeshlodeError(
-      'MISSING_DEPENDENCY',
-      'S3 needs the AWS SDK: run "npm install @aws-sdk/client-s3"',
-      { cause },
-    );
-  });
+  return import('@aws-sdk/client-s3').catch(
+    missing('S3 needs the AWS SDK: run "npm install @aws-sdk/client-s3"'),
+  );
 }
 
 let shared: { environment: string; client: Promise<S3Client> } | undefined;

@@ -1,10 +1,11 @@
 // The folder of one model's results. New files wait as drafts until all are whole, and the manifest lands last.
+
 import { createHash } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { checkArgument, locate, MeshlodeError, throwIfAborted } from '../../errors.js';
-import { DRAFT_NAME } from '../../io/disk/draft.js';
+import { DRAFT_NAME, draftName } from '../../io/disk/draft.js';
 import { DISK } from '../../io/disk/index.js';
 import { closedError, storageError, unwritable } from '../../io/faults.js';
 import type { FileSystem, WritableFile } from '../../io/file-system.js';
@@ -92,7 +93,7 @@ export class Folder {
    * GLB, whose start is known last, the way through a spool.
    */
   async adopt(write: (folder: string) => Promise<unknown>, signal: AbortSignal): Promise<void> {
-    const hidden = this.pathOf(`.meshlode-${crypto.randomUUID()}.tmp`);
+    const hidden = this.pathOf(draftName());
     const discard = (): Promise<void> => rm(hidden, { recursive: true, force: true });
     try {
       await write(hidden);

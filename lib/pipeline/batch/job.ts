@@ -24,6 +24,9 @@ export interface JobOptions extends OpenOptions {
   timeout?: number;
 }
 
+/** Those that can be sent as JSON. */
+export type PlainOptions = Pick<JobOptions, 'force' | 'timeout' | 'limits' | 'root' | 'entry' | 'format'>;
+
 /** What became of one file: a line of the report. */
 export interface BatchResult {
   /** Of this shape. */

@@ -1,8 +1,9 @@
 // What the coordinator of a batch and its processes say to each other.
+
 import { serialize } from 'node:v8';
 import { DISK } from '../../io/disk/index.js';
 import { headerEntries } from '../../io/http/index.js';
-import type { BatchResult, Job, JobOptions } from '../batch/job.js';
+import type { BatchResult, Job, JobOptions, PlainOptions } from '../batch/job.js';
 import type { GraphNode } from '../graph/graph.js';
 import { nodeTypes } from '../graph/nodes.js';
 import type { Plan } from '../graph/plan.js';
@@ -12,7 +13,7 @@ import type { Plugins } from '../plugins.js';
 export interface Order {
   nodes: (Omit<GraphNode, 'type'> & { type: string })[];
   digest: string;
-  options: Pick<JobOptions, 'force' | 'timeout' | 'limits' | 'root' | 'entry' | 'format' | 'http'>;
+  options: PlainOptions & Pick<JobOptions, 'http'>;
 }
 
 export interface Setup {

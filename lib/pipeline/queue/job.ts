@@ -1,22 +1,15 @@
 // A job as it waits in Redis, perhaps for a worker of another release.
+
 import { MeshlodeError } from '../../errors.js';
 import { isObject } from '../../gltf/json.js';
-import type { Limits } from '../../limits.js';
-import type { Job, JobOptions } from '../batch/job.js';
+import type { Job, JobOptions, PlainOptions } from '../batch/job.js';
 import type { PipelineJson } from '../graph/graph.js';
 import { checkVersion } from '../stored.js';
 
 export interface QueuedJob extends Job {
   version: 1;
   pipeline: PipelineJson;
-  options: {
-    force?: boolean;
-    timeout?: number;
-    limits?: Partial<Limits>;
-    root?: string;
-    entry?: string;
-    format?: string;
-  };
+  options: PlainOptions;
 }
 
 /** JSON has no Infinity. */

@@ -1,8 +1,10 @@
 // BullMQ and its Redis client, which are optional dependencies, and their failures as ours.
+
 import { isIP } from 'node:net';
 import type { Cluster, Redis } from 'ioredis';
 import { checkArgument, locate, MeshlodeError } from '../../errors.js';
 import { percentDecode } from '../../io/uri.js';
+import { missing } from '../../lazy.js';
 import { abortable } from '../../tasks.js';
 
 const CONNECT_MS = 5000;
@@ -43,13 +45,7 @@ export async function connectQueue(options: {
     name,
   );
   const [bullmq, { Cluster, Redis }] = await Promise.all([import('bullmq'), import('ioredis')]).catch(
-    (cause: unknown) => {
-      throw new MeshlodeError(
-        'MISSING_DEPENDENCY',
-        'a queue needs BullMQ: run "npm install bullmq ioredis"',
-        { cause },
-      );
-    },
+    missing('a queue needs BullMQ: run "npm install bullmq ioredis"'),
   );
 
   let hasConnected = false;

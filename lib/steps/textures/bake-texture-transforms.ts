@@ -3,6 +3,7 @@
 
 import type { Asset } from '../../asset/asset.js';
 import type { Operation } from '../../asset/derivation.js';
+import { uvTransformOf } from '../../asset/materials.js';
 import { deriveIn } from '../../edit/derive.js';
 import { Draft, removeExtension } from '../../edit/draft.js';
 import { settle } from '../../edit/settle.js';
@@ -107,11 +108,7 @@ async function findObstacles(draft: Draft): Promise<Map<number, string>> {
   return obstacles;
 }
 
-/** Column by column, without the last row. */
-function matrixOf({ offset = [0, 0], rotation = 0, scale = [1, 1] }: GltfTextureTransform = {}): number[] {
-  const [cos, sin] = [Math.cos(rotation), Math.sin(rotation)];
-  return [cos * scale[0], -sin * scale[0], sin * scale[1], cos * scale[1], offset[0], offset[1]];
-}
+const matrixOf = (transform?: GltfTextureTransform): number[] => uvTransformOf(transform).matrix;
 
 const IDENTITY = matrixOf();
 const isIdentity = (matrix: number[]): boolean => matrix.every((value, at) => value === IDENTITY[at]);

@@ -1,4 +1,5 @@
 // The work of the step `textures`: it reads the headers now, and recodes each image when it is first read.
+
 import type { Asset } from '../../asset/asset.js';
 import { imageSource, openDecoder } from '../../asset/images.js';
 import { findBasisu } from '../../asset/ktx2/index.js';
@@ -6,6 +7,7 @@ import type { AssetParts } from '../../asset/parts.js';
 import { Draft } from '../../edit/draft.js';
 import { locate } from '../../errors.js';
 import type { ByteSource } from '../../io/byte-source.js';
+import { lazySource } from '../../io/byte-source.js';
 import { abortable, pause, shouldPause } from '../../tasks.js';
 import { encodePixels } from './encode.js';
 import type { TexturesOptions } from './options.js';
@@ -41,7 +43,10 @@ export async function recodeImages(
     if (wished === undefined) continue;
     const plan = await keepingAlpha(parts, wished, options, signal);
     if (plan.format !== plan.own || plan.isResized || (quality !== undefined && plan.format !== 'png'))
-      recoded.set(index, { format: plan.format, source: whenRead(parts, () => workshop.run(plan)) });
+      recoded.set(index, {
+        format: plan.format,
+        source: lazySource(parts.context.file, () => workshop.run(plan)),
+      });
   }
   await replaceImages(draft, recoded);
   return draft.toAsset();
@@ -64,12 +69,4 @@ async function keepingAlpha(
   const format = plan.own ?? 'png';
   parts.context.warn('ALPHA_KEPT', `JPEG has no alpha channel, so the image is stored as ${format}`, place);
   return planAs(plan, format, size);
-}
-
-function whenRead({ context }: AssetParts, make: () => Promise<ByteSource>): ByteSource {
-  return {
-    file: context.file,
-    size: async (signal) => (await abortable(make(), signal)).size(signal),
-    lease: async (offset, length, signal) => (await abortable(make(), signal)).lease(offset, length, signal),
-  };
 }

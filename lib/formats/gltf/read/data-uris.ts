@@ -1,4 +1,5 @@
 // Data URIs as ByteSources. Base64 stays in the file, and the ranges that are asked for are decoded natively.
+
 import { MeshlodeError } from '../../../errors.js';
 import {
   type ByteSource,
@@ -7,7 +8,7 @@ import {
   sizedSource,
   withInput,
 } from '../../../io/byte-source.js';
-import { isDataUri } from '../../../io/uri.js';
+import { isDataUri, unescapedBytes } from '../../../io/uri.js';
 import { BASE64_BLOCK_BYTES, decodeBase64, type JsonScan } from '../../../native/json.js';
 
 /** The URI up to and with its comma, which still tells the media type. */
@@ -27,12 +28,12 @@ export class DataUris {
     if (!header.endsWith(','))
       throw new MeshlodeError('INVALID_URI', 'the data URI has no comma before its data');
     const payload = uri.slice(header.length);
-    if (!/;base64,$/i.test(header)) return bytesSource(percentDecode(payload), this.text.file);
+    if (!/;base64,$/i.test(header)) return bytesSource(unescapedBytes(payload), this.text.file);
 
     const number = /^@\d+$/.test(payload) ? Number(payload.slice(1)) : Number.NaN;
     if (number < this.scan.payloadSizes.length) return this.#payload(number);
     // The scan passes over a URI whose key or header is spelt with escapes, which no exporter does.
-    return bytesSource(Buffer.from(percentDecode(payload).toString('latin1'), 'base64'), this.text.file);
+    return bytesSource(Buffer.from(unescapedBytes(payload).toString('latin1'), 'base64'), this.text.file);
   }
 
   #payload(number: number): ByteSource {
@@ -50,12 +51,4 @@ export class DataUris {
       );
     });
   }
-}
-
-function percentDecode(text: string): Buffer {
-  const bytes = Buffer.from(text).toString('latin1');
-  return Buffer.from(
-    bytes.replace(/%[\da-f]{2}/gi, (escaped) => String.fromCharCode(Number.parseInt(escaped.slice(1), 16))),
-    'latin1',
-  );
 }

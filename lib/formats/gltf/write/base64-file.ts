@@ -27,5 +27,5 @@ export function base64File(target: OutputFile, signal: AbortSignal): OutputFile 
     finish: () => encode(rest),
   };
   // It is never committed, and has no head.
-  return new OutputFile('', sink as Sink, { path: undefined, signal });
+  return new OutputFile('', sink as Sink, undefined, signal);
 }

@@ -1,6 +1,7 @@
 // The one buffer of the output. It holds its pieces back until they take much memory, so that a small model, or
 // one that is only copied, can be written front to back.
-import type { ByteRange, Piece } from '../../../io/output/file.js';
+import type { ByteRange } from '../../../io/byte-source.js';
+import type { Piece } from '../../../io/output/file.js';
 import { MiB } from '../../../limits.js';
 import { release } from '../../../native/memory.js';
 import { pause, shouldPause } from '../../../tasks.js';

@@ -3,8 +3,8 @@
 import { MeshlodeError } from '../../../errors.js';
 import { jsonPieces, Placeholder, weigh } from '../../../gltf/stringify.js';
 import type { Gltf } from '../../../gltf/types.js';
-import { readChunks, sliceSource } from '../../../io/byte-source.js';
-import type { ByteRange, OutputFile, Piece } from '../../../io/output/file.js';
+import { type ByteRange, readChunks, sliceSource } from '../../../io/byte-source.js';
+import type { OutputFile, Piece } from '../../../io/output/file.js';
 import { MiB } from '../../../limits.js';
 import { alignToWord } from '../../../native/accessors.js';
 import { totalLength } from '../../../native/input.js';

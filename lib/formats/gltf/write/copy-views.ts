@@ -1,12 +1,12 @@
 // Moves the buffer views that stay into the output's buffer, as stored, and neighbours in one range.
 
 import { entry } from '../../../asset/parts.js';
-import { meshoptOf, type Span, storedSpan, viewSpan } from '../../../asset/views.js';
+import { meshoptOf, storedSpan, viewSpan } from '../../../asset/views.js';
 import type { FileContext } from '../../../context.js';
 import { type Draft, removeExtension } from '../../../edit/draft.js';
 import type { UnknownReferences } from '../../../edit/unknown-references.js';
 import type { GltfBuffer, GltfBufferView, GltfBufferViewExtensions } from '../../../gltf/types.js';
-import type { ByteSource } from '../../../io/byte-source.js';
+import type { ByteRange, ByteSource } from '../../../io/byte-source.js';
 import { alignToWord } from '../../../native/accessors.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import type { Body } from './body.js';
@@ -16,7 +16,7 @@ import { trimViews } from './trim-views.js';
 type MeshoptName = keyof GltfBufferViewExtensions;
 type Stored = Pick<GltfBufferView, 'buffer' | 'byteOffset'>;
 
-interface Claim extends Span {
+interface Claim extends ByteRange {
   /** Who is told the new place. */
   holder: Stored;
 }
@@ -73,7 +73,7 @@ export async function copyViews(
   const { gltf, parts, signal } = draft;
   const pieces = options.trim ? await trimViews(draft, options.decompress) : undefined;
   const claims: Claim[] = [];
-  const trimmed: [GltfBufferView, Span[]][] = [];
+  const trimmed: [GltfBufferView, ByteRange[]][] = [];
   if ((await draft.unknownReferences()).indices('buffers').has(0) && parts.buffers[0]) {
     const whole = { buffer: 0, byteLength: entry(gltf.buffers, 0).byteLength };
     claims.push({ ...storedSpan(parts, whole), holder: whole });

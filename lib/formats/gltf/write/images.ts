@@ -1,4 +1,5 @@
 // Puts each image where the container keeps images, and a plain one in place of any that is missing.
+
 import { unescape as unescapeQuery } from 'node:querystring';
 import { sniffImageType } from '../../../asset/image-header.js';
 import { imageSource } from '../../../asset/images.js';
@@ -6,9 +7,8 @@ import type { FileContext } from '../../../context.js';
 import type { Draft } from '../../../edit/draft.js';
 import { type ErrorCode, locate, MeshlodeError, quote } from '../../../errors.js';
 import type { GltfImage } from '../../../gltf/types.js';
-import { type ByteSource, readBytes } from '../../../io/byte-source.js';
+import { type ByteRange, type ByteSource, readBytes } from '../../../io/byte-source.js';
 import { describeFailedDownload, FAILED_DOWNLOAD_HEAD_BYTES } from '../../../io/failed-downloads.js';
-import type { ByteRange } from '../../../io/output/file.js';
 import { isDataUri } from '../../../io/uri.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import type { Body } from './body.js';

@@ -7,7 +7,7 @@ import { rewrite } from '../../../edit/rewrite.js';
 import { plannedBytes, type Rewriting } from '../../../edit/rewrite-plan.js';
 import { selectAll, selectSome } from '../../../edit/unused.js';
 import { declareExtensions } from '../../../gltf/declare.js';
-import { runWriteHook } from '../../../gltf/hooks.js';
+import { runHook } from '../../../gltf/hooks.js';
 import type { Gltf } from '../../../gltf/types.js';
 import { totalLength } from '../../../native/input.js';
 import type { FormatOutput } from '../../format-output.js';
@@ -48,7 +48,7 @@ export async function writeGltf(source: Asset, output: FormatOutput, binary: boo
       one.write && (asset.parts.extensions?.includes(one) || asset.gltf.extensionsUsed?.includes(one.name)),
   );
   await (hooks.length > 0 ? draft.editAll() : draft.editAll('asset', 'buffers', 'images', 'textures'));
-  for (const extension of hooks) await runWriteHook(extension, draft.gltf, asset.parts.context, signal);
+  for (const extension of hooks) await runHook('write', extension, draft.gltf, asset.parts.context, signal);
   draft.gltf.asset.generator ??= 'meshlode';
   // A later version has been read as this one, and many readers take no other.
   draft.gltf.asset.version = '2.0';

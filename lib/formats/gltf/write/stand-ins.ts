@@ -3,8 +3,7 @@
 import { type Draft, removeExtension } from '../../../edit/draft.js';
 import { TEXTURE_SOURCES } from '../../../gltf/extensions/materials.js';
 import { textureUsesOf } from '../../../gltf/texture-slots.js';
-import { bytesSource } from '../../../io/byte-source.js';
-import type { ByteRange } from '../../../io/output/file.js';
+import { type ByteRange, bytesSource } from '../../../io/byte-source.js';
 import { pause, shouldPause } from '../../../tasks.js';
 
 function png(base64: string): ByteRange {
