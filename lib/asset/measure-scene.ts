@@ -12,6 +12,7 @@ import { sizeOfPrimitive } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
 import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from './position-parts.js';
+import type { Primitive } from './primitive.js';
 import { streamPrimitives } from './primitive-stream.js';
 import { countInstances, MATRIX_LENGTH, placeMeshes, type SceneOptions } from './scene.js';
 
@@ -21,15 +22,26 @@ export interface SceneFigures extends Measurement {
 
 const POSITIONS_ONLY = { toFloat: false, attributes: ['POSITION'], targets: false, together: true } as const;
 const READ_AHEAD_BYTES = 48 * MiB;
+const HELD_BYTES = 2 * MiB;
 const HELD_PRIMITIVES = 512;
 
+/** Small items are measured many to a job. Only they decide where a job ends, as the sum of areas depends on it. */
 class Totals {
   readonly figures: SceneFigures = { triangles: 0, vertices: 0, bounds: null, area: 0 };
+  readonly waiting: MeasureItem[] = [];
+  #bytes = 0;
 
   constructor(readonly signal: AbortSignal) {}
 
-  async add(items: MeasureItem[]): Promise<void> {
-    const { triangles, bounds, area } = await measure(items, this.signal);
+  /** Returns whether it is time to `flush`. */
+  add(item: MeasureItem): boolean {
+    this.#bytes += item.positions.array.byteLength + (item.indices?.array.byteLength ?? 0);
+    return this.waiting.push(item) === HELD_PRIMITIVES || this.#bytes >= HELD_BYTES;
+  }
+
+  async flush(): Promise<void> {
+    this.#bytes = 0;
+    const { triangles, bounds, area } = await measure(this.waiting.splice(0), this.signal);
     this.figures.triangles += triangles;
     this.figures.area += area;
     this.figures.bounds = joinBounds(this.figures.bounds, bounds);
@@ -61,24 +73,31 @@ export async function measureScene(
   let done = 0;
   const decoding = new Decoding(asset.parts, signal);
   const wanted = { ...POSITIONS_ONLY, refs: whole, readAheadBytes: READ_AHEAD_BYTES };
+  // Whole batches, since their primitives can only be released together.
+  const held: Primitive[] = [];
+  const release = (): void => {
+    for (const primitive of held.splice(0)) primitive.release();
+  };
   for await (const batch of streamPrimitives(decoding, wanted)) {
-    const items: MeasureItem[] = [];
     for (const { mesh, mode, attributes, indices } of batch.reverse()) {
       if (attributes.POSITION === undefined) continue;
-      items.push({ mode, positions: attributes.POSITION, indices, matrices: matricesOf[mesh] });
       totals.figures.vertices += (attributes.POSITION.count * matricesOf[mesh].length) / MATRIX_LENGTH;
+      if (totals.add({ mode, positions: attributes.POSITION, indices, matrices: matricesOf[mesh] }))
+        await totals.flush().then(release);
     }
-    await totals.add(items);
-    for (const primitive of batch) primitive.release();
     done += batch.length;
+    held.push(...batch.splice(0));
+    if (totals.waiting.length === 0) release();
     report(done);
   }
+  await totals.flush().then(release);
 
   for (const ref of inParts) {
     const primitive = primitiveAt(gltf, ref);
     const matrices = matricesOf[ref.mesh];
     for await (const { share, ...part } of positionParts(decoding, primitive)) {
-      await totals.add([{ ...part, matrices }]);
+      totals.add({ ...part, matrices });
+      await totals.flush();
       report(done + share);
     }
     totals.figures.vertices +=
@@ -148,17 +167,15 @@ async function estimateBounds(
   signal: AbortSignal,
 ): Promise<Bounds | null> {
   const totals = new Totals(signal);
-  const items: MeasureItem[] = [];
   for (const { mesh, matrices } of await placeMeshes(asset, options, signal)) {
     for (const primitive of entry(asset.gltf.meshes, mesh).primitives) {
       if (primitive.attributes.POSITION === undefined) continue;
       const positions = boxCorners(asset.gltf, primitive);
       if (positions === undefined) return null;
-      if (items.push({ mode: Mode.POINTS, positions, matrices }) === HELD_PRIMITIVES)
-        await totals.add(items.splice(0));
+      if (totals.add({ mode: Mode.POINTS, positions, matrices })) await totals.flush();
     }
   }
-  await totals.add(items);
+  await totals.flush();
   return totals.figures.bounds;
 }
 
