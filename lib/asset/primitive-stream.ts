@@ -6,15 +6,16 @@ import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { KiB, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { memoryBudget, type Reservation } from '../native/budget.js';
+import { accessorsOf } from '../native/geometry.js';
 import { checkWeldOptions, type WeldOptions, weldGeometry } from '../native/weld.js';
 import { onAbort, pause, shouldPause } from '../tasks.js';
 import { wantsFloats } from './accessors.js';
-import { EVERYTHING, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
+import { decodePrimitives, EVERYTHING, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
 import type { Decoding } from './decoding.js';
 import { isDerived, type Operation } from './derivation.js';
 import { dracoOf } from './draco-primitives.js';
 import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
-import type { Primitive } from './primitive.js';
+import { Primitive } from './primitive.js';
 import { readPrimitives } from './read-derived.js';
 
 /** For `asset.primitives`. Progress counts primitives. */
@@ -35,6 +36,8 @@ export interface PrimitivesOptions extends CallOptions {
   refs?: readonly PrimitiveRef[];
   /** @internal As in `Wanted`. */
   together?: boolean;
+  /** @internal Leaves pending work undone. */
+  stored?: boolean;
 }
 
 // Large enough that crossing to the core costs little; small enough to plan in a millisecond or two.
@@ -165,7 +168,9 @@ class BatchQueue {
 
   async #decode(refs: PrimitiveRef[]): Promise<Primitive[]> {
     if (shouldPause()) await pause(this.decoding.signal);
-    return readPrimitives(this.decoding, refs, this.#wanted, this.#weld);
+    if (!this.options.stored) return readPrimitives(this.decoding, refs, this.#wanted, this.#weld);
+    const geometries = await decodePrimitives(this.decoding, refs, this.#wanted);
+    return geometries.map((one, at) => new Primitive(refs[at], undefined, one, accessorsOf(one)));
   }
 }
 

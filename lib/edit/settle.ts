@@ -2,17 +2,16 @@
 
 import type { Asset } from '../asset/asset.js';
 import { Decoding } from '../asset/decoding.js';
-import { hasDerived, isDerived } from '../asset/derivation.js';
+import { derivationOf, hasDerived, isDerived, type Operation } from '../asset/derivation.js';
+import { countPositionUsers } from '../asset/parts.js';
 import { Spool } from '../io/spool.js';
 import { lazy } from '../lazy.js';
 import { MiB } from '../limits.js';
 import { alignToWord } from '../native/accessors.js';
-import { totalLength } from '../native/input.js';
 import { bytesOf, release } from '../native/memory.js';
-import { joinInputs } from '../native/write.js';
-import { onAbort } from '../tasks.js';
+import { onAbort, pause, shouldPause } from '../tasks.js';
 import { Draft } from './draft.js';
-import type { PackedView } from './packed.js';
+import { joinSmall, type PackedView } from './packed.js';
 import type { ViewStore } from './rewrite.js';
 import { selectAll } from './unused.js';
 
@@ -45,6 +44,25 @@ export async function settle(asset: Asset, signal: AbortSignal): Promise<Asset> 
   }
 }
 
+/** Operations that only renumber vertices, and so leave the set of positions and the faces between them alone. */
+export const shapeKeepers: WeakSet<Operation> = new WeakSet();
+
+/** For a pass over the stored positions and faces alone. It settles only if they would come out otherwise. */
+export async function settleShapes(asset: Asset, signal: AbortSignal): Promise<Asset> {
+  const users = await countPositionUsers(asset.gltf, signal);
+  for (const { primitives } of asset.gltf.meshes ?? []) {
+    if (shouldPause(primitives.length)) await pause(signal);
+    for (const primitive of primitives) {
+      const work = derivationOf(primitive);
+      // Of shared vertices, each primitive keeps only those that it draws.
+      const isKept = !work?.origin && users[primitive.attributes.POSITION] === 1;
+      if (work && !(isKept && work.operations.every((one) => shapeKeepers.has(one))))
+        return settle(asset, signal);
+    }
+  }
+  return asset;
+}
+
 /** For a step that goes by the document, and changes only that. */
 export async function editSettled(
   asset: Asset,
@@ -61,11 +79,9 @@ function closeWith(closed: AbortSignal, spool: WeakRef<Spool>): void {
   onAbort(closed, () => void spool.deref()?.close());
 }
 
-const PADDING = new Uint8Array(4);
-
 class SpoolStore implements ViewStore {
   #length = 0;
-  readonly #pending: Uint8Array[] = [];
+  readonly #pending: ArrayBufferView[] = [];
 
   constructor(
     private readonly draft: Draft,
@@ -75,10 +91,8 @@ class SpoolStore implements ViewStore {
   add({ arrays, byteStride, target }: PackedView): number {
     const byteOffset = this.#length;
     for (const array of arrays) {
-      const padding = alignToWord(array.byteLength) - array.byteLength;
-      this.#pending.push(bytesOf(array));
-      if (padding > 0) this.#pending.push(PADDING.subarray(0, padding));
-      this.#length += array.byteLength + padding;
+      this.#pending.push(array);
+      this.#length += alignToWord(array.byteLength);
     }
     return this.draft.addView(this.spool, {
       byteOffset,
@@ -89,22 +103,11 @@ class SpoolStore implements ViewStore {
   }
 
   async recycle(arrays: ArrayBufferView[]): Promise<void> {
-    const small: Uint8Array[] = [];
-    for (const bytes of this.#pending.splice(0)) {
-      if (bytes.length < JOINED_BYTES) small.push(bytes);
-      else {
-        await this.#appendJoined(small.splice(0));
-        await this.spool.append(bytes);
-      }
+    for (const array of joinSmall(this.#pending.splice(0), JOINED_BYTES)) {
+      await this.spool.append(bytesOf(array));
+      if (array.byteLength % 4 > 0) await this.spool.append(new Uint8Array(4 - (array.byteLength % 4)));
+      arrays.push(array);
     }
-    await this.#appendJoined(small);
     arrays.forEach(release);
-  }
-
-  async #appendJoined(pieces: Uint8Array[]): Promise<void> {
-    if (pieces.length === 0) return;
-    const joined = await joinInputs(pieces, { cost: totalLength(pieces), signal: this.draft.signal });
-    await this.spool.append(joined);
-    release(joined);
   }
 }

@@ -29,9 +29,11 @@ export function gridMapping(from: Matrix, to: Matrix): Float64Array | undefined 
   if (!mat4.invert(mapping, to as Float64Array)) return undefined;
   mat4.multiply(mapping, mapping, from as Float64Array);
   const scale = stretchOf(mapping);
-  const isAlongAxis = (column: number): boolean =>
-    [0, 1, 2].some((row) => Math.abs(Math.abs(mapping[column + row]) / scale - 1) < 1e-6) &&
-    [0, 1, 2].filter((row) => Math.abs(mapping[column + row]) > 1e-6 * scale).length === 1;
+  const isAlongAxis = (at: number): boolean => {
+    const [x, y, z] = [Math.abs(mapping[at]), Math.abs(mapping[at + 1]), Math.abs(mapping[at + 2])];
+    const middle = Math.max(Math.min(x, y), Math.min(Math.max(x, y), z));
+    return Math.abs(Math.max(x, y, z) / scale - 1) < 1e-6 && middle <= 1e-6 * scale;
+  };
   return COLUMNS.every(isAlongAxis) ? mapping : undefined;
 }
 

@@ -100,7 +100,7 @@ function coincides({ mappings, firstSide }: Cube): boolean {
   const step = 2 ** exponentFor(firstSide, DEFAULT_BITS.position);
   const keepsGrid = (mapping: Float64Array): boolean =>
     Number.isInteger(Math.log2(Math.fround(stretchOf(mapping)))) &&
-    mapping.subarray(12, 15).every((offset) => isWhole(offset / stretchOf(mapping) / step));
+    [12, 13, 14].every((at) => isWhole(mapping[at] / stretchOf(mapping) / step));
   if (!verdicts.has(mappings)) verdicts.set(mappings, [...mappings.values()].every(keepsGrid));
   return verdicts.get(mappings) as boolean;
 }

@@ -1,4 +1,5 @@
 // Which meshes must lie on one grid. Equal positions are rounded alike only there, and any others open a crack.
+import { mat4 } from 'gl-matrix';
 import { dracoOf } from '../asset/draco-primitives.js';
 import type { AssetParts } from '../asset/parts.js';
 import type { Gltf } from '../gltf/types.js';
@@ -87,8 +88,7 @@ export async function groupMeshes(
 ): Promise<Group[]> {
   const sets = new Sets(uses.length);
   const isTied = await joinSharers(gltf, uses, sets, signal);
-  const isAlike = (a: number, b: number): boolean =>
-    uses[a].matrices.subarray(0, 16).every((value, at) => value === uses[b].matrices[at]);
+  const isAlike = (a: number, b: number): boolean => mat4.exactEquals(uses[a].matrices, uses[b].matrices);
   const mappingOf = (from: number, to: number): Float64Array | undefined =>
     [from, to].every((mesh) => uses[mesh].isPlacedOnce && !isTied[mesh])
       ? gridMapping(uses[from].matrices, uses[to].matrices)

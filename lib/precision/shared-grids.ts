@@ -37,16 +37,16 @@ export function hasSeams({ gltf: { meshes = [] } }: Asset): boolean {
   return meshes.length > 1 || meshes[0]?.primitives.length > 1;
 }
 
-/** By mesh; undefined for a lone primitive that meets nothing. The asset must be settled. */
+/** By mesh; undefined for a lone primitive that meets nothing. It needs `settleShapes`. */
 export async function findCubes(asset: Asset, signal: AbortSignal): Promise<(Cube | undefined)[]> {
   const uses = await findUses(rigOf(asset), false, signal);
   const { meshes: surveys, borders } = await surveyMeshes(asset, uses, undefined, signal);
   const cubes = new Array<Cube | undefined>(uses.length);
   for (const { meshes, mappings } of await groupMeshes(asset.parts, uses, borders, signal)) {
-    if (shouldPause(meshes.length)) await pause(signal);
     const isLone = meshes.length === 1 && entry(asset.gltf.meshes, meshes[0]).primitives.length === 1;
-    const cube = isLone ? undefined : cubeAround({ meshes, mappings }, surveys);
+    const cube = isLone ? undefined : await cubeAround({ meshes, mappings }, surveys, signal);
     for (const mesh of meshes) {
+      if (shouldPause(1)) await pause(signal);
       const mapping = mappings.get(mesh);
       cubes[mesh] = cube && mapping ? movedCube(cube, mapping) : cube;
     }
@@ -54,13 +54,19 @@ export async function findCubes(asset: Asset, signal: AbortSignal): Promise<(Cub
   return cubes;
 }
 
-function cubeAround({ meshes, mappings }: Group, surveys: readonly MeshSurvey[]): Cube | undefined {
+async function cubeAround(
+  { meshes, mappings }: Group,
+  surveys: readonly MeshSurvey[],
+  signal: AbortSignal,
+): Promise<Cube | undefined> {
   let all: Bounds | null = null;
   let smallest = Infinity;
+  const inverse = new Float64Array(16);
   for (const mesh of meshes) {
+    if (shouldPause(1)) await pause(signal);
     const { box, smallestPrimitive } = surveys[mesh];
     const mapping = mappings.get(mesh);
-    const back = mapping && mat4.invert([], mapping);
+    const back = mapping && mat4.invert(inverse, mapping);
     all = joinBounds(all, box && back ? movedBox(box, back) : box);
     smallest = Math.min(smallest, smallestPrimitive * (back ? stretchOf(back) : 1));
   }

@@ -2,7 +2,7 @@
 import type { Asset } from '../asset/asset.js';
 import type { Bits } from '../asset/encoding.js';
 import { type PrimitiveRef, primitiveAt } from '../asset/parts.js';
-import { settle } from '../edit/settle.js';
+import { settleShapes } from '../edit/settle.js';
 import { schemaOf } from '../gltf/schema.js';
 import { Component, type Geometry } from '../native/geometry.js';
 import { type Stream, streamsOf } from '../native/marshal-geometry.js';
@@ -40,7 +40,7 @@ export class StreamMeter {
     signal: AbortSignal,
   ): Promise<StreamMeter> {
     if (bits === 'rounded' || bits.position === 0 || !hasSeams(asset)) return new StreamMeter(asset, []);
-    const settled = await settle(asset, signal);
+    const settled = await settleShapes(asset, signal);
     return new StreamMeter(settled, await findCubes(settled, signal));
   }
 

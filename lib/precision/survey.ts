@@ -1,8 +1,8 @@
 // One pass over the positions, for all that the choice of grids depends on. An accessor's min and max may be wrong.
 import type { Asset } from '../asset/asset.js';
-import type { Primitive } from '../asset/primitive.js';
+import { Decoding } from '../asset/decoding.js';
+import { streamPrimitives } from '../asset/primitive-stream.js';
 import { MiB } from '../limits.js';
-import { byteLengthOf } from '../native/geometry.js';
 import { type Bounds, joinBounds, type Vector3 } from '../native/measure.js';
 import {
   type Deformation,
@@ -35,11 +35,9 @@ export interface Survey {
   borders: Borders;
 }
 
-const BATCH_BYTES = 4 * MiB;
-const BATCH_PRIMITIVES = 512;
 const READ_AHEAD_BYTES = 32 * MiB;
 
-/** With `posesOf`, skins and morph targets are surveyed too. */
+/** It goes by the stored data. With `posesOf`, skins and morph targets are surveyed too. */
 export async function surveyMeshes(
   asset: Asset,
   uses: readonly MeshUse[],
@@ -52,8 +50,15 @@ export async function surveyMeshes(
   let largest = 0;
   const near = Array.from(uses[0]?.matrices.subarray(12, 15) ?? [0, 0, 0]) as Vector3;
   const attributes = ['POSITION', ...(posesOf ? skinAttributesOf(asset) : [])];
-  const options = { attributes, targets: posesOf !== undefined, readAheadBytes: READ_AHEAD_BYTES, signal };
-  for await (const batch of inBatches(asset.primitives(options))) {
+  const options = {
+    attributes,
+    targets: posesOf !== undefined,
+    readAheadBytes: READ_AHEAD_BYTES,
+    stored: true,
+    together: true,
+  };
+  for await (const stack of streamPrimitives(new Decoding(asset.parts, signal), options)) {
+    const batch = stack.toReversed().filter((primitive) => primitive.attributes.POSITION);
     const items = [];
     for (const geometry of batch) {
       const { matrices, skins } = uses[geometry.mesh];
@@ -65,8 +70,8 @@ export async function surveyMeshes(
       if (uses.length > 1) borders.add(mesh, found.border);
       if (uses[mesh].isInDefaultScene) drawn = joinBounds(drawn, found.inScene);
       else largest = Math.max(largest, sizeOf(found.inScene));
-      batch[item].release();
     }
+    for (const primitive of stack) primitive.release();
   }
   return { meshes, size: sizeOf(drawn) || largest, drawn, borders };
 }
@@ -79,19 +84,6 @@ function skinAttributesOf({ gltf: { meshes = [], skins } }: Asset): Set<string> 
     }
   }
   return names;
-}
-
-async function* inBatches(primitives: AsyncIterable<Primitive>): AsyncGenerator<Primitive[]> {
-  let batch: Primitive[] = [];
-  let bytes = 0;
-  for await (const primitive of primitives) {
-    if (primitive.attributes.POSITION === undefined) continue;
-    bytes += byteLengthOf(primitive);
-    if (batch.push(primitive) < BATCH_PRIMITIVES && bytes < BATCH_BYTES) continue;
-    yield batch;
-    [batch, bytes] = [[], 0];
-  }
-  if (batch.length > 0) yield batch;
 }
 
 // Shared by all meshes that are not deformed, and replaced before anything is added.

@@ -1,5 +1,6 @@
 import type { Operation } from '../../asset/derivation.js';
 import { derive } from '../../edit/derive.js';
+import { shapeKeepers } from '../../edit/settle.js';
 import { type WeldOptions, weldGeometry } from '../../native/weld.js';
 import { defineStep, type Step } from '../step.js';
 
@@ -24,8 +25,8 @@ export const weld: Step<WeldOptions> = defineStep<WeldOptions, keyof WeldOptions
   },
   (asset, options, signal) => {
     const weld: Operation = (geometry, stop) => weldGeometry(geometry, options, stop);
-    return derive(asset, () => weld, signal, {
-      reshapes: Boolean(options.tolerance ?? options.attributeTolerances?.POSITION),
-    });
+    const reshapes = Boolean(options.tolerance ?? options.attributeTolerances?.POSITION);
+    if (!reshapes) shapeKeepers.add(weld);
+    return derive(asset, () => weld, signal, { reshapes });
   },
 );

@@ -38,7 +38,7 @@ export async function planWriting(draft: Draft, context: FileContext): Promise<R
   return plan;
 }
 
-/** The asset to write, which is settled if its grids depend on its positions, and what compresses its primitives. */
+/** The asset to write, which is settled if its grids depend on new positions, and what compresses its primitives. */
 export async function prepareCompression(
   source: Asset,
   signal: AbortSignal,
@@ -69,10 +69,10 @@ export function bodyStore(draft: Draft, body: Body, buffers: Buffers): ViewStore
   const store = ({ arrays, meshopt, byteStride, target }: PackedView): GltfBufferView => {
     const byteOffset = body.align();
     for (const array of arrays) body.append(array);
-    const stored = { buffer: 0, byteOffset, byteLength: body.length - byteOffset };
-    if (meshopt === undefined) return { ...stored, byteStride, target };
+    const storedLength = body.length - byteOffset;
+    if (meshopt === undefined) return { buffer: 0, byteOffset, byteLength: storedLength, byteStride, target };
     const byteLength = meshopt.count * meshopt.byteStride;
-    const extensions = { [name]: { ...stored, ...meshopt } };
+    const extensions = { [name]: { buffer: 0, byteOffset, byteLength: storedLength, ...meshopt } };
     const place = buffers.placeInFallback(name, byteLength);
     return { ...place, byteLength, byteStride, target, extensions };
   };

@@ -41,7 +41,8 @@ export async function encode(
     const described = streams.map((stream) => describeStream(stream, accessors[next++]));
     if (indices === undefined) return described;
     const { values, componentType, count } = accessors[next++];
-    described.push({ ...values, componentType, count, type: 'SCALAR' });
+    const { bufferView, byteOffset } = values ?? {};
+    described.push({ bufferView, byteOffset, componentType, count, type: 'SCALAR' });
     return described;
   });
 }
