@@ -69,11 +69,8 @@ const SPREAD_LENGTH = 11;
 const ROW_LENGTH = SPREAD_LENGTH + 8;
 
 function spreadAt(rows: Float64Array, at: number, components: number): Spread {
-  const [min, max]: number[][] = [[], []];
-  for (let k = 0; k < components; k++) {
-    min.push(rows[at + k]);
-    max.push(rows[at + 4 + k]);
-  }
+  const min = [rows[at], rows[at + 1], rows[at + 2], rows[at + 3]].slice(0, components);
+  const max = [rows[at + 4], rows[at + 5], rows[at + 6], rows[at + 7]].slice(0, components);
   return { min, max, step: rows[at + 8], binaryStep: rows[at + 9], isFinite: rows[at + 10] === 1 };
 }
 
@@ -85,11 +82,8 @@ function boundsAt(rows: Float64Array, at: number): Bounds | null {
 /** For elements of up to four components. */
 export async function spreadsOf(all: readonly AccessorData[], signal?: AbortSignal): Promise<Spread[]> {
   if (all.length === 0) return [];
-  const attributes = all.flatMap(({ array, type, normalized }) => [
-    array,
-    COMPONENT_COUNTS[type],
-    normalized,
-  ]);
+  const attributes: unknown[] = [];
+  for (const { array, type, normalized } of all) attributes.push(array, COMPONENT_COUNTS[type], normalized);
   const cost = all.reduce((sum, { array }) => sum + array.byteLength, 0);
   const rows = await runNative<Float64Array>('spreads', { attributes }, { cost, signal, quick: true });
   return all.map(({ type }, item) => spreadAt(rows, item * SPREAD_LENGTH, COMPONENT_COUNTS[type]));

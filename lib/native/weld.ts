@@ -1,6 +1,6 @@
 import { checkArgument, quote } from '../errors.js';
 import { type Geometry, vertexCountOf } from './geometry.js';
-import { applyChanges, runKernel, streamsOf } from './marshal-geometry.js';
+import { applyChanges, runKernel, type Stream, streamsOf } from './marshal-geometry.js';
 
 /**
  * Which vertices count as the same. By default, those that are equal in every attribute and morph target.
@@ -29,13 +29,15 @@ function checkDistance(name: string, value: number): void {
 /** Keeps the mode, the order of the kept vertices and every face, even one that collapses. The result has indices. */
 export async function weldGeometry(
   geometry: Geometry,
-  options: WeldOptions,
+  { tolerance, attributeTolerances: others = {} }: WeldOptions,
   signal?: AbortSignal,
 ): Promise<Geometry> {
   if (vertexCountOf(geometry) === 0 && geometry.indices) return geometry;
-  const byName = new Map(Object.entries(options.attributeTolerances ?? {}));
-  if (options.tolerance !== undefined) byName.set('POSITION', options.tolerance);
-  const tolerances = streamsOf(geometry).map(({ name }) => byName.get(name) ?? 0);
-  const isExact = tolerances.every((tolerance) => tolerance === 0);
-  return applyChanges(geometry, await runKernel('weld', geometry, { tolerances }, signal, isExact));
+  const toleranceOf = ({ name }: Stream): number =>
+    (name === 'POSITION' ? tolerance : undefined) ?? (Object.hasOwn(others, name) ? others[name] : 0);
+  const tolerances = streamsOf(geometry).map(toleranceOf);
+  return applyChanges(
+    geometry,
+    await runKernel('weld', geometry, { tolerances }, signal, !tolerances.some(Boolean)),
+  );
 }

@@ -3,7 +3,7 @@ import { readdirSync, readlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { derive } from '../../lib/edit/derive.js';
-import { settle } from '../../lib/edit/settle.js';
+import { settle, settleShapes } from '../../lib/edit/settle.js';
 import { AccessorData, AssetBuilder, saveToBytes, steps } from '../../lib/index.js';
 import { CLI } from '../support/cli.js';
 import { figures, QUAD, reopened, SceneMaker, sheets } from '../support/scenes.js';
@@ -34,6 +34,23 @@ test('pending work is done once', async () => {
     await steps.prune(await steps.deduplicate(await derive(await sheets(3, 3).open(), () => work))),
   );
   expect(work).toHaveBeenCalledTimes(3);
+});
+
+test.each([
+  { name: 'an exact weld', work: (asset) => steps.weld(asset), settles: false },
+  { name: 'a weld within a distance', work: (asset) => steps.weld(asset, { tolerance: 0.1 }), settles: true },
+  { name: 'cleaning and a weld', work: async (asset) => steps.weld(await steps.clean(asset)), settles: true },
+  { name: 'a weld of shared vertices', work: (asset) => steps.weld(asset), shares: true, settles: true },
+])('shared grids are found as if $name were settled', async ({ work, shares, settles }) => {
+  const maker = new SceneMaker();
+  maker.shownMesh(QUAD);
+  maker.shownMesh([1, 0, 0, 9.3, 0, 0, 1, 1, 0, 99, 0, 0], Uint16Array.of(0, 1, 2));
+  const { primitives } = maker.json.meshes[0];
+  if (shares) primitives.push({ ...primitives[0], indices: maker.json.meshes[1].primitives[0].indices });
+  const asset = await work(await maker.open());
+  expect((await settleShapes(asset, signal)) !== asset).toBe(settles);
+  const compressed = async (source) => saveToBytes(await steps.meshopt(source));
+  expect(await compressed(asset)).toEqual(await compressed(await settle(asset, signal)));
 });
 
 test('a builder does not decode what a pending step leaves alone', async () => {

@@ -14,6 +14,9 @@ const Operation weld("weld", [](const Value& request) -> Value {
 
   mesh::Groups groups = mesh::weld(attributes, tolerances, topology.vertexCount);
   const size_t kept = groups.firstRows.size();
+  const ComponentType narrowest = kept > UINT16_MAX ? ComponentType::Uint32 : ComponentType::Uint16;
+  if (kept == topology.vertexCount && topology.indices && topology.indices->type == narrowest)
+    return Value::object({});
   Array<uint32_t> indices;
   if (topology.indices) {
     indices = topology.copyIndices();

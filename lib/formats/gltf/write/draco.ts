@@ -44,10 +44,9 @@ function isCompressible({ geometry }: Subject): boolean {
 
 function describe(subject: Subject, stream: EncodedDraco, packer: PlainPacker): PackedPrimitive {
   const { vertexCount: count, indexCount } = stream;
-  const attributes = mapAttributes(subject.geometry.attributes, (data) => ({
-    ...describeAccessor(data),
-    count,
-  }));
+  const attributes = mapAttributes(subject.geometry.attributes, (data) =>
+    Object.assign(describeAccessor(data), { count }),
+  );
   Object.assign(attributes.POSITION, stream.bounds);
   const componentType = count <= FULL_SCALE[Component.UINT16] ? Component.UINT16 : Component.UINT32;
   return {
