@@ -17,6 +17,8 @@ export interface Wanted {
   targets: boolean;
   /** The small arrays of a batch share one ArrayBuffer, which is far cheaper. Releasing one releases all. */
   together?: boolean;
+  /** Leaves pending work undone. */
+  stored?: boolean;
 }
 
 export const EVERYTHING: Wanted = { toFloat: false, attributes: undefined, targets: true };

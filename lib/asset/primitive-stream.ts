@@ -6,16 +6,15 @@ import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { KiB, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { memoryBudget, type Reservation } from '../native/budget.js';
-import { accessorsOf } from '../native/geometry.js';
 import { checkWeldOptions, type WeldOptions, weldGeometry } from '../native/weld.js';
 import { onAbort, pause, shouldPause } from '../tasks.js';
 import { wantsFloats } from './accessors.js';
-import { decodePrimitives, EVERYTHING, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
+import { EVERYTHING, sizeOfPrimitive, type Wanted } from './decode-primitives.js';
 import type { Decoding } from './decoding.js';
 import { isDerived, type Operation } from './derivation.js';
 import { dracoOf } from './draco-primitives.js';
 import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
-import { Primitive } from './primitive.js';
+import type { Primitive } from './primitive.js';
 import { readPrimitives } from './read-derived.js';
 
 /** For `asset.primitives`. Progress counts primitives. */
@@ -36,7 +35,7 @@ export interface PrimitivesOptions extends CallOptions {
   refs?: readonly PrimitiveRef[];
   /** @internal As in `Wanted`. */
   together?: boolean;
-  /** @internal Leaves pending work undone. */
+  /** @internal As in `Wanted`. */
   stored?: boolean;
 }
 
@@ -115,9 +114,9 @@ class BatchQueue {
   ) {
     const { gltf } = decoding.parts;
     checkOptions(gltf, options);
-    const { weld, attributes, targets = true, together, readAheadBytes = 64 * MiB } = options;
+    const { weld, attributes, targets = true, together, stored, readAheadBytes = 64 * MiB } = options;
     if (weld) this.#weld = (geometry, signal) => weldGeometry(geometry, weld === true ? {} : weld, signal);
-    this.#wanted = { toFloat: wantsFloats(options), attributes, targets, together };
+    this.#wanted = { toFloat: wantsFloats(options), attributes, targets, together, stored };
     this.#readAheadBytes = readAheadBytes;
     const batchBytes = Math.min(BATCH_BYTES, readAheadBytes / 2);
     const whole = { ...EVERYTHING, toFloat: this.#wanted.toFloat };
@@ -168,9 +167,7 @@ class BatchQueue {
 
   async #decode(refs: PrimitiveRef[]): Promise<Primitive[]> {
     if (shouldPause()) await pause(this.decoding.signal);
-    if (!this.options.stored) return readPrimitives(this.decoding, refs, this.#wanted, this.#weld);
-    const geometries = await decodePrimitives(this.decoding, refs, this.#wanted);
-    return geometries.map((one, at) => new Primitive(refs[at], undefined, one, accessorsOf(one)));
+    return readPrimitives(this.decoding, refs, this.#wanted, this.#weld);
   }
 }
 

@@ -24,7 +24,7 @@ export async function readPrimitives(
   const plain: PrimitiveRef[] = [];
   const whole: PrimitiveRef[] = [];
   for (const ref of refs) {
-    const derivation = derivationOf(primitiveAt(parts.gltf, ref));
+    const derivation = wanted.stored ? undefined : derivationOf(primitiveAt(parts.gltf, ref));
     if (!derivation?.origin) (derivation || last ? whole : plain).push(ref);
   }
   const decode = async (some: PrimitiveRef[], what: Wanted): Promise<Iterator<Geometry, Geometry>> =>

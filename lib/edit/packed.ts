@@ -5,8 +5,6 @@ import { alignToWord } from '../native/accessors.js';
 import type { AccessorData, Geometry, PrimitiveMode } from '../native/geometry.js';
 import { allocateInput, bytesOf } from '../native/memory.js';
 
-export { mapAttributes } from '../native/geometry.js';
-
 export const Target = { VERTICES: 34962, INDICES: 34963 } as const;
 
 export interface PackedView extends Pick<GltfBufferView, 'byteStride' | 'target'> {

@@ -56,7 +56,7 @@ export async function settleShapes(asset: Asset, signal: AbortSignal): Promise<A
       const work = derivationOf(primitive);
       // Of shared vertices, each primitive keeps only those that it draws.
       const isKept = !work?.origin && users[primitive.attributes.POSITION] === 1;
-      if (work && !(isKept && work.operations.every((one) => shapeKeepers.has(one))))
+      if (work && !(isKept && work.operations.every(({ run }) => shapeKeepers.has(run))))
         return settle(asset, signal);
     }
   }
