@@ -40,6 +40,20 @@ export async function pause(signal?: AbortSignal): Promise<void> {
   if (signal) checkRoomToWork();
 }
 
+/** `Array.map` for a list of any length. */
+export async function mapWithPauses<From, To>(
+  items: readonly From[],
+  convert: (item: From, index: number) => To,
+  signal: AbortSignal,
+): Promise<To[]> {
+  const results: To[] = [];
+  for (const [index, item] of items.entries()) {
+    if (shouldPause(1)) await pause(signal);
+    results.push(convert(item, index));
+  }
+  return results;
+}
+
 const abortHandlers = new WeakMap<AbortSignal, Set<() => void>>();
 
 /** Calls the handler when the signal fires, until the returned function is called. Adds one listener a signal. */
@@ -84,13 +98,14 @@ export class LinkedAbort extends AbortController {
 }
 
 /**
- * Works on up to `width` items at once, starting them in order. After a failure no more start, and it is
- * thrown once the others have ended.
+ * Works on up to `width` items at once, starting them in order. After a failure no more start, `stop` is aborted,
+ * and the failure is thrown once the others have ended.
  */
 export async function mapConcurrently<Item, Result>(
   items: readonly Item[],
   width: number,
   work: (item: Item, index: number) => Promise<Result>,
+  stop?: AbortController,
 ): Promise<Result[]> {
   const results: Result[] = [];
   const failures: unknown[] = [];
@@ -103,6 +118,7 @@ export async function mapConcurrently<Item, Result>(
       }
     } catch (error) {
       failures.push(error);
+      stop?.abort();
     }
   };
   await Promise.all(Array.from({ length: Math.min(width, items.length) }, lane));
@@ -127,5 +143,27 @@ export async function* mapInOrder<Item, Result>(
     while (running.length > 0) yield running.shift() as Promise<Result>;
   } finally {
     await Promise.allSettled(running);
+  }
+}
+
+/** Runs a bounded number of tasks at once, in order of arrival. */
+export class Gate {
+  #running = 0;
+  readonly #queue = new Map<number, () => void>();
+  #first = 0;
+
+  constructor(public width: number) {}
+
+  async run<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#running < this.width) this.#running++;
+    else await new Promise<void>((resolve) => this.#queue.set(this.#first + this.#queue.size, resolve));
+    try {
+      return await task();
+    } finally {
+      const next = this.#queue.get(this.#first);
+      if (next) this.#queue.delete(this.#first++);
+      else this.#running--;
+      next?.();
+    }
   }
 }

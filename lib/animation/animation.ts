@@ -6,7 +6,7 @@ import type { PointerType } from '../gltf/object-model/index.js';
 import type { GltfAnimationSampler } from '../gltf/types.js';
 import { type AccessorArray, ARRAY_TYPES, type ComponentType, componentTypeOf } from '../native/geometry.js';
 import type { Bounds } from '../native/measure.js';
-import { pause, shouldPause } from '../tasks.js';
+import { mapWithPauses, pause, shouldPause } from '../tasks.js';
 import { animatedBounds } from './bounds.js';
 import { Clip } from './clip.js';
 import { checkTime, findAnimation } from './find.js';
@@ -77,6 +77,7 @@ export async function describeAnimations(asset: Asset, options: Stoppable): Prom
 
     const list: AnimationInfo[] = [];
     for (const [index, bindings] of bound.entries()) {
+      if (shouldPause(1)) await pause(signal);
       let [start, end] = [Infinity, -Infinity];
       for (const { sampler } of bindings) {
         if (shouldPause(1)) await pause(signal);
@@ -86,13 +87,8 @@ export async function describeAnimations(asset: Asset, options: Stoppable): Prom
         }
       }
       if (start > end) [start, end] = [0, 0];
-      list.push({
-        index,
-        name: animations[index].name,
-        start,
-        end,
-        targets: await targetsOf(bindings, signal),
-      });
+      const targets = await mapWithPauses(bindings, targetOf, signal);
+      list.push({ index, name: animations[index].name, start, end, targets });
     }
     return list;
   });
@@ -106,29 +102,12 @@ export async function readAnimation(
   const rig = rigOf(asset);
   return asset.run(options, async (signal) => {
     const clip = await Clip.read(rig, findAnimation(asset.gltf, animation), signal);
-    return new Animation(
-      clip,
-      await targetsOf(
-        clip.tracks.map(({ binding }) => binding),
-        signal,
-      ),
-    );
+    return new Animation(clip, await mapWithPauses(clip.tracks, ({ binding }) => targetOf(binding), signal));
   });
 }
 
-async function targetsOf(bindings: readonly Binding[], signal: AbortSignal): Promise<AnimationTarget[]> {
-  const targets: AnimationTarget[] = [];
-  if (shouldPause(1)) await pause(signal);
-  for (const { pointer, property, sampler } of bindings) {
-    if (shouldPause(1)) await pause(signal);
-    targets.push({
-      pointer,
-      type: property.type,
-      node: property.node?.index,
-      interpolation: sampler.interpolation ?? 'LINEAR',
-    });
-  }
-  return targets;
+function targetOf({ pointer, property, sampler: { interpolation = 'LINEAR' } }: Binding): AnimationTarget {
+  return { pointer, type: property.type, node: property.node?.index, interpolation };
 }
 
 /** An animation with its keyframes in memory. It never changes its asset, which must stay open. */

@@ -8,7 +8,7 @@ import { MeshlodeError } from '../errors.js';
 import type { Binding } from '../gltf/object-model/channels.js';
 import { decodedElementBytes } from '../native/accessors.js';
 import type { AccessorArray } from '../native/geometry.js';
-import { pause, shouldPause } from '../tasks.js';
+import { mapWithPauses, pause, shouldPause } from '../tasks.js';
 import type { Track } from './interpolate.js';
 
 const RANGES_PER_JOB = 512;
@@ -46,21 +46,18 @@ export async function readTracks(
     positions.set(key, ranges.length);
     return ranges.push({ accessor, count, toFloat }) - 1;
   };
-  const planned: { input: number; output: number }[] = [];
-  for (const { sampler, property } of bindings) {
-    if (shouldPause(1)) await pause(signal);
-    planned.push({
-      input: plan(sampler.input, true),
-      output: plan(sampler.output, property.type.startsWith('float')),
-    });
-  }
+  const planOf = ({ sampler, property }: Binding): number[] => [
+    plan(sampler.input, true),
+    plan(sampler.output, property.type.startsWith('float')),
+  ];
+  const planned = await mapWithPauses(bindings, planOf, signal);
   const pointer = `/animations/${animation}`;
   await new Decoding(asset.parts, signal).checkHeld(bytes, 'bytes of keyframes', pointer);
 
   const arrays = await readRanges(asset, ranges, signal);
   const checked = new Set<number>();
   const tracks: Track[] = [];
-  for (const [i, { input, output }] of planned.entries()) {
+  for (const [i, [input, output]] of planned.entries()) {
     if (shouldPause(1)) await pause(signal);
     const binding = bindings[i];
     const times = arrays[input] as Float32Array;

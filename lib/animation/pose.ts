@@ -7,7 +7,7 @@ import { checkArgument, checkIndex } from '../errors.js';
 import type { PointerValue } from '../gltf/object-model/index.js';
 import type { GltfNode } from '../gltf/types.js';
 import { IDENTITY } from '../native/merge.js';
-import { pause, shouldPause } from '../tasks.js';
+import { mapWithPauses, pause, shouldPause } from '../tasks.js';
 import { type Changes, NO_CHANGES, type ResolvedPointer, resolveWith } from './pointer.js';
 import { matrixAt, type NodeState, type Rig, rigOf } from './rig.js';
 import { type Animated, type PosedCamera, type PosedLight, poseCamera, poseLight } from './viewpoints.js';
@@ -176,13 +176,8 @@ export class Pose {
     signal: AbortSignal,
     itemOf: (node: GltfNode, index: number) => Item | undefined,
   ): Promise<Item[]> {
-    const items: Item[] = [];
-    for (const [index, node] of (this.#rig.asset.gltf.nodes ?? []).entries()) {
-      if (shouldPause(1)) await pause(signal);
-      const item = itemOf(node, index);
-      if (item !== undefined) items.push(item);
-    }
-    return items;
+    const items = await mapWithPauses(this.#rig.asset.gltf.nodes ?? [], itemOf, signal);
+    return items.filter((item) => item !== undefined);
   }
 }
 

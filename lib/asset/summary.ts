@@ -1,7 +1,7 @@
 // What a document holds, for `inspect`.
 
 import { schemaOf } from '../gltf/schema.js';
-import { pause, shouldPause } from '../tasks.js';
+import { mapWithPauses } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { imagesOfTexture, type Material } from './materials.js';
 
@@ -94,17 +94,4 @@ function summarizeMaterial(material: Material): MaterialSummary {
     textures,
     extensions,
   };
-}
-
-async function mapWithPauses<From, To>(
-  items: From[],
-  convert: (item: From, index: number) => To,
-  signal: AbortSignal,
-): Promise<To[]> {
-  const results: To[] = [];
-  for (const [index, item] of items.entries()) {
-    if (shouldPause(1)) await pause(signal);
-    results.push(convert(item, index));
-  }
-  return results;
 }

@@ -16,10 +16,7 @@ import { UsageError } from './session.js';
 export const kebab = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 
 function optionFlag({ name }: StepDefinition, key: string, spec: OptionSpec): Option {
-  return flagFor(`--${spec.flag ?? `${name}-${kebab(key)}`}`, spec);
-}
-
-export function flagFor(flag: string, spec: OptionSpec): Option {
+  const flag = `--${spec.flag ?? `${name}-${kebab(key)}`}`;
   // A default here would switch the step on.
   const help =
     spec.default === undefined ? spec.description : `${spec.description} (default: ${spec.default})`;

@@ -1,40 +1,35 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+import type { StepDefinition } from '../steps/step.js';
 import { tile } from '../tiles/index.js';
 import { TILING_OPTIONS, type TilingOptions } from '../tiles/options.js';
 import { addModelCommand, parseNumber } from './flags.js';
 import { setWork } from './session.js';
 import { describeBytes, describeCount } from './sizes.js';
-import { flagFor, kebab } from './step-flags.js';
+import { addOptionFlags, kebab, optionsOfFlags } from './step-flags.js';
 
 /** `batch` has flags of these names for other work, so there they start with `tile-`. */
 const AMBIGUOUS = ['up', 'compress', 'error', 'textureFormat', 'textureSize', 'scene'];
 
-/** The flag of each option of tiling. */
-function flagsOf(inBatch: boolean): [string, Option][] {
-  const origin = new Option(
-    '--origin <lon,lat,height>',
-    "put the model's origin there on the globe, in degrees and metres",
-  );
-  return [
-    ['origin', origin.argParser(parseOrigin)],
-    ...Object.entries(TILING_OPTIONS).map(([name, spec]): [string, Option] => [
-      name,
-      flagFor(`--${inBatch && AMBIGUOUS.includes(name) ? 'tile-' : ''}${kebab(name)}`, spec),
-    ]),
-  ];
+/** The options of tiling, described as those of a step are. */
+function definitionOf(inBatch: boolean): StepDefinition {
+  const options = Object.entries(TILING_OPTIONS).map(([name, spec]) => [
+    name,
+    { ...spec, flag: `${inBatch && AMBIGUOUS.includes(name) ? 'tile-' : ''}${kebab(name)}` },
+  ]);
+  return { name: 'tile', description: '', options: Object.fromEntries(options) };
 }
 
 export function addTilingFlags(command: Command, inBatch: boolean): Command {
-  for (const [, flag] of flagsOf(inBatch)) command.addOption(flag);
-  return command;
+  const help = "put the model's origin there on the globe, in degrees and metres";
+  return addOptionFlags(
+    command.option('--origin <lon,lat,height>', help, parseOrigin),
+    definitionOf(inBatch),
+  );
 }
 
 export function tilingOfFlags(flags: object, inBatch: boolean): TilingOptions {
-  const given = flagsOf(inBatch).map(([name, flag]) => [
-    name,
-    (flags as Record<string, unknown>)[flag.attributeName()],
-  ]);
-  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  const { origin } = flags as TilingOptions;
+  return { ...(origin && { origin }), ...optionsOfFlags(definitionOf(inBatch), flags) };
 }
 
 function parseOrigin(text: string): number[] {

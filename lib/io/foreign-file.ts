@@ -1,8 +1,9 @@
 // Leases on a file that offers only `read`. It may be anyone's code, so nothing that it returns is trusted.
+
 import { describeValue, MeshlodeError, throwIfAborted } from '../errors.js';
 import { checkLimit, KiB, type Limits, MiB } from '../limits.js';
 import { allocate, release } from '../native/memory.js';
-import { abortable, LinkedAbort, pause, shouldPause } from '../tasks.js';
+import { abortable, LinkedAbort, mapConcurrently, pause, shouldPause } from '../tasks.js';
 import { checkRange, exclusiveLease, type Lease } from './byte-source.js';
 import type { ReadableFile } from './file-system.js';
 import { asBytes, SourceFile } from './source-file.js';
@@ -81,19 +82,13 @@ class ForeignSource {
   async #fetch(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array> {
     const bytes = length <= 16 * KiB ? new Uint8Array(length) : allocate(length);
     const stop = new LinkedAbort(signal, this.closing);
-    let next = 0;
-    const fetchPieces = async (): Promise<void> => {
-      while (next < length) {
-        const start = next;
-        next += PIECE_BYTES;
-        await this.#readFully(offset + start, bytes.subarray(start, next), stop.signal);
-      }
-    };
+    const starts = Array.from({ length: Math.ceil(length / PIECE_BYTES) }, (_, piece) => piece * PIECE_BYTES);
+    const fetchPiece = (start: number): Promise<void> =>
+      this.#readFully(offset + start, bytes.subarray(start, start + PIECE_BYTES), stop.signal);
     try {
-      await Promise.all(Array.from({ length: PIECES_AT_ONCE }, fetchPieces));
+      await mapConcurrently(starts, PIECES_AT_ONCE, fetchPiece, stop);
       return bytes;
     } catch (error) {
-      stop.abort();
       release(bytes);
       throw error;
     } finally {

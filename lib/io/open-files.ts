@@ -1,13 +1,14 @@
 // The files of one model: opened on first use, few at a time, and closed together.
+
 import { throwIfAborted } from '../errors.js';
 import type { Limits } from '../limits.js';
-import { abortable, pause, shouldPause } from '../tasks.js';
+import { abortable, Gate, pause, shouldPause } from '../tasks.js';
 import type { ByteSource, Lease } from './byte-source.js';
 import { closedError, fileChanged, storageError } from './faults.js';
 import type { ReadableFile } from './file-system.js';
 import { leasable } from './foreign-file.js';
 import type { SourceFile } from './source-file.js';
-import { cleanUp, Gate, Usage } from './waiting.js';
+import { cleanUp, Usage } from './waiting.js';
 
 /** A model may have thousands of buffers, and a process only so many descriptors. */
 const MOST_IDLE_FILES = 32;

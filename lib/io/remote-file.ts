@@ -1,15 +1,15 @@
 // A file behind range requests, over HTTP or S3. Its reads all come from one version, or fail.
+
 import { pipeline, type Readable, type Transform } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createBrotliDecompress, createInflateRaw, createUnzip } from 'node:zlib';
 import { MeshlodeError, quote, throwIfAborted } from '../errors.js';
 import { checkExpansion, checkLimit, KiB, type Limits } from '../limits.js';
-import { pause, shouldPause } from '../tasks.js';
+import { Gate, pause, shouldPause } from '../tasks.js';
 import { fileChanged, storageError } from './faults.js';
 import type { ReadableFile } from './file-system.js';
 import { checkReadRange, SourceFile } from './source-file.js';
 import { Spool } from './spool.js';
-import { Gate } from './waiting.js';
 
 /** A response with the status 200, 206 or 416. */
 export interface Reply {

@@ -1,4 +1,4 @@
-// Small tools for taking turns.
+// Small tools for closing things in good order.
 import type { WritableFile } from './file-system.js';
 
 /** Counts the users of something, so that it can be closed after the last. */
@@ -23,30 +23,6 @@ export class Usage {
 
   async idle(): Promise<void> {
     if (this.busy) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
-  }
-}
-
-/** Runs a bounded number of tasks at once, in order of arrival. */
-export class Gate {
-  #free: number;
-  readonly #queue = new Map<number, () => void>();
-  #first = 0;
-
-  constructor(width: number) {
-    this.#free = width;
-  }
-
-  async run<T>(task: () => Promise<T>): Promise<T> {
-    if (this.#free > 0) this.#free--;
-    else await new Promise<void>((resolve) => this.#queue.set(this.#first + this.#queue.size, resolve));
-    try {
-      return await task();
-    } finally {
-      const next = this.#queue.get(this.#first);
-      if (next) this.#queue.delete(this.#first++);
-      else this.#free++;
-      next?.();
-    }
   }
 }
 

@@ -1,11 +1,11 @@
 // One tile as a GLB.
+
 import { vec3 } from 'gl-matrix';
 import type { Asset } from '../asset/asset.js';
 import { addPrimitive, defaultRoots } from '../edit/assembly.js';
 import { Draft } from '../edit/draft.js';
 import { saveToBytes } from '../formats/save.js';
 import type { GltfPrimitive } from '../gltf/types.js';
-import { Gate } from '../io/waiting.js';
 import { addon } from '../native/addon.js';
 import type { Grid } from '../native/cells.js';
 import { AccessorData, Mode } from '../native/geometry.js';
@@ -14,6 +14,7 @@ import { release } from '../native/memory.js';
 import { type MadeTile, type Unpacked, unpackContent } from '../native/tiles.js';
 import { DEFAULT_ERROR } from '../precision/bounds.js';
 import { compressWithin } from '../steps/geometry/compress.js';
+import { Gate } from '../tasks.js';
 import type { PutFile } from './folder.js';
 import type { Kind } from './kinds.js';
 import { type Images, type Level, TileMaterials } from './materials.js';

@@ -1,7 +1,7 @@
 // Builds the tree from the leaves up, depth first, so that only a few branches are in memory at a time.
+
 import { vec3 } from 'gl-matrix';
 import { abortError, locate } from '../errors.js';
-import { Gate } from '../io/waiting.js';
 import { type Limits, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
 import { type Capacity, divideContent, type KindTable } from '../native/cells.js';
@@ -10,7 +10,7 @@ import type { Bounds, Vector3 } from '../native/measure.js';
 import { release } from '../native/memory.js';
 import { type MadeTile, makeLeaf, makeParent, mergeChildren } from '../native/tiles.js';
 import { joinInputs } from '../native/write.js';
-import { type LinkedAbort, mapConcurrently } from '../tasks.js';
+import { Gate, type LinkedAbort, mapConcurrently } from '../tasks.js';
 import { coarsenPieces } from '../workers/simplify.js';
 import type { Cells } from './cells.js';
 import type { ContentWriter, Written } from './content.js';

@@ -1,9 +1,10 @@
 // Runs library code (WebAssembly, mostly) in a small pool of worker threads, where it can neither hold the
 // event loop nor take the process down. Workers start on demand, and idle ones do not keep the process alive.
+
 import type { Worker } from 'node:worker_threads';
 import { abortError, type ErrorCode, locate, MeshlodeError, throwIfAborted } from '../errors.js';
 import { addon, PACKAGE_ROOT } from '../native/addon.js';
-import { onAbort } from '../tasks.js';
+import { abortable, Gate, onAbort } from '../tasks.js';
 import { type FromWorker, failureOf, type Outcome, pack, type ToWorker, unwrap } from './messages.js';
 
 const MOST_WORKERS = 4;
@@ -42,53 +43,26 @@ export async function runInWorker<T extends Task>(
   options: WorkerOptions = {},
 ): Promise<Awaited<ReturnType<T>>> {
   const { signal, failureCode = 'INTERNAL' } = options;
-  await takeTurn(signal);
-  try {
+  const run = async (): Promise<unknown> => {
+    throwIfAborted(signal);
     const message = await pack<ToWorker>({ kind: 'run', module, name, input, failureCode }, signal);
     const { Worker } = await import('node:worker_threads');
     throwIfAborted(signal);
     // The host's flags, such as --input-type or a loader, are not meant for this program.
     const thread =
       idle.pop() ?? new Thread(new Worker(new URL('dist/bundle/worker.js', PACKAGE_ROOT), { execArgv: [] }));
-    return unwrap(await thread.run(message, options)) as Awaited<ReturnType<T>>;
+    return unwrap(await thread.run(message, options));
+  };
+  turns.width = Math.min(addon().threadCount(), MOST_WORKERS);
+  try {
+    return (await abortable(turns.run(run), signal)) as Awaited<ReturnType<T>>;
   } catch (error) {
     throw locate(error);
-  } finally {
-    endTurn();
   }
 }
 
 const idle: Thread[] = [];
-const waiting = new Set<() => void>();
-let running = 0;
-
-function takeTurn(signal: AbortSignal | undefined): Promise<void> {
-  throwIfAborted(signal);
-  if (running < Math.min(addon().threadCount(), MOST_WORKERS)) {
-    running++;
-    return Promise.resolve();
-  }
-  return new Promise((resolve, reject) => {
-    const start = (): void => {
-      stopListening();
-      resolve();
-    };
-    const stopListening = onAbort(signal, () => {
-      waiting.delete(start);
-      reject(abortError(signal as AbortSignal));
-    });
-    waiting.add(start);
-  });
-}
-
-function endTurn(): void {
-  const [next] = waiting;
-  if (next === undefined) running--;
-  else {
-    waiting.delete(next);
-    next();
-  }
-}
+const turns = new Gate(MOST_WORKERS);
 
 interface Listener {
   onMessage(message: FromWorker): void;
@@ -96,12 +70,10 @@ interface Listener {
 }
 
 class Thread {
-  readonly #worker: Worker;
   #listener: Listener | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
 
-  constructor(worker: Worker) {
-    this.#worker = worker;
+  constructor(private readonly worker: Worker) {
     const onCrash = (error: unknown): void => (this.#listener ? this.#listener.onCrash(error) : this.#end());
     worker.on('message', (message: FromWorker) => this.#listener?.onMessage(message));
     worker.on('messageerror', onCrash);
@@ -114,7 +86,7 @@ class Thread {
   async run(message: [ToWorker, ArrayBuffer[]], options: WorkerOptions): Promise<Outcome> {
     const { signal, timeLimitMs = Number.POSITIVE_INFINITY, failureCode } = options;
     clearTimeout(this.#idleTimer);
-    this.#worker.ref();
+    this.worker.ref();
     let timer: NodeJS.Timeout | undefined;
     let stopListening = (): void => {};
     let reusable = false;
@@ -135,13 +107,13 @@ class Thread {
           const reason = `the work did not end within ${Math.round(timeLimitMs)} ms`;
           timer = setTimeout(() => reject(new MeshlodeError('TIMEOUT', reason)), timeLimitMs);
         }
-        this.#worker.postMessage(...message);
+        this.worker.postMessage(...message);
       });
     } finally {
       clearTimeout(timer);
       stopListening();
       this.#listener = undefined;
-      this.#worker.unref();
+      this.worker.unref();
       if (reusable) this.#rest();
       else this.#end();
     }
@@ -154,7 +126,7 @@ class Thread {
     } catch (error) {
       outcome = { failure: failureOf(error, 'INTERNAL') };
     }
-    this.#worker.postMessage(...(await pack<ToWorker>({ kind: 'answer', id, outcome }, signal)));
+    this.worker.postMessage(...(await pack<ToWorker>({ kind: 'answer', id, outcome }, signal)));
   }
 
   #rest(): void {
@@ -165,7 +137,7 @@ class Thread {
   #end(): void {
     clearTimeout(this.#idleTimer);
     if (idle.includes(this)) idle.splice(idle.indexOf(this), 1);
-    void this.#worker.terminate();
+    void this.worker.terminate();
   }
 }
 

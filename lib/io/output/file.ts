@@ -4,11 +4,10 @@ import { MeshlodeError, throwIfAborted } from '../../errors.js';
 import { KiB, MiB } from '../../limits.js';
 import { type NativeInput, totalLength } from '../../native/input.js';
 import { bytesOf } from '../../native/memory.js';
-import { LinkedAbort, pause, shouldPause } from '../../tasks.js';
+import { Gate, LinkedAbort, mapConcurrently, pause, shouldPause } from '../../tasks.js';
 import type { ByteRange, Lease } from '../byte-source.js';
 import { closedError, storageError } from '../faults.js';
 import { encodeName } from '../uri.js';
-import { Gate } from '../waiting.js';
 import type { Sink } from './sink.js';
 
 /** Text is written as UTF-8. */
@@ -166,33 +165,17 @@ async function withInputs(
   signal: AbortSignal,
   use: (inputs: NativeInput[]) => Promise<void>,
 ): Promise<void> {
-  const ranges = parts.filter((part) => !(part instanceof Uint8Array)).length;
-  if (ranges === 0) return use(parts as Uint8Array[]);
-  const inputs: NativeInput[] = new Array(parts.length);
+  if (parts.every((part) => part instanceof Uint8Array)) return use(parts as Uint8Array[]);
   const leases: Lease[] = [];
   const stop = new LinkedAbort(signal);
-  const queue = parts.entries();
-  let failure: unknown;
-  const leaseParts = async (): Promise<void> => {
-    for (const [index, part] of queue) {
-      if (part instanceof Uint8Array) inputs[index] = part;
-      else {
-        const lease = await part.source.lease(part.offset, part.length, stop.signal);
-        leases.push(lease);
-        inputs[index] = lease.input;
-      }
-    }
-  };
-  const giveUp = (error: unknown): void => {
-    failure ??= error;
-    stop.abort();
+  const inputOf = async (part: Uint8Array | ByteRange): Promise<NativeInput> => {
+    if (part instanceof Uint8Array) return part;
+    const lease = await part.source.lease(part.offset, part.length, stop.signal);
+    leases.push(lease);
+    return lease.input;
   };
   try {
-    await Promise.all(
-      Array.from({ length: Math.min(ranges, LEASED_AT_ONCE) }, () => leaseParts().catch(giveUp)),
-    );
-    if (failure) throw failure;
-    await use(inputs);
+    await use(await mapConcurrently(parts, LEASED_AT_ONCE, inputOf, stop));
   } finally {
     stop.unlink();
     for (const lease of leases) lease.end();

@@ -1,10 +1,9 @@
 import { throwIfAborted } from '../../errors.js';
 import { MiB } from '../../limits.js';
-import { abortable } from '../../tasks.js';
+import { abortable, Gate } from '../../tasks.js';
 import { type ByteSource, checkRange, type Lease } from '../byte-source.js';
 import { closedError } from '../faults.js';
 import { Spool } from '../spool.js';
-import { Gate } from '../waiting.js';
 import { damagedZip, type ZipEntry } from './directory.js';
 import { inflatedChunks } from './methods.js';
 

@@ -1,5 +1,5 @@
-import { Gate } from '../../io/waiting.js';
 import { memoryBudget } from '../../native/budget.js';
+import { Gate } from '../../tasks.js';
 
 /** Text formats are parsed whole, and steps hold their input and their result. */
 const MEMORY_PER_FILE_BYTE = 4;

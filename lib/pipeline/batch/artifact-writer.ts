@@ -8,9 +8,8 @@ import { storageError } from '../../io/faults.js';
 import type { WritableFile } from '../../io/file-system.js';
 import { joinPath } from '../../io/paths.js';
 import { checkData } from '../../io/source-file.js';
-import { Gate } from '../../io/waiting.js';
 import { MiB } from '../../limits.js';
-import { abortable, pause, shouldPause } from '../../tasks.js';
+import { abortable, Gate, pause, shouldPause } from '../../tasks.js';
 import type { ArtifactOutput } from '../graph/node.js';
 import type { Folder } from './folder.js';
 

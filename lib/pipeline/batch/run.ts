@@ -3,7 +3,7 @@ import { type Location, locationOf, pathOf } from '../../io/location.js';
 import { joinPath } from '../../io/paths.js';
 import { isHttpUrl, withoutSecrets } from '../../io/uri.js';
 import { MiB } from '../../limits.js';
-import { LinkedAbort, pause, shouldPause } from '../../tasks.js';
+import { LinkedAbort, mapConcurrently, pause, shouldPause } from '../../tasks.js';
 import { Pipeline } from '../graph/pipeline.js';
 import { type Plan, planOf } from '../graph/plan.js';
 import { pipelineOf } from '../graph/recipe.js';
@@ -137,23 +137,11 @@ async function runHere(
     { ...options, signal },
     { isLong: isLong(jobs), mayIsolate: jobs.length > FEW_FILES },
   );
-  const waiting = jobs.values();
-  const lane = async (): Promise<void> => {
-    for (const job of waiting) {
-      const result = await runner.run(job, work);
-      // A file that was cut short is not a bad one.
-      if (result.status === 'failed') throwIfAborted(signal);
-      onResult(result);
-    }
+  const runOne = async (job: Job): Promise<void> => {
+    const result = await runner.run(job, work);
+    // A file that was cut short is not a bad one.
+    if (result.status === 'failed') throwIfAborted(signal);
+    onResult(result);
   };
-  const errors: unknown[] = [];
-  const giveUp = (error: unknown): void => {
-    errors.push(error);
-    stop.abort();
-  };
-  await Promise.all(
-    Array.from({ length: Math.min(runner.capacity, jobs.length) }, () => lane().catch(giveUp)),
-  );
-  stop.unlink();
-  if (errors.length > 0) throw errors[0];
+  await mapConcurrently(jobs, runner.capacity, runOne, stop).finally(() => stop.unlink());
 }

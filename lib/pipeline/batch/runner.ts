@@ -2,9 +2,8 @@
 
 import { availableParallelism } from 'node:os';
 import { checkWholeNumber, throwIfAborted } from '../../errors.js';
-import { Gate } from '../../io/waiting.js';
 import { configure } from '../../native/settings.js';
-import { onAbort } from '../../tasks.js';
+import { Gate, onAbort } from '../../tasks.js';
 import type { Plan } from '../graph/plan.js';
 import type { Plugins } from '../plugins.js';
 import { type Order, orderOf } from '../processes/messages.js';

@@ -1,8 +1,8 @@
 // The program of a process that works on the files of a batch or a queue.
+
 import { Worker } from 'node:worker_threads';
-import { Gate } from '../../io/waiting.js';
 import { configure } from '../../native/settings.js';
-import { thisThread } from '../../tasks.js';
+import { Gate, thisThread } from '../../tasks.js';
 import { type JobOptions, runJob } from '../batch/job.js';
 import type { AnyNodeType } from '../graph/node.js';
 import { nodeTypes } from '../graph/nodes.js';

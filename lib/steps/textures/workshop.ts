@@ -1,15 +1,15 @@
 // Decodes an asset's images on all cores and in bounded memory, and keeps the results while the asset is open.
+
 import { imageSource, openDecoder } from '../../asset/images.js';
 import { type AssetParts, entry } from '../../asset/parts.js';
 import { locate, throwIfAborted } from '../../errors.js';
 import { type ByteSource, sliceSource } from '../../io/byte-source.js';
 import { Spool } from '../../io/spool.js';
 import { isDataUri } from '../../io/uri.js';
-import { Gate } from '../../io/waiting.js';
 import { memoryBudget } from '../../native/budget.js';
 import { release } from '../../native/memory.js';
 import { configure } from '../../native/settings.js';
-import { onAbort } from '../../tasks.js';
+import { Gate, onAbort } from '../../tasks.js';
 import { decodePixels, type Pixels } from './decode.js';
 import type { ImageFormat } from './options.js';
 import type { Plan } from './plan.js';
