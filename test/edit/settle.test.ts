@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { derive } from '../../lib/edit/derive.js';
@@ -7,7 +7,7 @@ import { settle, settleShapes } from '../../lib/edit/settle.js';
 import { AccessorData, AssetBuilder, saveToBytes, steps } from '../../lib/index.js';
 import { CLI } from '../support/cli.js';
 import { figures, QUAD, reopened, SceneMaker, sheets } from '../support/scenes.js';
-import { scratchFolder } from '../support/scratch.js';
+import { ownTemporaryFolder } from '../support/scratch.js';
 
 const { signal } = new AbortController();
 
@@ -78,8 +78,6 @@ describe.runIf(process.platform === 'linux')('with more than memory should hold'
 
   /** Five clouds of 6 MB, and a temporary folder of their own. */
   function large() {
-    const folder = scratchFolder();
-    vi.stubEnv('TMPDIR', folder);
     const maker = new SceneMaker();
     for (let cloud = 0; cloud < 5; cloud++)
       maker.node({
@@ -89,15 +87,7 @@ describe.runIf(process.platform === 'linux')('with more than memory should hold'
           { mode: 0 },
         ),
       });
-    const openFiles = () =>
-      readdirSync('/proc/self/fd').filter((fd) => {
-        try {
-          return readlinkSync(`/proc/self/fd/${fd}`).startsWith(folder);
-        } catch {
-          return false;
-        }
-      });
-    return { maker, folder, openFiles };
+    return { maker, ...ownTemporaryFolder() };
   }
 
   const copied = async ({ attributes: { POSITION }, ...geometry }) => ({

@@ -1,42 +1,19 @@
-import { MeshoptSimplifier } from 'meshoptimizer';
 import { Vector3 } from 'three';
-import { afterEach, describe, expect, test } from 'vitest';
-import { heightField } from '../../benchmarks/scenes/height-field.js';
+import { describe, expect, test } from 'vitest';
 import { AccessorData, saveToBytes, steps } from '../../lib/index.js';
-import { addon } from '../../lib/native/addon.js';
 import { validatorErrors } from '../support/gltf-readers.js';
-import { randomStream } from '../support/random.js';
 import { codesOf, primitivesOf, SceneMaker } from '../support/scenes.js';
+import { hills, mean, shape, shareOf, simplified } from '../support/simplified.js';
 import {
   areaOf,
   distanceBetween,
   gridOf,
-  modelOf,
   nearestOn,
   onBall,
   openEdges,
   pointsOn,
-  surfaceOf,
   valueAt,
 } from '../support/surfaces.js';
-
-const arraysOf = (set) => Object.fromEntries(Object.entries(set).map(([name, { array }]) => [name, array]));
-
-async function simplified(meshes, options = {}, nodes = undefined) {
-  const asset = await steps.simplify(await modelOf(meshes, nodes), { ratio: 0.25, ...options });
-  const primitives = (await primitivesOf(asset)).map(({ attributes, indices, targets }) => ({
-    attributes: arraysOf(attributes),
-    indices: indices?.array,
-    targets: targets.map(arraysOf),
-  }));
-  return { asset, primitives, light: primitives[0] };
-}
-
-const shape = ({ attributes, indices }, move = (positions) => positions) =>
-  surfaceOf(move(attributes.POSITION), indices);
-const shareOf = (light, source) => light.indices.length / source.indices.length;
-const mean = (values) => values.reduce((a, b) => a + b) / values.length;
-const hills = (u, v) => [u, v, 0.08 * Math.sin(5 * u) * Math.cos(4 * v)];
 
 /** How far an attribute is off, at points all over the source. */
 function errorsOf(source, light, name, size) {
@@ -251,79 +228,5 @@ test('small primitives that travel together each get their own result', async ()
     expect(shareOf(light, sources[i])).toBeLessThanOrEqual(0.25);
     expect(areaOf(shape(light))).toBeCloseTo(1, 4);
     expect(Math.min(...light.attributes.POSITION.filter((_, at) => at % 3 === 0))).toBe(2 * i);
-  });
-});
-
-describe('a large mesh, done in pieces,', () => {
-  const threads = addon().threadCount();
-  afterEach(() => addon().setThreadCount(threads));
-
-  test('is closed, as good as if done whole, and the same on any number of threads', async () => {
-    const random = randomStream(1);
-    // Rough on one side and smooth on the other, so that equal shares for all pieces would be far off.
-    const source = gridOf(400, 260, (u, v) => {
-      const point = onBall(u, v);
-      const radius = 1 + 0.03 * Math.max(point[0], 0) * Math.sin(40 * point[1]) * Math.sin(40 * point[2]);
-      return { POSITION: point.map((value) => value * radius + (u % 1 && v % 1 && random() / 1e4)) };
-    });
-    const { light } = await simplified([[source]], { ratio: 0.1 });
-    expect(shareOf(light, source)).toBeCloseTo(0.1, 3);
-    expect(openEdges(shape(light))).toBe(0);
-
-    await MeshoptSimplifier.ready;
-    const positions = Float32Array.from(source.attributes.POSITION);
-    const [whole] = MeshoptSimplifier.simplify(
-      Uint32Array.from(source.indices),
-      positions,
-      3,
-      light.indices.length,
-      1,
-    );
-    const points = pointsOn(shape(source), 5000);
-    const errorOf = (surface) =>
-      Math.sqrt(mean(points.map(nearestOn(surface)).map(({ distance }) => distance ** 2)));
-    expect(errorOf(shape(light))).toBeLessThan(1.1 * errorOf(surfaceOf(positions, whole)));
-
-    addon().setThreadCount(threads === 1 ? 3 : 1);
-    const { light: again } = await simplified([[source]], { ratio: 0.1 });
-    expect(
-      Buffer.compare(
-        Buffer.from(again.attributes.POSITION.buffer),
-        Buffer.from(light.attributes.POSITION.buffer),
-      ),
-    ).toBe(0);
-  });
-
-  test('is as good as if done whole where too much is left for one last piece', async () => {
-    const side = 640;
-    const heightAt = (x, y) => 20 * Math.sin(x / 99) + (x / side) ** 2 * Math.sin(x / 5) * Math.sin(y / 6);
-    const { attributes, indices } = heightField(side);
-    const POSITION = attributes.POSITION.map((_, at) => {
-      const [x, y] = [Math.floor(at / 3) % side, Math.floor(at / 3 / side)];
-      return at % 3 === 0 ? x : at % 3 === 1 ? y : heightAt(x, y);
-    });
-    const maker = new SceneMaker();
-    maker.node({ mesh: maker.mesh(POSITION, indices) });
-    const [light] = await primitivesOf(await steps.simplify(await maker.open(), { ratio: 0.7 }));
-    expect(light.indices.count / indices.length).toBeCloseTo(0.7, 2);
-
-    /** The area seen from above, and the error in height at the triangles' centres, weighted by area. */
-    const measure = (points, corners) => {
-      let [area, squares] = [0, 0];
-      for (let at = 0; at < corners.length; at += 3) {
-        const [a, b, c] = [3 * corners[at], 3 * corners[at + 1], 3 * corners[at + 2]];
-        const centre = (axis) => (points[a + axis] + points[b + axis] + points[c + axis]) / 3;
-        const along = (to, axis) => points[to + axis] - points[a + axis];
-        const own = Math.abs(along(b, 0) * along(c, 1) - along(b, 1) * along(c, 0)) / 2;
-        area += own;
-        squares += own * (centre(2) - heightAt(centre(0), centre(1))) ** 2;
-      }
-      return { area, error: Math.sqrt(squares / area) };
-    };
-    await MeshoptSimplifier.ready;
-    const [whole] = MeshoptSimplifier.simplify(indices, POSITION, 3, light.indices.count, 1);
-    const { area, error } = measure(light.attributes.POSITION.array, light.indices.array);
-    expect(area).toBe((side - 1) ** 2);
-    expect(error).toBeLessThan(1.1 * measure(POSITION, whole).error);
   });
 });

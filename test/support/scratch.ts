@@ -1,7 +1,15 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 
 /** A folder holding the given files, removed when the current test ends. */
 export function scratchFolder(files: Record<string, string | Uint8Array> = {}): string {
@@ -12,4 +20,19 @@ export function scratchFolder(files: Record<string, string | Uint8Array> = {}): 
     writeFileSync(join(folder, name), content);
   }
   return folder;
+}
+
+/** Sets TMPDIR, until the test unstubs it. `openFiles` lists the descriptors in there, on Linux. */
+export function ownTemporaryFolder() {
+  const folder = scratchFolder();
+  vi.stubEnv('TMPDIR', folder);
+  const openFiles = () =>
+    readdirSync('/proc/self/fd').filter((fd) => {
+      try {
+        return readlinkSync(`/proc/self/fd/${fd}`).startsWith(folder);
+      } catch {
+        return false;
+      }
+    });
+  return { folder, openFiles };
 }
