@@ -6,14 +6,14 @@ import { type JobOptions, runNative } from './addon.js';
 import type { TypedArray } from './geometry.js';
 import { allocateInput, bytesOf, release } from './memory.js';
 
-/** A job up to this cost is small. */
+/** Up to this, a job or an array is small. */
 const SMALL_BYTES = 16 * KiB;
 /** Fewer are not worth packing; more would hold the event loop while they are packed. */
 const FEWEST_JOBS = 4;
 const MOST_JOBS = 256;
 
-/** Each value in a table is a tag and a number: itself, its length, or the position of its text. */
-const Tag = { ABSENT: 0, BOOLEAN: 1, NUMBER: 2, STRING: 3, ARRAY: 4, LIST: 5, OBJECT: 6 } as const;
+/** Each value in a table is a tag and a number: itself, its length, or its position among those that go apart. */
+const Tag = { ABSENT: 0, BOOLEAN: 1, NUMBER: 2, APART: 3, ARRAY: 4, LIST: 5, OBJECT: 6 } as const;
 
 /** An array's tag is followed by its position here, too. */
 const ARRAY_TYPES = [
@@ -31,9 +31,10 @@ const ARRAY_NAMES = ARRAY_TYPES.map(({ name }) => name);
 
 interface Packed {
   table: Float64Array;
-  /** The arrays, each at a multiple of eight bytes. */
+  /** The small arrays, each at a multiple of eight bytes. */
   slab: Uint8Array;
-  texts: string[];
+  /** Texts, and arrays that are too large to copy. */
+  apart: (string | ArrayBufferView)[];
 }
 
 interface Job {
@@ -65,27 +66,26 @@ function startWaiting(): void {
 
 async function run(operation: string, jobs: Job[]): Promise<void> {
   // After a failure each runs alone, so that the error is its own.
+  const requests = jobs.map(({ request }) => request);
+  const job = {
+    cost: jobs.reduce((sum, { options }) => sum + options.cost, 0),
+    signal: jobs[0].options.signal,
+  };
   const replies =
-    jobs.length < FEWEST_JOBS
-      ? undefined
-      : await runPacked(
-          operation,
-          jobs.map(({ request }) => request),
-          jobs[0].options.signal,
-        ).catch(() => undefined);
+    jobs.length < FEWEST_JOBS ? undefined : await runPacked(operation, requests, job).catch(() => undefined);
   for (const [at, { request, options, resolve }] of jobs.entries())
     resolve(replies ? replies[at] : runNative(operation, request, options));
 }
 
-/** Copies the arrays, so it is for small ones. */
+/** Runs the operation on each request; or, `asList`, once on the list of them, to which it replies with one as long. */
 export async function runPacked<Reply>(
   operation: string,
   requests: object[],
-  signal?: AbortSignal,
+  job: JobOptions & { asList?: boolean },
 ): Promise<Reply[]> {
-  const packed = pack(requests);
-  const cost = packed.slab.length;
-  const reply = await runNative<Packed>('gathered', { operation, ...packed }, { cost, signal });
+  const { signal, asList } = job;
+  const packed = await pack(requests, signal);
+  const reply = await runNative<Packed>('gathered', { operation, asList, ...packed }, job);
   const next = unpacker(reply);
   const replies: Reply[] = [];
   while (replies.length < requests.length) {
@@ -98,16 +98,19 @@ export async function runPacked<Reply>(
 
 const alignToDouble = (bytes: number): number => Math.ceil(bytes / 8) * 8;
 
-function pack(values: readonly unknown[]): Packed {
+async function pack(values: readonly unknown[], signal: AbortSignal | undefined): Promise<Packed> {
   const numbers: number[] = [];
   const arrays: TypedArray[] = [];
-  const texts = new Map<string, number>();
-  const positionOf = (text: string): number => texts.get(text) ?? texts.set(text, texts.size).size - 1;
+  const apart = new Map<string | ArrayBufferView, number>();
+  const positionOf = (value: string | ArrayBufferView): number =>
+    apart.get(value) ?? apart.set(value, apart.size).size - 1;
   const add = (value: unknown): void => {
     if (typeof value === 'number') numbers.push(Tag.NUMBER, value);
     else if (typeof value === 'boolean') numbers.push(Tag.BOOLEAN, Number(value));
-    else if (typeof value === 'string') numbers.push(Tag.STRING, positionOf(value));
+    else if (typeof value === 'string') numbers.push(Tag.APART, positionOf(value));
     else if (typeof value !== 'object' || value === null) numbers.push(Tag.ABSENT, 0);
+    else if (ArrayBuffer.isView(value) && value.byteLength > SMALL_BYTES)
+      numbers.push(Tag.APART, positionOf(value));
     else if (ArrayBuffer.isView(value)) {
       numbers.push(
         Tag.ARRAY,
@@ -127,21 +130,25 @@ function pack(values: readonly unknown[]): Packed {
       }
     }
   };
-  values.forEach(add);
+  for (const value of values) {
+    if (shouldPause(8)) await pause(signal);
+    add(value);
+  }
 
   const table = new Float64Array(allocateInput(8 * numbers.length).buffer);
   table.set(numbers);
   const slab = allocateInput(arrays.reduce((sum, { byteLength }) => sum + alignToDouble(byteLength), 0));
   let offset = 0;
   for (const array of arrays) {
+    if (shouldPause(1)) await pause(signal);
     slab.set(bytesOf(array), offset);
     offset += alignToDouble(array.byteLength);
   }
-  return { table, slab, texts: [...texts.keys()] };
+  return { table, slab, apart: [...apart.keys()] };
 }
 
 /** Each call gives the next value. */
-function unpacker({ table, slab, texts }: Packed): () => unknown {
+function unpacker({ table, slab, apart }: Packed): () => unknown {
   let at = 0;
   let offset = 0;
   return function next(): unknown {
@@ -149,16 +156,16 @@ function unpacker({ table, slab, texts }: Packed): () => unknown {
     const number = table[at++];
     if (tag === Tag.NUMBER) return number;
     if (tag === Tag.BOOLEAN) return number !== 0;
-    if (tag === Tag.STRING) return texts[number];
+    if (tag === Tag.APART) return apart[number];
     if (tag === Tag.ABSENT) return undefined;
     if (tag === Tag.ARRAY) {
       const own = slab.buffer.slice(offset, offset + number) as ArrayBuffer;
       offset += alignToDouble(number);
       return new ARRAY_TYPES[table[at++]](own);
     }
-    if (tag === Tag.LIST) return Array.from({ length: number }, next);
+    if (tag === Tag.LIST) return new Array(number).fill(undefined).map(next);
     const object: Record<string, unknown> = {};
-    for (let field = 0; field < number; field++) object[texts[table[at++]]] = next();
+    for (let field = 0; field < number; field++) object[apart[table[at++]] as string] = next();
     return object;
   };
 }

@@ -1,15 +1,9 @@
 // All of simplification but the collapsing of edges. See native/core/simplify.
 import { runNative } from './addon.js';
+import { runGathered, runPacked } from './gather.js';
+import { type AccessorArray, AccessorData, byteLengthOf, Component, type Geometry } from './geometry.js';
 import {
-  type AccessorArray,
-  AccessorData,
-  byteLengthOf,
-  Component,
-  type Geometry,
-  Mode,
-} from './geometry.js';
-import {
-  applyChanges,
+  applyTriangleChanges,
   type GeometryChanges,
   nativeAttribute,
   nativeGeometry,
@@ -49,14 +43,14 @@ function roleOf({ name, data, target }: Stream): number {
 /** The streams as the core takes them: positions first, and the n-th weights in step with the n-th joints. */
 export function sortedStreams(geometry: Geometry): (Stream & { number: number; role: number })[] {
   return streamsOf(geometry)
-    .map((stream, number) => ({ ...stream, number, role: roleOf(stream) }))
+    .map((stream, number) => ({ number, role: roleOf(stream), ...stream }))
     .sort((a, b) => a.role - b.role || Number(a.name > b.name) - Number(a.name < b.name));
 }
 
-/** Geometry with positions, and the role of each stream. */
-function nativeSubject(geometry: Geometry): object {
+/** Geometry with positions, the role of each stream, and further settings. */
+function nativeSubject(geometry: Geometry, settings?: object): object {
   const streams = sortedStreams(geometry).map(({ number, role }) => ({ number, role }));
-  return { geometry: nativeGeometry(geometry), streams };
+  return { geometry: nativeGeometry(geometry), streams, ...settings };
 }
 
 export interface Subject {
@@ -102,34 +96,33 @@ const costOf = (items: readonly { geometry: Geometry }[]): number =>
   items.reduce((sum, { geometry }) => sum + byteLengthOf(geometry), 0);
 
 function requestFor({ geometry, held, target, lockBorder, traits }: Subject): object {
-  return { ...nativeSubject(geometry), held: held && nativeAttribute(held), target, lockBorder, traits };
+  return nativeSubject(geometry, { held: held && nativeAttribute(held), target, lockBorder, traits });
 }
 
+type Prepared = { pieces: Pieces; facts: Facts[] };
+
 /** One piece for each subject. */
-export function prepareWhole(
-  subjects: Subject[],
-  signal: AbortSignal,
-): Promise<{ pieces: Pieces; facts: Facts[] }> {
-  return runNative('preparePieces', { items: subjects.map(requestFor) }, { cost: costOf(subjects), signal });
+export async function prepareWhole(subjects: Subject[], signal: AbortSignal): Promise<Prepared> {
+  const request = { items: subjects.map(requestFor) };
+  return (await runPacked<Prepared>('preparePieces', [request], { cost: costOf(subjects), signal }))[0];
 }
 
 export function findTraits(sample: Subject, signal: AbortSignal): Promise<Traits> {
   return runNative('findTraits', requestFor(sample), { cost: costOf([sample]), signal });
 }
 
-/** Each geometry with only these triangles and their vertices. A flat one gets the normals of its new faces. */
+/** The geometry with only these triangles and their vertices. A flat one gets the normals of its new faces. */
 export async function keepTriangles(
-  kept: { geometry: Geometry; corners: Uint32Array; flat: boolean }[],
+  geometry: Geometry,
+  kept: { corners: Uint32Array; flat: boolean },
   signal: AbortSignal,
-): Promise<Geometry[]> {
-  const items = kept.map(({ geometry, ...rest }) => ({ ...nativeSubject(geometry), ...rest }));
-  type Reply = (GeometryChanges & { normals?: Float32Array })[];
-  const replies = await runNative<Reply>('keepTriangles', { items }, { cost: costOf(kept), signal });
-  return replies.map(({ normals, ...changes }, item) => {
-    const result = applyChanges(kept[item].geometry, changes);
-    if (normals) result.attributes.NORMAL = new AccessorData(normals, 'VEC3');
-    return { ...result, mode: Mode.TRIANGLES };
-  });
+): Promise<Geometry> {
+  type Reply = GeometryChanges & { normals?: Float32Array };
+  const job = { cost: byteLengthOf(geometry), signal };
+  const reply = await runGathered<Reply>('keepTriangles', nativeSubject(geometry, kept), job);
+  const result = applyTriangleChanges(geometry, reply);
+  if (reply.normals) result.attributes.NORMAL = new AccessorData(reply.normals, 'VEC3');
+  return result;
 }
 
 export const positionsLike = (
@@ -137,18 +130,10 @@ export const positionsLike = (
   array?: AccessorArray,
 ): AccessorData | undefined => array && new AccessorData(array, 'VEC3', normalized);
 
-/** For each geometry, the positions on its open edges, if it has any. */
-export async function findBorders(
-  shapes: Geometry[],
-  signal: AbortSignal,
-): Promise<(AccessorData | undefined)[]> {
-  const cost = shapes.reduce((sum, shape) => sum + byteLengthOf(shape), 0);
-  const arrays = await runNative<AccessorArray[]>(
-    'findBorders',
-    { items: shapes.map(nativeSubject) },
-    { cost, signal },
-  );
-  return arrays.map((array, item) => positionsLike(shapes[item].attributes.POSITION, array));
+/** The positions on its open edges, if it has any. */
+export async function findBorder(shape: Geometry, signal: AbortSignal): Promise<AccessorData | undefined> {
+  const job = { cost: byteLengthOf(shape), signal };
+  return positionsLike(shape.attributes.POSITION, await runGathered('findBorder', nativeSubject(shape), job));
 }
 
 /** For each border, those of its positions that another border or instance shares, if there are any. */
@@ -156,11 +141,12 @@ export async function findMeetings(
   placed: { positions: AccessorData; matrices: Float64Array }[],
   signal: AbortSignal,
 ): Promise<(AccessorData | undefined)[]> {
-  const borders = placed.map(({ positions, matrices }) => ({
-    positions: nativeAttribute(positions),
-    matrices,
+  const borders = placed.map(({ positions: { array, normalized }, matrices }, at) => ({
+    array,
+    normalized,
+    matrices: matrices === placed[at - 1]?.matrices ? undefined : matrices,
   }));
   const cost = placed.reduce((sum, { positions, matrices }) => sum + positions.count * matrices.length, 0);
-  const arrays = await runNative<AccessorArray[]>('findMeetings', { borders }, { cost, signal });
+  const arrays = await runPacked<AccessorArray>('findMeetings', borders, { cost, signal, asList: true });
   return arrays.map((array, item) => positionsLike(placed[item].positions, array));
 }

@@ -1,6 +1,7 @@
 // Runs one operation on many small requests. They and the replies travel as lib/native/gather.ts describes.
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "addon/operation.h"
 #include "core/runtime/thread_pool.h"
@@ -13,6 +14,9 @@ constexpr std::array kPackedTypes{ComponentType::Int8,    ComponentType::Uint8, 
                                   ComponentType::Float32, ComponentType::Float64};
 
 constexpr size_t kRequestsPerTask = 32;
+constexpr size_t kSmallArrayBytes = size_t{16} << 10;
+// The tag of a text or a large array.
+constexpr Value::Kind kApart = Value::Kind::String;
 
 size_t alignedToDouble(size_t bytes) { return divideRoundingUp(bytes, sizeof(double)) * sizeof(double); }
 
@@ -22,7 +26,7 @@ class Unpacker {
   explicit Unpacker(const Value& packed)
       : table_(packed["table"].span<const double>()),
         slab_(packed["slab"].array()),
-        texts_(packed["texts"].list()) {}
+        apart_(packed["apart"].list()) {}
 
   [[nodiscard]] bool done() const { return table_.empty(); }
 
@@ -36,8 +40,8 @@ class Unpacker {
         return number != 0;
       case Value::Kind::Number:
         return number;
-      case Value::Kind::String:
-        return textAt(number);
+      case kApart:
+        return apartAt(number);
       case Value::Kind::TypedArray:
         return nextArray(toCount(number));
       case Value::Kind::List: {
@@ -47,7 +51,7 @@ class Unpacker {
       }
       case Value::Kind::Object: {
         std::vector<Field> fields(lengthOf(number));
-        for (Field& field : fields) field = {textAt(take()), next()};
+        for (Field& field : fields) field = {apartAt(take()).text(), next()};
         return Value::object(std::move(fields));
       }
     }
@@ -69,9 +73,9 @@ class Unpacker {
     return toCount(number);
   }
 
-  [[nodiscard]] std::string textAt(double position) const {
-    require(toCount(position) < texts_.size());
-    return texts_[toCount(position)].text();
+  [[nodiscard]] const Value& apartAt(double position) const {
+    require(toCount(position) < apart_.size());
+    return apart_[toCount(position)];
   }
 
   ArrayValue nextArray(size_t size) {
@@ -83,13 +87,18 @@ class Unpacker {
 
   std::span<const double> table_;
   ArrayValue slab_;
-  std::span<const Value> texts_;
+  std::span<const Value> apart_;
 };
 
 // Borrows the arrays of what is added until it has finished.
 class Packer {
  public:
   void add(const Value& value) {  // NOLINT(misc-no-recursion): as deep as a reply of our own.
+    if (value.kind() == Value::Kind::TypedArray && value.array().bytes.size() > kSmallArrayBytes) {
+      push(static_cast<size_t>(kApart));
+      push(apart_.size());
+      return apart_.push_back(value);
+    }
     push(static_cast<size_t>(value.kind()));
     switch (value.kind()) {
       case Value::Kind::Absent:
@@ -129,34 +138,35 @@ class Packer {
       next += alignedToDouble(array.size());
     }
     return Value::object(
-        {{"table", std::move(table)}, {"slab", std::move(slab)}, {"texts", std::move(texts_)}});
+        {{"table", std::move(table)}, {"slab", std::move(slab)}, {"apart", std::move(apart_)}});
   }
 
  private:
   void push(size_t number) { table_.push_back(static_cast<double>(number)); }
 
-  // The texts are the few names of fields.
   void pushText(const std::string& text) {
-    const auto found =
-        std::find_if(texts_.begin(), texts_.end(), [&](const Value& known) { return known.text() == text; });
-    push(found - texts_.begin());
-    if (found == texts_.end()) texts_.emplace_back(text);
+    const auto [known, isNew] = texts_.try_emplace(text, apart_.size());
+    if (isNew) apart_.emplace_back(text);
+    push(known->second);
   }
 
   std::vector<double> table_;
   std::vector<Bytes> arrays_;
-  std::vector<Value> texts_;
+  std::vector<Value> apart_;
+  std::map<std::string, size_t> texts_;
 };
 
 const Operation gathered("gathered", [](const Value& packed) -> Value {
   const Operation::Function operation = Operation::named(packed["operation"].text());
   std::vector<Value> values;
   for (Unpacker requests(packed); !requests.done();) values.push_back(requests.next());
-  parallelRanges(values.size(), kRequestsPerTask, [&](size_t begin, size_t end) {
+  const bool asList = packed["asList"].flag();
+  parallelRanges(asList ? 0 : values.size(), kRequestsPerTask, [&](size_t begin, size_t end) {
     for (size_t i = begin; i < end; ++i) values[i] = operation(values[i]);
   });
+  const Value results = asList ? operation(std::move(values)) : Value(std::move(values));
   Packer replies;
-  for (const Value& reply : values) replies.add(reply);
+  for (const Value& reply : results.list()) replies.add(reply);
   return std::move(replies).finish();
 });
 

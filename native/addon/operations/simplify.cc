@@ -86,7 +86,7 @@ const Operation findTraits("findTraits", [](const Value& request) -> Value {
       {{"flat", surface.flat}, {"weights", weigh(surface, streams, targetOf(request)).weights}});
 });
 
-Value keepTrianglesOf(const Value& item) {
+const Operation keepTriangles("keepTriangles", [](const Value& item) -> Value {
   const Subject subject(item);
   const size_t vertexCount = subject.geometry.topology.vertexCount;
   Array<uint32_t> corners =
@@ -106,36 +106,25 @@ Value keepTrianglesOf(const Value& item) {
       {"arrays", gatherAll(subject.geometry.attributes, sources.span())},
       {"normals", newNormals.empty() ? Value() : Value(std::move(newNormals))},
   });
-}
-
-// Runs `work` on each of the request's items.
-Value mapItems(const Value& request, Value (*work)(const Value&)) {
-  const std::span<const Value> items = request["items"].list();
-  std::vector<Value> replies(items.size());
-  parallelFor(items.size(), [&](size_t i) { replies[i] = work(items[i]); });
-  return replies;
-}
-
-const Operation keepTriangles("keepTriangles", [](const Value& request) -> Value {
-  return mapItems(request, keepTrianglesOf);
 });
 
 Value pickedPositions(const mesh::Attribute& positions, std::span<const uint32_t> picks) {
   return picks.empty() ? Value() : Value(gather(positions, picks), positions.type);
 }
 
-const Operation findBorders("findBorders", [](const Value& request) -> Value {
-  return mapItems(request, [](const Value& item) {
-    const Subject subject(item);
-    const mesh::Attribute& positions = subject.streams[0].data;
-    return pickedPositions(positions, simplify::findBorder(subject.geometry.topology, positions).span());
-  });
+const Operation findBorder("findBorder", [](const Value& request) -> Value {
+  const auto [geometry, streams] = Subject(request);
+  return pickedPositions(streams[0].data, simplify::findBorder(geometry.topology, streams[0].data).span());
 });
 
+// A border without matrices has those of the one before.
 const Operation findMeetings("findMeetings", [](const Value& request) -> Value {
   std::vector<simplify::Border> borders;
-  for (const Value& border : request["borders"].list())
-    borders.push_back({attributeOf(border["positions"]), border["matrices"].span<const double>()});
+  std::span<const double> matrices;
+  for (const Value& border : request.list()) {
+    if (border["matrices"].present()) matrices = border["matrices"].span<const double>();
+    borders.push_back({attributeOf(border["array"].array(), 3, border["normalized"].flag()), matrices});
+  }
   std::vector<Value> replies;
   for (const std::vector<uint32_t>& points : simplify::findMeetings(borders))
     replies.push_back(pickedPositions(borders[replies.size()].positions, points));

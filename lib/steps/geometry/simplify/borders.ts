@@ -1,22 +1,20 @@
 // Where primitives meet: within a mesh, between meshes as the nodes place them, and between instances of one.
 
 import type { Asset } from '../../../asset/asset.js';
+import { Decoding } from '../../../asset/decoding.js';
 import { type PrimitiveRef, primitiveAt } from '../../../asset/parts.js';
-import type { Primitive } from '../../../asset/primitive.js';
+import { streamPrimitives } from '../../../asset/primitive-stream.js';
 import { MATRIX_LENGTH, placeMeshes } from '../../../asset/scene.js';
-import { MiB } from '../../../limits.js';
-import { type AccessorData, ARRAY_TYPES, byteLengthOf } from '../../../native/geometry.js';
+import { type AccessorData, ARRAY_TYPES } from '../../../native/geometry.js';
 import { totalLength } from '../../../native/input.js';
 import { bytesOf } from '../../../native/memory.js';
 import { IDENTITY } from '../../../native/merge.js';
-import { findBorders, findMeetings, positionsLike } from '../../../native/simplify.js';
+import { findBorder, findMeetings, positionsLike } from '../../../native/simplify.js';
 import { joinInputs } from '../../../native/write.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import { Cells, survey, type Workspace, workspaceFor } from './cells.js';
 import { isLargeInFile, type Parts, partsInFile } from './parts.js';
 
-const BATCH_BYTES = 4 * MiB;
-const BATCH_PRIMITIVES = 256;
 const CELL_TRIANGLES = 500_000;
 
 interface Border {
@@ -51,16 +49,17 @@ export async function findSharedBorders(
       add(item, await findBorderByCells(source, workspace));
     else whole.push(item);
   }
-  let batch: Primitive[] = [];
-  let [bytes, done] = [0, 0];
-  const options = { refs: whole.map((item) => refs[item]), attributes: ['POSITION'], targets: false, signal };
-  for await (const primitive of asset.primitives(options)) {
-    bytes += byteLengthOf(primitive);
-    if (batch.push(primitive) < Math.min(BATCH_PRIMITIVES, whole.length - done) && bytes < BATCH_BYTES)
-      continue;
-    for (const positions of await findBorders(batch, signal)) add(whole[done++], positions);
-    for (const read of batch) read.release();
-    [batch, bytes] = [[], 0];
+  let done = 0;
+  const options = {
+    refs: whole.map((item) => refs[item]),
+    attributes: ['POSITION'],
+    targets: false,
+    together: true,
+  };
+  for await (const stack of streamPrimitives(new Decoding(asset.parts, signal), options)) {
+    const found = await Promise.all(stack.toReversed().map((shape) => findBorder(shape, signal)));
+    for (const positions of found) add(whole[done++], positions);
+    for (const shape of stack) shape.release();
   }
   (await findMeetings(borders, signal)).forEach((positions, border) => {
     shared[borders[border].item] = positions;
@@ -76,8 +75,10 @@ async function findBorderByCells(source: Parts, workspace: Workspace): Promise<A
   const found: AccessorData[] = [];
   try {
     await cells.deal(shape, CELL_TRIANGLES, undefined);
-    for await (const cell of cells.each())
-      found.push(...(await findBorders([cell], signal)).flatMap((one) => one ?? []));
+    for await (const cell of cells.each()) {
+      const border = await findBorder(cell, signal);
+      if (border) found.push(border);
+    }
   } finally {
     await cells.close();
   }

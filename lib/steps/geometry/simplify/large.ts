@@ -161,7 +161,7 @@ class Reduction {
     this.facts.outlines += found.outlines;
     this.facts.seams += found.seams;
     const { corners } = await reducePieces(pieces, [goal], signal);
-    const [kept] = await keepTriangles([{ geometry: piece.geometry, corners, flat: found.flat }], signal);
+    const kept = await keepTriangles(piece.geometry, { corners, flat: found.flat }, signal);
     releaseReplaced(piece.geometry);
     if (corners.length === 0) return undefined;
     // Flat pieces get new normals, as floats, and all must be stored alike.

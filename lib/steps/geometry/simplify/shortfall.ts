@@ -19,6 +19,7 @@ type Cause = keyof typeof CAUSES;
 
 export class Shortfall {
   readonly #surplus = new Map<Cause, number>();
+  readonly #warned = new Set<Cause>();
   #counted = 0;
 
   /** `triangles` are those of the whole model. */
@@ -41,7 +42,8 @@ export class Shortfall {
     const tolerated = Math.max(TOLERATED_SURPLUS * this.ratio * this.triangles, TOLERATED_TRIANGLES);
     if ([...this.#surplus.values()].reduce((a, b) => a + b) <= tolerated) return;
     for (const [cause, amount] of this.#surplus) {
-      if (amount < tolerated / this.#surplus.size) continue;
+      if (amount < tolerated / this.#surplus.size || this.#warned.has(cause)) continue;
+      this.#warned.add(cause);
       const message = `simplify keeps far more triangles than the ratio of ${this.ratio}: ${CAUSES[cause]}`;
       this.context.warn('RATIO_NOT_REACHED', message);
     }

@@ -52,16 +52,18 @@ async function simplifyAll(jobs: Job[], signal: AbortSignal): Promise<Outcome[]>
   );
   const { corners, reached } = await reducePieces(pieces, goals, signal);
   let end = 0;
-  const kept = jobs.map(({ geometry }, item) => {
-    const start = end;
-    end += 3 * reached[item].triangles;
-    return { geometry, corners: corners.subarray(start, end), flat: facts[item].flat };
+  const outcomes = jobs.map(async ({ geometry }, item): Promise<Outcome> => {
+    const kept = {
+      corners: corners.subarray(end, end + 3 * reached[item].triangles),
+      flat: facts[item].flat,
+    };
+    end += kept.corners.length;
+    // A primitive that would vanish, or whose error cannot be measured, stays as it is.
+    const isUsable = kept.corners.length > 0 && facts[item].size > 0;
+    return {
+      geometry: isUsable ? await keepTriangles(geometry, kept, signal) : geometry,
+      facts: facts[item],
+    };
   });
-  const reduced = await keepTriangles(kept, signal);
-  // A primitive that would vanish, or whose error cannot be measured, stays as it is.
-  const isUsable = (item: number): boolean => reached[item].triangles > 0 && facts[item].size > 0;
-  return jobs.map(({ geometry }, item) => ({
-    geometry: isUsable(item) ? reduced[item] : geometry,
-    facts: facts[item],
-  }));
+  return Promise.all(outcomes);
 }
