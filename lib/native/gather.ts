@@ -65,12 +65,12 @@ function startWaiting(): void {
 }
 
 async function run(operation: string, jobs: Job[]): Promise<void> {
-  // After a failure each runs alone, so that the error is its own.
   const requests = jobs.map(({ request }) => request);
   const job = {
     cost: jobs.reduce((sum, { options }) => sum + options.cost, 0),
     signal: jobs[0].options.signal,
   };
+  // After a failure each runs alone, so that the error is its own.
   const replies =
     jobs.length < FEWEST_JOBS ? undefined : await runPacked(operation, requests, job).catch(() => undefined);
   for (const [at, { request, options, resolve }] of jobs.entries())

@@ -1,6 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { addon } from '../../lib/native/addon.js';
 import { cleanGeometry } from '../../lib/native/clean.js';
+import { runPacked } from '../../lib/native/gather.js';
 import { AccessorData } from '../../lib/native/geometry.js';
 import { randomStream } from '../support/random.js';
 
@@ -37,4 +38,16 @@ test('a failure stays with its job', async () => {
   expect(outcomes.flatMap(({ reason }, at) => (reason ? [[at, reason.code]] : []))).toEqual([
     [5, 'INDEX_OUT_OF_RANGE'],
   ]);
+});
+
+test('large arrays go beside the small ones, both ways', async () => {
+  const filled = (length) => Uint8Array.from({ length }, (_, at) => at + length);
+  const large = filled(20_001);
+  const lists = [[filled(3), large], [filled(5)], [large, large], [filled(16_384), filled(1)]];
+  const replies = await runPacked(
+    'join',
+    lists.map((inputs) => ({ inputs })),
+    { cost: 0 },
+  );
+  expect(replies.map((bytes) => Buffer.from(bytes))).toEqual(lists.map((inputs) => Buffer.concat(inputs)));
 });
