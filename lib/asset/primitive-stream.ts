@@ -1,7 +1,7 @@
 // The stream of decoded primitives: batches in document order, a few of them decoding ahead of the reader.
 
 import type { CallOptions } from '../context.js';
-import { checkArgument, throwIfAborted } from '../errors.js';
+import { checkArgument, checkIndex, throwIfAborted } from '../errors.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { KiB, MiB } from '../limits.js';
 import { addon } from '../native/addon.js';
@@ -186,15 +186,7 @@ function checkOptions(gltf: Gltf, { weld, meshes, attributes, readAheadBytes = 0
     attributes,
   );
   checkArgument(meshes === undefined || Array.isArray(meshes), 'meshes', 'an array of indices', meshes);
-  const length = gltf.meshes?.length ?? 0;
-  for (const mesh of meshes ?? []) {
-    checkArgument(
-      Number.isInteger(mesh) && mesh >= 0 && mesh < length,
-      'a mesh index',
-      `a whole number below ${length}`,
-      mesh,
-    );
-  }
+  for (const mesh of meshes ?? []) checkIndex('a mesh index', mesh, gltf.meshes);
 }
 
 function* refsOf(gltf: Gltf, meshes: Iterable<number> = (gltf.meshes ?? []).keys()): Generator<PrimitiveRef> {

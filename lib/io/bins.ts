@@ -1,18 +1,12 @@
 import type { Scattered } from '../native/cells.js';
 import type { NativeInput } from '../native/input.js';
 import { release } from '../native/memory.js';
-import { type ByteSource, bytesSource } from './byte-source.js';
+import { type ByteRange, bytesSource } from './byte-source.js';
 import { Spool } from './spool.js';
-
-interface Fragment {
-  source: ByteSource;
-  offset: number;
-  length: number;
-}
 
 /** The content of numbered cells, which arrives in fragments: in a temporary file, or where it already lies. */
 export class Bins {
-  readonly #cells: Fragment[][] = [];
+  readonly #cells: ByteRange[][] = [];
   readonly #kept: Uint8Array[] = [];
   readonly #spool: Spool | undefined;
   #appended: Promise<unknown> = Promise.resolve();
@@ -54,7 +48,7 @@ export class Bins {
     await this.#spool?.close();
   }
 
-  async #store(bytes: Uint8Array): Promise<Omit<Fragment, 'length'>> {
+  async #store(bytes: Uint8Array): Promise<Omit<ByteRange, 'length'>> {
     const spool = this.#spool;
     if (spool === undefined) {
       this.#kept.push(bytes);

@@ -4,7 +4,7 @@ import { describeValue, MeshlodeError, throwIfAborted } from '../errors.js';
 import { checkLimit, KiB, type Limits, MiB } from '../limits.js';
 import { allocate, release } from '../native/memory.js';
 import { abortable, LinkedAbort, mapConcurrently, pause, shouldPause } from '../tasks.js';
-import { checkRange, exclusiveLease, type Lease } from './byte-source.js';
+import { exclusiveLease, type Lease, sizedSource } from './byte-source.js';
 import type { ReadableFile } from './file-system.js';
 import { asBytes, SourceFile } from './source-file.js';
 import { Spool } from './spool.js';
@@ -27,15 +27,16 @@ export function leasable(
   const { size } = file;
   if (!Number.isSafeInteger(size) || size < 0)
     throw misbehaved(`the size of the file is ${describeValue(size)}`);
-  const source = new ForeignSource(file, name, size, limits, closing);
-  return new SourceFile(source, size, file.version, () => source.close());
+  const reader = new ForeignReader(file, name, size, limits, closing);
+  const source = sizedSource(name, size, (offset, length, signal) => reader.lease(offset, length, signal));
+  return new SourceFile(source, size, file.version, () => reader.close());
 }
 
 function misbehaved(what: string): MeshlodeError {
   return new MeshlodeError('IO_ERROR', `the FileSystem is faulty: ${what}`);
 }
 
-class ForeignSource {
+class ForeignReader {
   /** A copy of the whole file, once a parser has leased that: later leases need not fetch again. */
   #copy: Spool | undefined;
 
@@ -47,12 +48,7 @@ class ForeignSource {
     private readonly closing: AbortSignal,
   ) {}
 
-  async size(): Promise<number> {
-    return this.length;
-  }
-
   async lease(offset: number, length: number, signal?: AbortSignal): Promise<Lease> {
-    checkRange(this.file, offset, length, this.length);
     if (this.#copy) return this.#copy.lease(offset, length, signal);
     if (length <= LONGEST_IN_MEMORY) return exclusiveLease(await this.#fetch(offset, length, signal));
     checkLimit(this.limits, 'maxArchiveBytes', length, 'bytes for a temporary copy');

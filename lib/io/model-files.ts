@@ -37,8 +37,6 @@ export interface ModelFiles extends RelatedFiles {
   close(): Promise<void>;
 }
 
-export type { RelatedFile } from './related-files.js';
-
 /** Also checks that the input is one. */
 export function nameOfInput(input: Input): string | undefined {
   if (asBytes(input)) return undefined;

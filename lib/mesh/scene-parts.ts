@@ -1,4 +1,5 @@
 // Decoding the triangles that a scene shows, ready to be merged.
+
 import type { Asset } from '../asset/asset.js';
 import { claimedVertexCount } from '../asset/decode-primitives.js';
 import { Decoding } from '../asset/decoding.js';
@@ -8,7 +9,7 @@ import type { Primitive } from '../asset/primitive.js';
 import { type Placement, placeMeshes } from '../asset/scene.js';
 import type { CallOptions } from '../context.js';
 import { checkLimit } from '../limits.js';
-import { cleanGeometry } from '../native/clean.js';
+import { dropUnusedVertices } from '../native/clean.js';
 import { type Attributes, type ElementType, type Geometry, Mode, vertexCountOf } from '../native/geometry.js';
 import { hasTriangles, releaseReplaced, triangleCountOf } from '../native/marshal-geometry.js';
 import type { MergePart } from '../native/merge.js';
@@ -117,11 +118,7 @@ export class SceneParts {
     const isShared = this.#uses[primitiveAt(this.asset.gltf, primitive).attributes.POSITION] > 1;
     if (!isShared || !decoded.indices) return decoded;
     // Primitives that share one list of vertices would otherwise each bring all of it.
-    const { geometry } = await cleanGeometry(
-      decoded,
-      { remove: { unreferencedVertices: true } },
-      this.signal,
-    );
+    const geometry = await dropUnusedVertices(decoded, this.signal);
     releaseReplaced(decoded, geometry);
     return geometry;
   }

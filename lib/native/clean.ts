@@ -57,3 +57,7 @@ export async function cleanGeometry(
     removed: reply.removed,
   };
 }
+
+export async function dropUnusedVertices(geometry: Geometry, signal: AbortSignal): Promise<Geometry> {
+  return (await cleanGeometry(geometry, { remove: { unreferencedVertices: true } }, signal)).geometry;
+}

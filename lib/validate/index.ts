@@ -28,9 +28,8 @@ export interface ValidateOptions extends OpenOptions {
  */
 export async function validate(input: Input, options: ValidateOptions = {}): Promise<ValidationReport> {
   checkCallOptions(options);
-  const { maxValidatorBytes = 256 * MiB, formats = [] } = options;
+  const { maxValidatorBytes = 256 * MiB } = options;
   const isAmount = typeof maxValidatorBytes === 'number' && maxValidatorBytes >= 0;
   checkArgument(isAmount, 'maxValidatorBytes', 'a number from 0', maxValidatorBytes);
-  checkArgument(Array.isArray(formats), 'formats', 'an array', formats);
   return (await validator()).runValidation(input, maxValidatorBytes, options);
 }

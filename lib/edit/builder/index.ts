@@ -2,6 +2,7 @@ import { Asset } from '../../asset/asset.js';
 import { sniffImageType } from '../../asset/image-header.js';
 import { Lifetime } from '../../asset/lifetime.js';
 import { entry } from '../../asset/parts.js';
+import { rootNodes } from '../../asset/scene.js';
 import { checkCallOptions, FileContext } from '../../context.js';
 import { checkArgument, locate, MeshlodeError, throwIfAborted, type Warning } from '../../errors.js';
 import { OUTPUT_TYPES } from '../../gltf/check/animations.js';
@@ -159,7 +160,7 @@ export class AssetBuilder {
         strictContext(draft.asset.parts.context, this.#base?.gltf),
         signal,
       );
-      this.#completeScenes(draft);
+      await this.#completeScenes(draft);
       await declareExtensions(draft.gltf, extensions, signal);
       return draft.toAsset();
     } catch (thrown) {
@@ -184,20 +185,17 @@ export class AssetBuilder {
     }
   }
 
-  #completeScenes(draft: Draft): void {
+  async #completeScenes(draft: Draft): Promise<void> {
     const { gltf } = draft;
-    const { nodes = [], scenes = [] } = gltf;
+    const { scenes = [] } = gltf;
     const before = this.#base?.gltf;
     if (scenes.length > (before?.scenes?.length ?? 0)) {
       gltf.scene ??= 0;
       return;
     }
-    const isChild = new Uint8Array(nodes.length);
-    for (const { children = [] } of nodes) for (const child of children) isChild[child] = 1;
     // A base without scenes shows all its roots, and goes on doing so.
-    for (let i = scenes.length > 0 ? (before?.nodes?.length ?? 0) : 0; i < nodes.length; i++) {
-      if (!isChild[i]) defaultRoots(draft).push(i);
-    }
+    const first = scenes.length > 0 ? (before?.nodes?.length ?? 0) : 0;
+    for (const root of await rootNodes(gltf, draft.signal)) if (root >= first) defaultRoots(draft).push(root);
   }
 
   #primitive(input: PrimitiveInput): GltfPrimitive {

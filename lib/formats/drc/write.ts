@@ -1,9 +1,10 @@
 // A .drc file is one mesh or one point cloud, so the whole scene is baked into one, in memory.
+
 import type { Asset } from '../../asset/asset.js';
 import { MeshlodeError, quote } from '../../errors.js';
 import { NO_MATERIAL } from '../../mesh/content.js';
 import { SceneParts } from '../../mesh/scene-parts.js';
-import { cleanGeometry } from '../../native/clean.js';
+import { dropUnusedVertices } from '../../native/clean.js';
 import { encodeDraco } from '../../native/draco-encode.js';
 import {
   AccessorData,
@@ -89,8 +90,7 @@ async function drawnPartOf(geometry: Geometry, signal: AbortSignal): Promise<Geo
   const { mode, indices } = geometry;
   if (indices === undefined) return geometry;
   if (mode === Mode.POINTS) return { ...(await unweldGeometry(geometry, signal)), indices: undefined };
-  if (indices.count >= vertexCountOf(geometry)) return geometry;
-  return (await cleanGeometry(geometry, { remove: { unreferencedVertices: true } }, signal)).geometry;
+  return indices.count < vertexCountOf(geometry) ? dropUnusedVertices(geometry, signal) : geometry;
 }
 
 async function merge(

@@ -1,10 +1,11 @@
 // Finds the definitions that an OBJ file needs, in the libraries that it names or in one that took their place.
+
 import { isAscii } from 'node:buffer';
 import { quote } from '../../errors.js';
 import type { ByteSource } from '../../io/byte-source.js';
-import type { RelatedFile } from '../../io/model-files.js';
 import { codePages } from '../../io/names.js';
 import { foldedName, stemOf } from '../../io/paths.js';
+import type { RelatedFile } from '../../io/related-files.js';
 import { checkLimit } from '../../limits.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';

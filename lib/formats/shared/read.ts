@@ -24,7 +24,7 @@ import {
 } from '../../native/parse.js';
 import { abortable, pause, shouldPause } from '../../tasks.js';
 import type { FormatInput } from '../format.js';
-import { LentArray } from './lent-array.js';
+import { lentArray } from './lent-array.js';
 
 /** One of the usual arrays, or the number of a further attribute. */
 type ArrayName = keyof ModelArrays | number;
@@ -197,7 +197,7 @@ export class ParsedFile {
     const { file } = this.input.files.main;
     const { parseAgain } = this;
     if (parseAgain === undefined || bytes.length < LEND_FROM_BYTES) return bytesSource(bytes, file);
-    return new LentArray(bytes, file, async (signal) =>
+    return lentArray(file, bytes, async (signal) =>
       bytesOf(arrayOf(await abortable(parseAgain(), signal), array)),
     );
   }

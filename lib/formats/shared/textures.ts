@@ -4,7 +4,7 @@ import { DECODABLE, imageTypeOf, loadSharp, openDecoder, readImageInfo } from '.
 import type { Draft } from '../../edit/draft.js';
 import { locate, MeshlodeError, quote, throwIfAborted } from '../../errors.js';
 import { type ByteSource, bytesSource, lazySource } from '../../io/byte-source.js';
-import type { RelatedFile } from '../../io/model-files.js';
+import type { RelatedFile } from '../../io/related-files.js';
 import { encodeName } from '../../io/uri.js';
 import { checkLimit } from '../../limits.js';
 import { abortable } from '../../tasks.js';

@@ -1,5 +1,4 @@
-import { checkCallback, FileContext } from '../../context.js';
-import { checkArgument } from '../../errors.js';
+import { checkCallback, checkCallOptions, FileContext } from '../../context.js';
 import type { OpenOptions } from '../../formats/format.js';
 import type { NodeType } from '../graph/node.js';
 import type { Pipeline } from '../graph/pipeline.js';
@@ -64,19 +63,14 @@ export interface WorkerOptions extends SharedOptions {
   onReady?: () => void;
 }
 
-function checkSharedOptions(options: SharedOptions): void {
-  checkArgument(typeof options === 'object' && options !== null, 'options', 'an object', options);
-  // It checks the signal, the limits and the callbacks of `open`.
-  new FileContext(undefined, options);
-  const { onResult } = options;
-  checkCallback('onResult', onResult);
-}
-
 /** Checks the options, and adds what their plugins export. */
 export async function withPlugins<Options extends SharedOptions>(
   options: Options,
 ): Promise<[Options, Plugins]> {
-  checkSharedOptions(options);
+  checkCallOptions(options);
+  // It checks the limits and the callbacks of `open`.
+  new FileContext(undefined, options);
+  checkCallback('onResult', options.onResult);
   const plugins = await loadPlugins(options.plugins);
   const [formats, extensions] = [
     joined(options.formats, plugins.formats),

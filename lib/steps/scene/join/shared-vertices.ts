@@ -1,12 +1,12 @@
 // Some exporters give all primitives one set of vertices, of which each draws a few. Its size and bounds say
 // nothing about them.
+
 import type { Asset } from '../../../asset/asset.js';
-import type { Operation } from '../../../asset/derivation.js';
 import { countPositionUsers } from '../../../asset/parts.js';
 import { derive } from '../../../edit/derive.js';
 import { settle } from '../../../edit/settle.js';
 import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
-import { cleanGeometry } from '../../../native/clean.js';
+import { dropUnusedVertices } from '../../../native/clean.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import { addTo, hasOnlyIndifferentExtensions } from '../movable.js';
 
@@ -41,8 +41,8 @@ export async function separateVertices(asset: Asset, signal: AbortSignal): Promi
     }
   }
   if (chosen.size === 0) return asset;
-  return settle(await derive(asset, (one) => (chosen.has(one) ? keepDrawn : undefined), signal), signal);
+  return settle(
+    await derive(asset, (one) => (chosen.has(one) ? dropUnusedVertices : undefined), signal),
+    signal,
+  );
 }
-
-const keepDrawn: Operation = async (geometry, signal) =>
-  (await cleanGeometry(geometry, { remove: { unreferencedVertices: true } }, signal)).geometry;
