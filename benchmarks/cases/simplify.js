@@ -28,7 +28,7 @@ export default [
     scene: scenes.singleMesh,
     contenders: { meshlode },
     digest,
-    targets: { delay: 50, rss: 2200 },
+    targets: { delay: 50, rss: 600 },
   },
   {
     name: 'simplify-small-meshes',

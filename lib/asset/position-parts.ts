@@ -29,11 +29,11 @@ export interface PositionPart extends Geometry {
 /** A smaller primitive is better read whole. */
 export const IN_PARTS_FROM_BYTES: number = 24 * MiB;
 
-/** A whole number of points, lines and triangles. */
-export const CORNERS_PER_PART: number = 1.5 * MiB;
-// Where a part's indices are scattered over more vertices, each part would read most of the positions again.
-const WIDEST_WINDOW_BYTES = 72 * MiB;
-// So all vertices are held, up to this size. Beyond it, reading them again is the lesser evil.
+const MOST_CORNERS = 1.5 * MiB;
+// Even if each corner has a vertex of its own.
+const MOST_PART_BYTES = 72 * MiB;
+// Where indices are scattered over more than a part may hold, each part would read most vertices again. So all are
+// held, up to this size. Beyond it, reading them again is the lesser evil.
 const MOST_HELD_BYTES = 256 * MiB;
 
 const DIVISIBLE_MODES: readonly PrimitiveMode[] = [Mode.POINTS, Mode.LINES, Mode.TRIANGLES];
@@ -42,6 +42,11 @@ export function canReadInParts(primitive: GltfPrimitive): boolean {
   return (
     !isDerived(primitive) && !dracoOf(primitive) && DIVISIBLE_MODES.includes(primitive.mode ?? Mode.TRIANGLES)
   );
+}
+
+/** A whole number of points, lines and triangles. */
+export function cornersPerPart(bytesPerVertex: number): number {
+  return Math.min(6 * Math.ceil(MOST_PART_BYTES / bytesPerVertex / 6), MOST_CORNERS);
 }
 
 /** Each part is recycled when the next is asked for. */
@@ -83,7 +88,9 @@ export async function* positionParts(
   });
   const wanted = { toFloat: false, attributes: ['POSITION', ...others], targets: withTargets };
   const { bytes } = sizeOfPrimitive(parts.gltf, { ...primitive, indices: undefined }, wanted);
-  const widest = Math.max(Math.floor((WIDEST_WINDOW_BYTES * vertexCount) / (bytes || 1)), CORNERS_PER_PART);
+  const bytesPerVertex = bytes / vertexCount || 1;
+  const widest = Math.ceil(MOST_PART_BYTES / bytesPerVertex);
+  const step = cornersPerPart(bytesPerVertex);
 
   let all: Geometry | undefined;
   const readIndexed = async (indices: AccessorData): Promise<Geometry> => {
@@ -99,8 +106,8 @@ export async function* positionParts(
     return { ...(await readVertices(pick)), indices: used.indices };
   };
 
-  for (let start = 0; start < corners; start += CORNERS_PER_PART) {
-    const count = Math.min(CORNERS_PER_PART, corners - start);
+  for (let start = 0; start < corners; start += step) {
+    const count = Math.min(step, corners - start);
     const indices =
       indexAccessor === undefined ? undefined : await read(indexAccessor, start, count, vertexCount);
     const part = await (indices ? readIndexed(indices) : readWindow({ start, count }));

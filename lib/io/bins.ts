@@ -4,16 +4,21 @@ import { release } from '../native/memory.js';
 import { type ByteRange, bytesSource } from './byte-source.js';
 import { Spool } from './spool.js';
 
-/** The content of numbered cells, which arrives in fragments: in a temporary file, or where it already lies. */
+/** The content of numbered cells, which arrives in fragments. The first stay where they lie; the rest go to a temporary file. */
 export class Bins {
+  /** Of all that was added. */
+  length = 0;
   readonly #cells: ByteRange[][] = [];
   readonly #kept: Uint8Array[] = [];
-  readonly #spool: Spool | undefined;
+  readonly #spool: Spool;
   #appended: Promise<unknown> = Promise.resolve();
 
   /** `file` is for messages. */
-  constructor(file: string | undefined, staysInMemory: boolean = false) {
-    this.#spool = staysInMemory ? undefined : new Spool(file);
+  constructor(
+    file: string | undefined,
+    private readonly mostKept: number = 0,
+  ) {
+    this.#spool = new Spool(file);
   }
 
   /** Takes the bytes. A cell's fragments stay in the order of the calls. */
@@ -45,12 +50,13 @@ export class Bins {
 
   async close(): Promise<void> {
     this.#kept.splice(0).forEach(release);
-    await this.#spool?.close();
+    await this.#spool.close();
   }
 
   async #store(bytes: Uint8Array): Promise<Omit<ByteRange, 'length'>> {
     const spool = this.#spool;
-    if (spool === undefined) {
+    this.length += bytes.length;
+    if (this.length <= this.mostKept) {
       this.#kept.push(bytes);
       return { source: bytesSource(bytes), offset: 0 };
     }

@@ -1,5 +1,6 @@
 // Dealing geometry out to cells. See native/core/tiles. Content is bytes that only the core reads; joined, they
 // are the sum.
+import type { Limits } from '../limits.js';
 import { runNative } from './addon.js';
 import { type AccessorArray, byteLengthOf, type Geometry, type PrimitiveMode } from './geometry.js';
 import { type NativeInput, totalLength } from './input.js';
@@ -163,6 +164,10 @@ export interface Rejoined {
 }
 
 /** The triangles of one kind, welded, if there are any. The second stream must be the positions once more. */
-export function rejoinCells(inputs: NativeInput[], signal: AbortSignal): Promise<Rejoined | undefined> {
-  return runNative('rejoinCells', { inputs }, { cost: totalLength(inputs), signal });
+export function rejoinCells(
+  inputs: NativeInput[],
+  limits: Limits,
+  signal: AbortSignal,
+): Promise<Rejoined | undefined> {
+  return runNative('rejoinCells', { inputs, limits }, { cost: totalLength(inputs), signal });
 }

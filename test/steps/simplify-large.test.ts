@@ -189,6 +189,26 @@ describe('a large mesh', () => {
     expect(asset.warnings.at(-1).message).toContain('not finite');
   });
 
+  test('may exceed maxDecodedBytes, while its result may not', async () => {
+    const opened = () => sheetWith().open({ limits: { maxDecodedBytes: 3_000_000 } });
+    await expect(primitivesOf(await opened())).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+    expect(await lighten(await opened())).toHaveLength(1);
+    await expect(lighten(await opened(), { ratio: 0.9 })).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  });
+
+  test('is refused if its cells would each need a copy of many wide vertices', async () => {
+    const random = randomStream(2);
+    const maker = new SceneMaker();
+    const wide = maker.floats(new Float32Array(160_000), 'MAT4');
+    const attributes = Object.fromEntries(Array.from({ length: 20 }, (_, at) => [`_WIDE_${at}`, wide]));
+    const tangle = Uint16Array.from(corners, () => 10_000 * random());
+    maker.node({ mesh: maker.mesh(Float32Array.from({ length: 30_000 }, random), tangle, { attributes }) });
+    await expect(lighten(await maker.open({ limits: { maxExpansion: 10 } }))).rejects.toMatchObject({
+      code: 'LIMIT_EXCEEDED',
+      message: expect.stringContaining('maxExpansion'),
+    });
+  });
+
   test('names the edges that keep it from the ratio', async () => {
     const asset = await steps.simplify(await sheetWith().open(), {
       ratio: 0.001,

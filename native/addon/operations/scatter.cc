@@ -134,7 +134,7 @@ const Operation cropContent("cropContent", [](const Value& request) -> Value {
 const Operation rejoinCells("rejoinCells", [](const Value& request) -> Value {
   std::vector<std::unique_ptr<Source>> fragments;
   for (const Value& input : request["inputs"].list()) fragments.push_back(sourceOf(input));
-  std::optional<tiles::Rejoined> mesh = tiles::rejoin(fragments);
+  std::optional<tiles::Rejoined> mesh = tiles::rejoin(fragments, limitsOf(request["limits"]));
   if (!mesh) return {};
   std::vector<Value> arrays;
   for (auto& [values, type] : mesh->streams) arrays.emplace_back(std::move(values), type);

@@ -117,6 +117,12 @@ void Joiner::reserve(const Patch& part) {
   cornerRoom_ += part.corners.size();
 }
 
+uint64_t Joiner::bytes() const {
+  uint64_t vertexBytes = 0;
+  for (const simplify::Stream& stream : joined_.streams) vertexBytes += stream.data.elementBytes();
+  return checkedMultiply(vertexRoom_, vertexBytes) + cornerRoom_ * sizeof(uint32_t);
+}
+
 void Joiner::append(const Patch& part) {
   if (!haveOneLayout(part, joined_))
     fail(ErrorCode::InvalidArgument, "patches of one kind differ in their attributes");

@@ -55,6 +55,8 @@ struct Patch {
 class Joiner {
  public:
   void reserve(const Patch& part);
+  // That the reserved parts will take.
+  [[nodiscard]] uint64_t bytes() const;
   // Once all are reserved.
   void append(const Patch& part);
   // Its storage is a buffer for each stream, and then the corners.

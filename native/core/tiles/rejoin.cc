@@ -79,7 +79,7 @@ Rejoined weldJoined(Patch patch) {
 
 }  // namespace
 
-std::optional<Rejoined> rejoin(std::span<const std::unique_ptr<Source>> fragments) {
+std::optional<Rejoined> rejoin(std::span<const std::unique_ptr<Source>> fragments, const Limits& limits) {
   Joiner joiner;
   std::vector<GridPoint> pins;
   eachFragment(fragments, [&](const Content& content) {
@@ -88,6 +88,7 @@ std::optional<Rejoined> rejoin(std::span<const std::unique_ptr<Source>> fragment
       if (patch.arity == 3) joiner.reserve(withoutGrid(patch));
     }
   });
+  limits.checkDecodedBytes(joiner.bytes(), joiner.bytes());
 
   Holder holder(std::move(pins));
   eachFragment(fragments, [&](const Content& content) {

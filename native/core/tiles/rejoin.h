@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "core/runtime/limits.h"
 #include "core/runtime/source.h"
 #include "core/tiles/patch.h"
 
@@ -23,6 +24,6 @@ struct Rejoined {
 
 // The fragments are serialised contents, read one at a time. They hold triangles and points, whose second
 // stream is their positions as they were. Nothing if there are no triangles.
-std::optional<Rejoined> rejoin(std::span<const std::unique_ptr<Source>> fragments);
+std::optional<Rejoined> rejoin(std::span<const std::unique_ptr<Source>> fragments, const Limits& limits);
 
 }  // namespace meshlode::tiles

@@ -12,7 +12,7 @@ import { IDENTITY } from '../../../native/merge.js';
 import { findBorder, findMeetings, positionsLike } from '../../../native/simplify.js';
 import { joinInputs } from '../../../native/write.js';
 import { pause, shouldPause } from '../../../tasks.js';
-import { Cells, survey, type Workspace, workspaceFor } from './cells.js';
+import { Cells, survey } from './cells.js';
 import { isLargeInFile, type Parts, partsInFile } from './parts.js';
 
 const CELL_TRIANGLES = 500_000;
@@ -43,10 +43,10 @@ export async function findSharedBorders(
   for (const [item, ref] of refs.entries()) {
     if (shouldPause(1)) await pause(signal);
     const primitive = primitiveAt(asset.gltf, ref);
-    const source = isLargeInFile(asset.gltf, primitive) && partsInFile(asset.parts, primitive, signal);
-    const workspace = source && workspaceFor(source, asset.parts.context, signal);
-    if (source && workspace && !workspace.staysInMemory)
-      add(item, await findBorderByCells(source, workspace));
+    const source = isLargeInFile(asset.gltf, primitive)
+      ? partsInFile(asset.parts, primitive, signal)
+      : undefined;
+    if (source?.isHuge) add(item, await findBorderByCells(source, new Decoding(asset.parts, signal)));
     else whole.push(item);
   }
   let done = 0;
@@ -68,10 +68,10 @@ export async function findSharedBorders(
 }
 
 /** The cuts between the cells count as open too, which matters only where something else ends at the same points. */
-async function findBorderByCells(source: Parts, workspace: Workspace): Promise<AccessorData | undefined> {
-  const { signal } = workspace;
+async function findBorderByCells(source: Parts, decoding: Decoding): Promise<AccessorData | undefined> {
+  const { signal } = decoding;
   const shape = { triangles: source.triangles, each: () => source.each(true) };
-  const cells = new Cells(await survey(shape, 0, signal), workspace);
+  const cells = new Cells(await survey(shape, 0, signal), decoding, true);
   const found: AccessorData[] = [];
   try {
     await cells.deal(shape, CELL_TRIANGLES, undefined);

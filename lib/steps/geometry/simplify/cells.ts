@@ -1,7 +1,6 @@
 // A mesh that need not fit in memory, as cells that each do. They are cut as those of 3D Tiles are.
-
 import { mat4, vec3 } from 'gl-matrix';
-import type { FileContext } from '../../../context.js';
+import type { Decoding } from '../../../asset/decoding.js';
 import { Bins } from '../../../io/bins.js';
 import { MiB } from '../../../limits.js';
 import { addon } from '../../../native/addon.js';
@@ -30,14 +29,7 @@ import { IDENTITY } from '../../../native/merge.js';
 import { positionsLike, Role } from '../../../native/simplify.js';
 import { joinInputs } from '../../../native/write.js';
 import { mapConcurrently, mapInOrder } from '../../../tasks.js';
-import type { Parts, Source } from './parts.js';
-
-export interface Workspace {
-  /** For messages. */
-  file: string | undefined;
-  staysInMemory: boolean;
-  signal: AbortSignal;
-}
+import type { Parts } from './parts.js';
 
 export interface Survey {
   /** The longest side of the box; NaN if a position is not finite. */
@@ -54,8 +46,7 @@ export interface Piece {
   cutPlaces: number;
 }
 
-/** A larger mesh goes through temporary files. */
-const IN_MEMORY_BYTES = 128 * MiB;
+const MOST_KEPT_BYTES = 192 * MiB;
 const TRIANGLES_PER_SAMPLE = 128;
 const GRID_STEPS = 2 ** 31;
 /** Each holds several copies of a part. */
@@ -63,10 +54,6 @@ const MOST_PARTS_AT_ONCE = 4;
 /** It takes no axis near an axis. */
 const ROTATION = Float64Array.of(0.36, 0.48, -0.8, 0, -0.8, 0.6, 0, 0, 0.48, 0.64, 0.6, 0, 0, 0, 0, 1);
 const ONE_CELL = new Float64Array(2);
-
-export function workspaceFor({ bytes }: Source, { file }: FileContext, signal: AbortSignal): Workspace {
-  return { file, staysInMemory: bytes <= IN_MEMORY_BYTES, signal };
-}
 
 /** Each `turn` looks at the mesh from elsewhere, so that the cuts of two cross each other and never run together. */
 export async function survey(mesh: Parts, turn: number, signal: AbortSignal): Promise<Survey> {
@@ -100,15 +87,16 @@ export class Cells implements Parts {
   /** Empty, until `deal` or `put` fills it. */
   constructor(
     private readonly survey: Survey,
-    private readonly workspace: Workspace,
+    private readonly decoding: Decoding,
+    isHuge: boolean,
   ) {
-    this.#bins = new Bins(workspace.file, workspace.staysInMemory);
+    this.#bins = new Bins(decoding.parts.context.file, isHuge ? 0 : MOST_KEPT_BYTES);
   }
 
   /** Deals the surveyed mesh out to cells of about that many triangles. */
   async deal(mesh: Parts, triangles: number, held: AccessorData | undefined): Promise<void> {
     const { samples, grid, matrices } = this.survey;
-    const { signal } = this.workspace;
+    const { signal } = this.decoding;
     const capacity = { elements: triangles, texels: 1 };
     const plan = { samples, stride: TRIANGLES_PER_SAMPLE, grid, kinds: kindTable([undefined]), capacity };
     const planes = await planCells(plan, signal);
@@ -121,7 +109,11 @@ export class Cells implements Parts {
       const points = { mode: Mode.POINTS, attributes: { POSITION: held }, targets: [] };
       await this.#bins.add(await scatterScene(placed(points, matrices, 0), settings, signal));
     }
-    for await (const scattered of eachPlaced(mesh.each(), matrices, scatter)) await this.#bins.add(scattered);
+    for await (const scattered of eachPlaced(mesh.each(), matrices, scatter)) {
+      await this.#bins.add(scattered);
+      // Each cell gets a copy of the vertices that it uses, and triangles can be made to use all.
+      await this.decoding.checkProportion(this.#bins.length);
+    }
     this.count = planes.length / 2;
     this.triangles = mesh.triangles;
   }
@@ -130,7 +122,7 @@ export class Cells implements Parts {
   async put(cell: number, geometry: Geometry): Promise<void> {
     const { grid, matrices } = this.survey;
     const settings = { zIsUp: false, grid, planes: ONE_CELL };
-    const { bytes } = await scatterScene(placed(geometry, matrices, 0), settings, this.workspace.signal);
+    const { bytes } = await scatterScene(placed(geometry, matrices, 0), settings, this.decoding.signal);
     await this.#bins.add({ bytes, fragments: [{ cell, offset: 0, length: bytes.length }] });
     this.#like = geometry;
     this.count = Math.max(this.count, cell + 1);
@@ -139,7 +131,7 @@ export class Cells implements Parts {
 
   /** The cells from `first` up to `end` as one welded mesh, which the caller owns; nothing if they are empty. */
   read(first: number, end: number = first + 1): Promise<Piece | undefined> {
-    return this.#bins.use(first, end, this.workspace.signal, (inputs) => this.#rejoin(inputs));
+    return this.#bins.use(first, end, this.decoding.signal, (inputs) => this.#rejoin(inputs));
   }
 
   async *each(): AsyncGenerator<Geometry> {
@@ -153,7 +145,7 @@ export class Cells implements Parts {
 
   /** So many spots of about so many triangles, from all over the mesh. */
   async sample(count: number, triangles: number): Promise<Piece | undefined> {
-    const { signal } = this.workspace;
+    const { signal } = this.decoding;
     const spots = Array.from({ length: count }, (_, spot) => ((spot + 0.5) * this.count) / count);
     const pickIn = async (cell: number): Promise<Uint8Array> => {
       const content = await this.#bins.use(cell, cell + 1, signal, (inputs) =>
@@ -174,7 +166,8 @@ export class Cells implements Parts {
   }
 
   async #rejoin(inputs: NativeInput[]): Promise<Piece | undefined> {
-    const rejoined = await rejoinCells(inputs, this.workspace.signal);
+    const { parts, signal } = this.decoding;
+    const rejoined = await rejoinCells(inputs, parts.context.limits, signal);
     if (rejoined === undefined || this.#like === undefined) return undefined;
     const { arrays, indices, held, cutPlaces } = rejoined;
     // Back to the order of the geometry's own streams.

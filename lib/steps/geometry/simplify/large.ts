@@ -1,6 +1,7 @@
 // One large primitive, on every core and in little memory. Each round cuts it into pieces, locks the cuts, and
 // reduces all pieces to the same error, which a sample predicts: so triangles go where they would if the mesh were
 // done whole. The next round cuts elsewhere, and the last takes what is left in one piece, if that is small enough.
+import type { Decoding } from '../../../asset/decoding.js';
 import { addon } from '../../../native/addon.js';
 import type { Geometry } from '../../../native/geometry.js';
 import { releaseReplaced, triangleCountOf } from '../../../native/marshal-geometry.js';
@@ -16,8 +17,8 @@ import {
 import { mapConcurrently } from '../../../tasks.js';
 import { reducePieces } from '../../../workers/simplify.js';
 import type { Goal } from '../../../workers/tasks/simplify.js';
-import { Cells, type Piece, type Survey, survey, type Workspace } from './cells.js';
-import type { Parts } from './parts.js';
+import { Cells, type Piece, type Survey, survey } from './cells.js';
+import type { Parts, Source } from './parts.js';
 import type { Job } from './small.js';
 
 // The simplifier is fastest on what fits the processor's cache.
@@ -40,11 +41,11 @@ type Quota = (cell: number, triangles: number) => number;
 
 /** No geometry if the primitive would vanish, or its error cannot be measured. */
 export async function simplifyLarge(
-  source: Parts,
+  source: Source,
   request: Request,
-  workspace: Workspace,
+  decoding: Decoding,
 ): Promise<{ geometry: Geometry | undefined; facts: Facts }> {
-  const reduction = new Reduction(source, request, workspace);
+  const reduction = new Reduction(source, request, decoding);
   try {
     return { geometry: await reduction.run(), facts: reduction.facts };
   } finally {
@@ -59,20 +60,20 @@ class Reduction {
   readonly #open = new Set<Cells>();
 
   constructor(
-    private readonly source: Parts,
+    private readonly source: Source,
     private readonly request: Request,
-    private readonly workspace: Workspace,
+    private readonly decoding: Decoding,
   ) {}
 
   async run(): Promise<Geometry | undefined> {
     const { target, held } = this.request;
-    const { signal } = this.workspace;
+    const { signal } = this.decoding;
     let view = await survey(this.source, 0, signal);
     this.facts.size = view.size;
     if (!(view.size > 0)) return undefined;
     const limit = this.request.error * view.size;
 
-    let mesh = this.source;
+    let mesh: Parts = this.source;
     for (let turn = 0, error = 0; ; turn++) {
       const cells = this.#cellsFor(view);
       await cells.deal(mesh, PIECE_TRIANGLES, held);
@@ -104,14 +105,14 @@ class Reduction {
   }
 
   #cellsFor(view: Survey): Cells {
-    const cells = new Cells(view, this.workspace);
+    const cells = new Cells(view, this.decoding, this.source.isHuge);
     this.#open.add(cells);
     return cells;
   }
 
   /** The error at which about that many triangles would be left. The first sample also gives the traits. */
   async #errorAt(cells: Cells, goal: number): Promise<number> {
-    const { signal } = this.workspace;
+    const { signal } = this.decoding;
     const sample = await cells.sample(SAMPLED_SPOTS, SPOT_TRIANGLES);
     if (sample === undefined) return 0;
     this.#traits ??= await findTraits(this.#subjectOf(sample), signal);
@@ -152,7 +153,7 @@ class Reduction {
 
   /** Releases the piece. */
   async #reducePiece(piece: Piece, goal: Goal): Promise<Geometry | undefined> {
-    const { signal } = this.workspace;
+    const { signal } = this.decoding;
     const {
       pieces,
       facts: [found],

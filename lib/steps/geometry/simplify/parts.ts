@@ -3,15 +3,17 @@
 import { EVERYTHING, sizeOfPrimitive } from '../../../asset/decode-primitives.js';
 import { Decoding } from '../../../asset/decoding.js';
 import { type AssetParts, entry } from '../../../asset/parts.js';
-import { CORNERS_PER_PART, canReadInParts, positionParts } from '../../../asset/position-parts.js';
+import { canReadInParts, cornersPerPart, positionParts } from '../../../asset/position-parts.js';
 import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
-import { AccessorData, byteLengthOf, type Geometry, Mode } from '../../../native/geometry.js';
+import { MiB } from '../../../limits.js';
+import { AccessorData, byteLengthOf, type Geometry, Mode, vertexCountOf } from '../../../native/geometry.js';
 import { triangleCountOf } from '../../../native/marshal-geometry.js';
 import { release } from '../../../native/memory.js';
 import { triangleIndices } from '../../../native/reshape.js';
 
 /** A smaller primitive is done whole. */
 export const LARGE_TRIANGLES = 200_000;
+const HUGE_BYTES = 128 * MiB;
 
 /** Lists of triangles, which can be read more than once. */
 export interface Parts {
@@ -21,7 +23,8 @@ export interface Parts {
 }
 
 export interface Source extends Parts {
-  readonly bytes: number;
+  /** Its cells would not fit in memory. */
+  readonly isHuge: boolean;
 }
 
 export function claimedTriangles(
@@ -44,7 +47,7 @@ export function partsInFile(parts: AssetParts, primitive: GltfPrimitive, signal:
   const everything = Object.keys(primitive.attributes);
   return {
     triangles: claimedTriangles(parts.gltf, primitive),
-    bytes: sizeOfPrimitive(parts.gltf, primitive, EVERYTHING).bytes,
+    isHuge: sizeOfPrimitive(parts.gltf, primitive, EVERYTHING).bytes > HUGE_BYTES,
     each: (isForShape) =>
       positionParts(new Decoding(parts, signal), primitive, isForShape ? [] : everything, !isForShape),
   };
@@ -55,11 +58,12 @@ export function partsInMemory(geometry: Geometry, signal: AbortSignal): Source {
   async function* each(): AsyncGenerator<Geometry> {
     const own = geometry.mode === Mode.TRIANGLES ? geometry.indices?.array : undefined;
     const corners = own ?? (await triangleIndices(geometry, signal));
-    for (let start = 0; start < corners.length; start += CORNERS_PER_PART) {
-      const indices = new AccessorData(corners.subarray(start, start + CORNERS_PER_PART), 'SCALAR');
+    const step = cornersPerPart(byteLengthOf({ ...geometry, indices: undefined }) / vertexCountOf(geometry));
+    for (let start = 0; start < corners.length; start += step) {
+      const indices = new AccessorData(corners.subarray(start, start + step), 'SCALAR');
       yield { ...geometry, mode: Mode.TRIANGLES, indices };
     }
     if (!own) release(corners);
   }
-  return { triangles: triangleCountOf(geometry), bytes: byteLengthOf(geometry), each };
+  return { triangles: triangleCountOf(geometry), isHuge: byteLengthOf(geometry) > HUGE_BYTES, each };
 }

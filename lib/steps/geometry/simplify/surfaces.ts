@@ -12,7 +12,6 @@ import { triangleCountOf } from '../../../native/marshal-geometry.js';
 import { bytesOf } from '../../../native/memory.js';
 import { pause, shouldPause } from '../../../tasks.js';
 import { findSharedBorders } from './borders.js';
-import { workspaceFor } from './cells.js';
 import { type Request, simplifyLarge } from './large.js';
 import {
   claimedTriangles,
@@ -36,7 +35,6 @@ export async function simplifySurfaces(
   const { refs, triangles } = await listSurfaces(asset, signal);
   const shared = lockBorder ? [] : await findSharedBorders(asset, refs, signal);
   const shortfall = new Shortfall(asset.parts.context, ratio, triangles);
-  const { gltf, context } = asset.parts;
   const requestFor = (triangles: number, held: Held): Request => ({
     target: Math.max(Math.floor(triangles * ratio), 1),
     error,
@@ -45,7 +43,7 @@ export async function simplifySurfaces(
   });
   const inPieces = async (source: Source, held: Held, stop: AbortSignal): Promise<Geometry | undefined> => {
     const request = requestFor(source.triangles, held);
-    const { geometry, facts } = await simplifyLarge(source, request, workspaceFor(source, context, stop));
+    const { geometry, facts } = await simplifyLarge(source, request, new Decoding(asset.parts, stop));
     shortfall.add(request, source.triangles, geometry ? triangleCountOf(geometry) : source.triangles, facts);
     return geometry;
   };
@@ -72,7 +70,7 @@ export async function simplifySurfaces(
   const choose: Choice = (primitive, ref) => {
     if (!isSurface(primitive)) return undefined;
     const held = shared[item++];
-    const isInFile = isLargeInFile(gltf, primitive);
+    const isInFile = isLargeInFile(asset.gltf, primitive);
     let key = isInFile ? JSON.stringify([primitive.attributes, primitive.indices, primitive.targets]) : '';
     if (held) key += `${held.componentType} ${Buffer.from(bytesOf(held.array)).toString('latin1')}`;
     if (!known.has(key)) known.set(key, isInFile ? fromFile(primitive, ref, held) : fromMemory(held));
