@@ -11,11 +11,10 @@ import {
   VECTOR_TYPES,
 } from '../native/geometry.js';
 import { sliceInput, totalLength } from '../native/input.js';
-import { pause, shouldPause } from '../tasks.js';
 import { DRACO_COST_PER_BYTE, type DracoRequest, decodeDraco, decodedBytesOf } from '../workers/draco.js';
 import type { Decoding } from './decoding.js';
 import { Claim, MergedLeases } from './merged-leases.js';
-import { type AssetParts, entry, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
+import { type AssetParts, eachPrimitive, entry, type PrimitiveRef, pointerTo, primitiveAt } from './parts.js';
 import { viewSpan } from './views.js';
 
 export interface DracoSelection {
@@ -157,17 +156,13 @@ async function findOwners(gltf: Gltf): Promise<Map<number, DracoOwner>> {
   const add = (accessor: number | undefined, owner: DracoOwner): void => {
     if (accessor !== undefined && !owners.has(accessor)) owners.set(accessor, owner);
   };
-  for (const [mesh, { primitives }] of (gltf.meshes ?? []).entries()) {
-    for (const [index, primitive] of primitives.entries()) {
-      if (shouldPause()) await pause();
-      const draco = dracoOf(primitive);
-      if (draco === undefined) continue;
-      const ref = { mesh, index };
-      add(primitive.indices, { ref, semantic: undefined });
-      for (const semantic of Object.keys(primitive.attributes)) {
-        if (Object.hasOwn(draco.attributes, semantic)) add(primitive.attributes[semantic], { ref, semantic });
-      }
+  await eachPrimitive(gltf, undefined, (primitive, ref) => {
+    const draco = dracoOf(primitive);
+    if (draco === undefined) return;
+    add(primitive.indices, { ref, semantic: undefined });
+    for (const semantic of Object.keys(primitive.attributes)) {
+      if (Object.hasOwn(draco.attributes, semantic)) add(primitive.attributes[semantic], { ref, semantic });
     }
-  }
+  });
   return owners;
 }

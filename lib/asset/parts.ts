@@ -47,13 +47,26 @@ export function primitiveAt(gltf: Gltf, { mesh, index }: PrimitiveRef): GltfPrim
   return entry(gltf.meshes, mesh).primitives[index];
 }
 
+/** In document order, with pauses. V8 compiles a callback far sooner than a long loop that runs once. */
+export async function eachPrimitive(
+  { meshes = [] }: Gltf,
+  signal: AbortSignal | undefined,
+  visit: (primitive: GltfPrimitive, ref: PrimitiveRef) => void,
+): Promise<void> {
+  for (let mesh = 0; mesh < meshes.length; mesh++) {
+    const { primitives } = meshes[mesh];
+    for (let index = 0; index < primitives.length; index++) {
+      if (shouldPause(8)) await pause(signal);
+      visit(primitives[index], { mesh, index });
+    }
+  }
+}
+
 /** By accessor, how many primitives have it as their positions. */
 export async function countPositionUsers(gltf: Gltf, signal: AbortSignal): Promise<Uint32Array> {
   const users = new Uint32Array(gltf.accessors?.length ?? 0);
-  for (const { primitives } of gltf.meshes ?? []) {
-    if (shouldPause(primitives.length)) await pause(signal);
-    for (const { attributes } of primitives)
-      if (attributes.POSITION !== undefined) users[attributes.POSITION]++;
-  }
+  await eachPrimitive(gltf, signal, ({ attributes }) => {
+    if (attributes.POSITION !== undefined) users[attributes.POSITION]++;
+  });
   return users;
 }

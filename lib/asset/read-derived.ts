@@ -74,7 +74,7 @@ export async function readPrimitives(
 // Planning the reads of this many holds the event loop for a millisecond or two.
 const INPUTS_PER_READ = 256;
 
-/** `combine` gets the primitives in the order of `refs`, on the terms of an Operation. */
+/** `combine` gets the primitives in the order of `refs`, on the terms of an Operation. Small ones share buffers. */
 export function combinationOf(
   parts: AssetParts,
   refs: readonly PrimitiveRef[],
@@ -82,12 +82,11 @@ export function combinationOf(
 ): Origin {
   const read = async (signal: AbortSignal): Promise<Geometry> => {
     const decoding = new Decoding(parts, signal);
+    const wanted = { together: true, ...EVERYTHING };
     const inputs: Geometry[] = [];
     for (let first = 0; first < refs.length; first += INPUTS_PER_READ) {
       if (shouldPause()) await pause(signal);
-      inputs.push(
-        ...(await readPrimitives(decoding, refs.slice(first, first + INPUTS_PER_READ), EVERYTHING)),
-      );
+      inputs.push(...(await readPrimitives(decoding, refs.slice(first, first + INPUTS_PER_READ), wanted)));
     }
     const result = await combine(inputs, signal);
     for (const input of inputs) {

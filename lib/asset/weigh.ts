@@ -8,7 +8,7 @@ import type { Asset } from './asset.js';
 import { dracoOf } from './draco-primitives.js';
 import { imageSource, readImageInfo } from './images.js';
 import { imagesOfTexture } from './materials.js';
-import { type AssetParts, entry, storedJsonBytes } from './parts.js';
+import { type AssetParts, eachPrimitive, entry, storedJsonBytes } from './parts.js';
 import { countInstances } from './scene.js';
 import { meshoptOf } from './views.js';
 
@@ -109,7 +109,7 @@ function textureMemory({ textures = [] }: Gltf, weights: readonly ImageWeight[])
 }
 
 async function usesOfAccessors(gltf: Gltf, signal: AbortSignal): Promise<Uint8Array> {
-  const { accessors = [], meshes = [], nodes = [], animations = [], skins = [] } = gltf;
+  const { accessors = [], nodes = [], animations = [], skins = [] } = gltf;
   const uses = new Uint8Array(accessors.length);
   const markGeometry = (attributes: GltfAttributes = {}): void => {
     for (const name in attributes) uses[attributes[name]] = Use.GEOMETRY;
@@ -123,14 +123,11 @@ async function usesOfAccessors(gltf: Gltf, signal: AbortSignal): Promise<Uint8Ar
       uses[output] = Use.ANIMATION;
     }
   }
-  for (const { primitives } of meshes) {
-    if (shouldPause(primitives.length)) await pause(signal);
-    for (const { attributes, indices, targets } of primitives) {
-      if (indices !== undefined) uses[indices] = Use.GEOMETRY;
-      markGeometry(attributes);
-      targets?.forEach(markGeometry);
-    }
-  }
+  await eachPrimitive(gltf, signal, ({ attributes, indices, targets }) => {
+    if (indices !== undefined) uses[indices] = Use.GEOMETRY;
+    markGeometry(attributes);
+    targets?.forEach(markGeometry);
+  });
   for (const { extensions } of nodes) markGeometry(extensions?.EXT_mesh_gpu_instancing?.attributes);
   return uses;
 }
@@ -140,7 +137,7 @@ async function weighData(
   gltf: Gltf,
   signal: AbortSignal,
 ): Promise<{ stored: Omit<Weight['bytes'], 'json' | 'total'>; geometryOnGpu: number }> {
-  const { accessors = [], bufferViews = [], meshes = [], images = [] } = gltf;
+  const { accessors = [], bufferViews = [], images = [] } = gltf;
   const uses = await usesOfAccessors(gltf, signal);
   const claims = new Float64Array(bufferViews.length * USES);
   const claim = (view: number | undefined, use: number, bytes: number = 1): void => {
@@ -156,8 +153,7 @@ async function weighData(
     if (sparse)
       for (const part of [sparse.indices, sparse.values]) claim(part.bufferView, uses[index], sparse.count);
   }
-  for (const { primitives } of meshes)
-    for (const primitive of primitives) claim(dracoOf(primitive)?.bufferView, Use.GEOMETRY);
+  await eachPrimitive(gltf, signal, (primitive) => claim(dracoOf(primitive)?.bufferView, Use.GEOMETRY));
   for (const { bufferView } of images) claim(bufferView, Use.IMAGES);
 
   const totals = new Float64Array(USES);

@@ -8,12 +8,11 @@ import {
   type Origin,
   setDerivation,
 } from '../asset/derivation.js';
-import { type AssetParts, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
+import { type AssetParts, eachPrimitive, entry, type PrimitiveRef, pointerTo } from '../asset/parts.js';
 import { quote } from '../errors.js';
 import { isSplats } from '../gltf/extensions/splats.js';
 import type { GltfPrimitive } from '../gltf/types.js';
 import { vertexOrderUser } from '../gltf/vertex-order.js';
-import { pause, shouldPause } from '../tasks.js';
 import { Draft } from './draft.js';
 
 /**
@@ -64,14 +63,14 @@ export async function deriveIn(draft: Draft, choose: Choice, renumbers: boolean 
     known.set(work, byBefore.set(before, after));
     return after;
   };
-  for (const [mesh, { primitives }] of (draft.gltf.meshes ?? []).entries()) {
-    for (const [index, primitive] of primitives.entries()) {
-      if (shouldPause(1)) await pause(draft.signal);
-      const work = choose(primitive, { mesh, index });
-      if (work === undefined) continue;
-      setDerivation(draft.edit('meshes', mesh).primitives[index], followedBy(derivationOf(primitive), work));
-    }
-  }
+  await eachPrimitive(draft.gltf, draft.signal, (primitive, ref) => {
+    const work = choose(primitive, ref);
+    if (work === undefined) return;
+    setDerivation(
+      draft.edit('meshes', ref.mesh).primitives[ref.index],
+      followedBy(derivationOf(primitive), work),
+    );
+  });
 }
 
 function extended(before: Derivation | undefined, work: Work, renumbers: boolean): Derivation {

@@ -2,14 +2,13 @@
 import { EVERYTHING, sizeOfPrimitive } from '../asset/decode-primitives.js';
 import { derivationOf } from '../asset/derivation.js';
 import { dracoOf } from '../asset/draco-primitives.js';
-import { entry, type PrimitiveRef, pointerTo, primitiveAt } from '../asset/parts.js';
+import { eachPrimitive, entry, type PrimitiveRef, pointerTo, primitiveAt } from '../asset/parts.js';
 import { meshoptOf } from '../asset/views.js';
 import type { FileContext } from '../context.js';
 import { quote } from '../errors.js';
 import { schemaOf } from '../gltf/schema.js';
 import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { outlineOf, setOutline, vertexOrderUser } from '../gltf/vertex-order.js';
-import { pause, shouldPause } from '../tasks.js';
 import { type Draft, removeExtension } from './draft.js';
 import { Numbering } from './numbering.js';
 
@@ -42,36 +41,32 @@ export async function planRewriting(
   const source = draft.asset.gltf;
   const plan: Rewriting[] = [];
   const twins = new Twins(source);
-  for (const [mesh, { primitives }] of (source.meshes ?? []).entries()) {
-    for (const [index, primitive] of primitives.entries()) {
-      if (shouldPause(1)) await pause(draft.signal);
-      const ref = { mesh, index };
-      if (!isChosen(primitive, ref)) continue;
-      const keepsOrder =
-        vertexOrderUser(draft.asset.parts, entry(source.meshes, mesh), primitive) !== undefined;
-      if (!keepsOrder) warnOfStaleExtensions(primitive, ref, context);
-      const own = draft.edit('meshes', mesh).primitives[index];
-      detach(own);
-      const outline = keepsOrder ? undefined : outlineOf(source, primitive);
-      if (outline !== undefined) setOutline(own, undefined);
-      const { bytes, accessors } = sizeOfPrimitive(source, primitive, EVERYTHING);
-      const wasCompressed = isCompressed(source, primitive);
-      const rewriting = {
-        ref,
-        primitives: [own],
-        bytes,
-        accessors,
-        sharesVertices: false,
-        wasCompressed,
-        keepsOrder,
-        outline,
-      };
-      // Of shared vertices, the others keep only those that they draw.
-      const twin = keepsOrder ? undefined : twins.findOrAdd(rewriting);
-      if (twin) twin.primitives.push(own);
-      else plan.push(rewriting);
-    }
-  }
+  await eachPrimitive(source, draft.signal, (primitive, ref) => {
+    if (!isChosen(primitive, ref)) return;
+    const keepsOrder =
+      vertexOrderUser(draft.asset.parts, entry(source.meshes, ref.mesh), primitive) !== undefined;
+    if (!keepsOrder) warnOfStaleExtensions(primitive, ref, context);
+    const own = draft.edit('meshes', ref.mesh).primitives[ref.index];
+    detach(own);
+    const outline = keepsOrder ? undefined : outlineOf(source, primitive);
+    if (outline !== undefined) setOutline(own, undefined);
+    const { bytes, accessors } = sizeOfPrimitive(source, primitive, EVERYTHING);
+    const wasCompressed = isCompressed(source, primitive);
+    const rewriting = {
+      ref,
+      primitives: [own],
+      bytes,
+      accessors,
+      sharesVertices: false,
+      wasCompressed,
+      keepsOrder,
+      outline,
+    };
+    // Of shared vertices, the others keep only those that they draw.
+    const twin = keepsOrder ? undefined : twins.findOrAdd(rewriting);
+    if (twin) twin.primitives.push(own);
+    else plan.push(rewriting);
+  });
   return plan;
 }
 

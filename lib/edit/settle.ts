@@ -3,13 +3,13 @@
 import type { Asset } from '../asset/asset.js';
 import { Decoding } from '../asset/decoding.js';
 import { derivationOf, hasDerived, isDerived, type Operation } from '../asset/derivation.js';
-import { countPositionUsers } from '../asset/parts.js';
+import { countPositionUsers, eachPrimitive } from '../asset/parts.js';
 import { Spool } from '../io/spool.js';
 import { lazy } from '../lazy.js';
 import { MiB } from '../limits.js';
 import { alignToWord } from '../native/accessors.js';
 import { bytesOf, release } from '../native/memory.js';
-import { onAbort, pause, shouldPause } from '../tasks.js';
+import { onAbort } from '../tasks.js';
 import { Draft } from './draft.js';
 import { joinSmall, type PackedView } from './packed.js';
 import type { ViewStore } from './rewrite.js';
@@ -50,17 +50,14 @@ export const shapeKeepers: WeakSet<Operation> = new WeakSet();
 /** For a pass over the stored positions and faces alone. It settles only if they would come out otherwise. */
 export async function settleShapes(asset: Asset, signal: AbortSignal): Promise<Asset> {
   const users = await countPositionUsers(asset.gltf, signal);
-  for (const { primitives } of asset.gltf.meshes ?? []) {
-    if (shouldPause(primitives.length)) await pause(signal);
-    for (const primitive of primitives) {
-      const work = derivationOf(primitive);
-      // Of shared vertices, each primitive keeps only those that it draws.
-      const isKept = !work?.origin && users[primitive.attributes.POSITION] === 1;
-      if (work && !(isKept && work.operations.every(({ run }) => shapeKeepers.has(run))))
-        return settle(asset, signal);
-    }
-  }
-  return asset;
+  let isKept = true;
+  await eachPrimitive(asset.gltf, signal, (primitive) => {
+    const work = derivationOf(primitive);
+    // Of shared vertices, each primitive keeps only those that it draws.
+    const isOwn = !work?.origin && users[primitive.attributes.POSITION] === 1;
+    if (work) isKept &&= isOwn && work.operations.every(({ run }) => shapeKeepers.has(run));
+  });
+  return isKept ? asset : settle(asset, signal);
 }
 
 /** For a step that goes by the document, and changes only that. */

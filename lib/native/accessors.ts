@@ -110,10 +110,11 @@ export async function decodeAccessors(
 
   const decoded: AccessorData[] = [];
   const ownArrays = arrays.values();
+  const isOneGroup = reads.every(({ group }) => group === reads[0].group);
   const takeGroup = (first: number): void => {
     let end = first + 1;
     while (end < reads.length && reads[end].group === reads[first].group) end++;
-    let shared: ArrayBufferLike | undefined;
+    let shared = isOneGroup ? slab.buffer : undefined;
     for (let item = first; item < end; item++) {
       const read = reads[item];
       if (goesInSlab(read)) {
@@ -130,7 +131,7 @@ export async function decodeAccessors(
     if (shouldPause()) await pause(job.signal);
     takeGroup(decoded.length);
   }
-  release(slab);
+  if (!isOneGroup) release(slab);
   return decoded;
 }
 

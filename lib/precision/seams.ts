@@ -1,7 +1,7 @@
 // Which meshes must lie on one grid. Equal positions are rounded alike only there, and any others open a crack.
 import { mat4 } from 'gl-matrix';
 import { dracoOf } from '../asset/draco-primitives.js';
-import type { AssetParts } from '../asset/parts.js';
+import { type AssetParts, eachPrimitive } from '../asset/parts.js';
 import type { Gltf } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
@@ -128,12 +128,13 @@ const NO_MAPPINGS = new Map<number, Float64Array>();
 
 /** Returns a flag for each mesh that shares something, and so cannot have a grid in a space of its own. */
 async function joinSharers(
-  { meshes = [], accessors = [], bufferViews = [], skins = [] }: Gltf,
+  gltf: Gltf,
   uses: readonly MeshUse[],
   sets: Sets,
   signal: AbortSignal,
 ): Promise<Uint8Array> {
-  const isTied = new Uint8Array(meshes.length);
+  const { accessors = [], bufferViews = [], skins = [] } = gltf;
+  const isTied = new Uint8Array(uses.length);
   const [byAccessor, byStream, bySkin] = [accessors, bufferViews, skins].map(({ length }) =>
     new Int32Array(length).fill(-1),
   );
@@ -145,13 +146,10 @@ async function joinSharers(
     }
     owners[item] = mesh;
   };
-  for (const [mesh, { primitives }] of meshes.entries()) {
-    for (const primitive of primitives) {
-      if (shouldPause(1)) await pause(signal);
-      share(byAccessor, primitive.attributes.POSITION, mesh);
-      share(byStream, dracoOf(primitive)?.bufferView, mesh);
-    }
-    for (const skin of uses[mesh].skins) share(bySkin, skin, mesh);
-  }
+  await eachPrimitive(gltf, signal, (primitive, { mesh, index }) => {
+    share(byAccessor, primitive.attributes.POSITION, mesh);
+    share(byStream, dracoOf(primitive)?.bufferView, mesh);
+    if (index === 0) for (const skin of uses[mesh].skins) share(bySkin, skin, mesh);
+  });
   return isTied;
 }

@@ -1,8 +1,8 @@
 // Viewers sort what is blended from back to front, by draw call. What is drawn at once is no longer sorted.
+import { eachPrimitive } from '../../asset/parts.js';
 import type { Draft } from '../../edit/draft.js';
 import { textureUsesOf } from '../../gltf/texture-slots.js';
 import type { GltfMaterial, GltfPrimitive } from '../../gltf/types.js';
-import { pause, shouldPause } from '../../tasks.js';
 import { materialsOf } from './movable.js';
 
 /** More blended draws, such as a forest's, cost a viewer more than their order is worth. */
@@ -30,25 +30,23 @@ export async function findBlending(draft: Draft, uses: Uint32Array): Promise<Ble
 
 /** The primitives whose look depends on the order of drawing, and how many draw calls they take. */
 async function findOrderDependent(
-  { gltf: { meshes = [], materials = [] }, schema, signal }: Draft,
+  { gltf, schema, signal }: Draft,
   uses: Uint32Array,
 ): Promise<{ dependent: ReadonlySet<GltfPrimitive>; draws: number }> {
+  const { materials = [] } = gltf;
   const dependent = new Set<GltfPrimitive>();
   const looks = new Set<GltfMaterial>();
   let hasColors = false;
   let draws = 0;
   if (!materials.some(({ alphaMode }) => alphaMode === 'BLEND')) return { dependent, draws };
-  for (const [mesh, { primitives }] of meshes.entries()) {
-    for (const primitive of primitives) {
-      if (shouldPause(4)) await pause(signal);
-      const blended = materialsOf(primitive).filter((index) => materials[index].alphaMode === 'BLEND');
-      if (blended.length === 0) continue;
-      dependent.add(primitive);
-      draws += uses[mesh];
-      hasColors ||= primitive.attributes.COLOR_0 !== undefined;
-      for (const index of blended) looks.add(materials[index]);
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive, { mesh }) => {
+    const blended = materialsOf(primitive).filter((index) => materials[index].alphaMode === 'BLEND');
+    if (blended.length === 0) return;
+    dependent.add(primitive);
+    draws += uses[mesh];
+    hasColors ||= primitive.attributes.COLOR_0 !== undefined;
+    for (const index of blended) looks.add(materials[index]);
+  });
   // Layers of one colour look the same in any order.
   const isPlain = (look: GltfMaterial): boolean => textureUsesOf(look, schema).length === 0;
   if (looks.size === 1 && !hasColors && [...looks].every(isPlain)) dependent.clear();

@@ -3,7 +3,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { Decoding } from '../../asset/decoding.js';
 import { imageSource } from '../../asset/images.js';
-import { countPositionUsers } from '../../asset/parts.js';
+import { countPositionUsers, eachPrimitive } from '../../asset/parts.js';
 import { readStoredAccessors, requestsInBatches } from '../../asset/stored-accessors.js';
 import type { Draft } from '../../edit/draft.js';
 import { isAbsent } from '../../formats/gltf/write/images.js';
@@ -103,14 +103,11 @@ const bytesOf = ({ count, type, componentType }: GltfAccessor): number =>
 /** By accessor: 1 if it is of a primitive whose positions have a key, else 0, and -1 if it is of none. */
 async function findRivalled({ gltf, signal }: Draft, keys: readonly unknown[]): Promise<Int8Array> {
   const hasRival = new Int8Array(keys.length).fill(-1);
-  for (const { primitives } of gltf.meshes ?? []) {
-    for (const { attributes, indices } of primitives) {
-      if (shouldPause(4)) await pause(signal);
-      const rivalled = Number(keys[attributes.POSITION] !== undefined);
-      for (const index of Object.values(attributes).concat(indices ?? []))
-        hasRival[index] = Math.max(hasRival[index], rivalled);
-    }
-  }
+  await eachPrimitive(gltf, signal, ({ attributes, indices }) => {
+    const rivalled = Number(keys[attributes.POSITION] !== undefined);
+    for (const index of Object.values(attributes).concat(indices ?? []))
+      hasRival[index] = Math.max(hasRival[index], rivalled);
+  });
   return hasRival;
 }
 

@@ -1,4 +1,5 @@
 // Drops the attributes that no material, skin or extension reads. Custom ones are an application's, and stay.
+import { eachPrimitive } from '../../asset/parts.js';
 import type { Draft } from '../../edit/draft.js';
 import { isAvatar } from '../../gltf/extensions/avatars.js';
 import { textureUsesOf, uvSetOf } from '../../gltf/texture-slots.js';
@@ -28,21 +29,18 @@ export async function dropUnusedAttributes(draft: Draft): Promise<void> {
   for (const { mesh, skin } of nodes) if (mesh !== undefined && skin !== undefined) isSkinned[mesh] = 1;
   const { isHeld, keepsUvNumbers } = await findHolds(draft);
 
-  for (const [mesh, { primitives }] of meshes.entries()) {
-    for (const [index, primitive] of primitives.entries()) {
-      if (shouldPause(8)) await pause(signal);
-      const own = materialsOf(primitive).map((material) => needs[material]);
-      if (isHeld(mesh, primitive) || own.includes(undefined)) continue;
-      const renumbers = primitive.material !== undefined && !keepsUvNumbers[primitive.material];
-      const rename = renamer(own as Needs[], {
-        renumbers,
-        isSkinned: isSkinned[mesh] === 1,
-        hasDefault: primitive.material === undefined,
-      });
-      if (Object.keys(primitive.attributes).some((name) => rename(name) !== name))
-        renameAttributes(draft.edit('meshes', mesh).primitives[index], rename);
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive, { mesh, index }) => {
+    const own = materialsOf(primitive).map((material) => needs[material]);
+    if (isHeld(mesh, primitive) || own.includes(undefined)) return;
+    const renumbers = primitive.material !== undefined && !keepsUvNumbers[primitive.material];
+    const rename = renamer(own as Needs[], {
+      renumbers,
+      isSkinned: isSkinned[mesh] === 1,
+      hasDefault: primitive.material === undefined,
+    });
+    if (Object.keys(primitive.attributes).some((name) => rename(name) !== name))
+      renameAttributes(draft.edit('meshes', mesh).primitives[index], rename);
+  });
   for (const [index, { uvSets = [] } = {} as Partial<Needs>] of needs.entries()) {
     if (keepsUvNumbers[index] || uvSets.every((set, at) => set === at)) continue;
     for (const { info } of textureUsesOf(draft.edit('materials', index), draft.schema)) {
@@ -89,13 +87,10 @@ async function findHolds(
     (primitive.targets ?? []).some((target) => target.POSITION === undefined);
   const keepsUvNumbers = new Uint8Array(materials.length);
   for (const material of unknown.indices('materials')) keepsUvNumbers[material] = 1;
-  for (const [mesh, { primitives }] of meshes.entries()) {
-    for (const primitive of primitives) {
-      if (shouldPause(1)) await pause(draft.signal);
-      if (!primitive.extensions?.KHR_materials_variants && !isHeld(mesh, primitive)) continue;
-      for (const material of materialsOf(primitive)) keepsUvNumbers[material] = 1;
-    }
-  }
+  await eachPrimitive(draft.gltf, draft.signal, (primitive, { mesh }) => {
+    if (!primitive.extensions?.KHR_materials_variants && !isHeld(mesh, primitive)) return;
+    for (const material of materialsOf(primitive)) keepsUvNumbers[material] = 1;
+  });
   return { isHeld, keepsUvNumbers };
 }
 

@@ -4,6 +4,7 @@
 import type { Asset } from '../../asset/asset.js';
 import type { Operation } from '../../asset/derivation.js';
 import { uvTransformOf } from '../../asset/materials.js';
+import { eachPrimitive } from '../../asset/parts.js';
 import { deriveIn } from '../../edit/derive.js';
 import { Draft, removeExtension } from '../../edit/draft.js';
 import { settle } from '../../edit/settle.js';
@@ -65,18 +66,15 @@ async function findFamilies({ gltf, signal }: Draft): Promise<Set<Family>> {
     large.uvSets = Math.max(large.uvSets, small.uvSets);
     return large;
   };
-  for (const { primitives } of gltf.meshes ?? []) {
-    for (const primitive of primitives) {
-      if (shouldPause()) await pause(signal);
-      const materials = materialsOf(primitive);
-      if (materials.length === 0) continue;
-      const family = materials.reduce(
-        (joined, material) => join(joined, families[material]),
-        families[materials[0]],
-      );
-      while (primitive.attributes[`TEXCOORD_${family.uvSets}`] !== undefined) family.uvSets++;
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive) => {
+    const materials = materialsOf(primitive);
+    if (materials.length === 0) return;
+    const family = materials.reduce(
+      (joined, material) => join(joined, families[material]),
+      families[materials[0]],
+    );
+    while (primitive.attributes[`TEXCOORD_${family.uvSets}`] !== undefined) family.uvSets++;
+  });
   return new Set(families);
 }
 
@@ -97,14 +95,11 @@ async function findObstacles(draft: Draft): Promise<Map<number, string>> {
     if (Object.keys(extensions).some((name) => !schema.extensions.has(name)))
       obstacles.set(index, 'an unknown extension may use the same UVs');
   }
-  for (const { primitives } of gltf.meshes ?? []) {
-    for (const primitive of primitives) {
-      if (shouldPause(1)) await pause(signal);
-      if (!hasFeatureTextures(primitive)) continue;
-      for (const index of materialsOf(primitive))
-        obstacles.set(index, 'features are looked up by the same UVs');
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive) => {
+    if (!hasFeatureTextures(primitive)) return;
+    for (const index of materialsOf(primitive))
+      obstacles.set(index, 'features are looked up by the same UVs');
+  });
   return obstacles;
 }
 

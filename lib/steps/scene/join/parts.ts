@@ -10,7 +10,7 @@ import type { Limits } from '../../../limits.js';
 import { Component, FULL_SCALE, type Geometry, Mode, mapAttributes } from '../../../native/geometry.js';
 import { releaseReplaced } from '../../../native/marshal-geometry.js';
 import type { Bounds } from '../../../native/measure.js';
-import { release } from '../../../native/memory.js';
+import { allocateInput, release } from '../../../native/memory.js';
 import { type MergePart, mergeGeometry } from '../../../native/merge.js';
 import { unweldGeometry } from '../../../native/reshape.js';
 import { movedBox } from '../../../precision/matrices.js';
@@ -95,14 +95,17 @@ async function concatenate(
 ): Promise<Geometry> {
   const [{ mode }] = geometries;
   const parts: MergePart[] = [];
+  const table = new Float64Array(allocateInput(128 * matrices.length).buffer);
   for (const [at, one] of geometries.entries()) {
     if (shouldPause(4)) await pause(signal);
     // Points and lines need no indices once each corner has its own vertex.
     const geometry = mode >= Mode.TRIANGLES ? one : await unweldGeometry(one, signal);
-    parts.push({ geometry, matrices: new Float64Array(matrices[at]), material: -1 });
+    table.set(matrices[at], 16 * at);
+    parts.push({ geometry, matrices: table.subarray(16 * at, 16 * at + 16), material: -1 });
   }
   const { geometry, faceMaterials } = await mergeGeometry(parts, { limits, keepsColors: true, signal });
   release(faceMaterials);
+  release(table);
   if (mode >= Mode.TRIANGLES) return geometry;
   for (const part of parts) {
     if (shouldPause(4)) await pause(signal);

@@ -2,7 +2,7 @@
 // nothing about them.
 
 import type { Asset } from '../../../asset/asset.js';
-import { countPositionUsers } from '../../../asset/parts.js';
+import { countPositionUsers, eachPrimitive } from '../../../asset/parts.js';
 import { derive } from '../../../edit/derive.js';
 import { settle } from '../../../edit/settle.js';
 import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
@@ -19,13 +19,10 @@ interface Sharer {
 export async function findVertexSharers(gltf: Gltf, signal: AbortSignal): Promise<Sharer[][]> {
   const users = await countPositionUsers(gltf, signal);
   const sharers = new Map<number, Sharer[]>();
-  for (const [mesh, { primitives }] of (gltf.meshes ?? []).entries()) {
-    for (const primitive of primitives) {
-      if (shouldPause(1)) await pause(signal);
-      const { POSITION } = primitive.attributes;
-      if (users[POSITION] > 1) addTo(sharers, POSITION, { mesh, primitive });
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive, { mesh }) => {
+    const { POSITION } = primitive.attributes;
+    if (users[POSITION] > 1) addTo(sharers, POSITION, { mesh, primitive });
+  });
   return [...sharers.values()];
 }
 
