@@ -7,8 +7,8 @@ import type { MeshoptCoding } from '../native/meshopt.js';
 import { roundAttributes } from '../native/round.js';
 import { type Spread, spreadsOf } from '../native/survey.js';
 import { DEFAULT_BITS, ROUNDED_BITS, UV_ERROR } from './bounds.js';
-import { longestSide, magnitudeOf, stretchOf } from './matrices.js';
-import { type Cube, defaultBitsOf } from './shared-grids.js';
+import { longestSide, magnitudeOf } from './matrices.js';
+import { type Cube, defaultBitsOf, exponentFor } from './shared-grids.js';
 import type { MeasuredStream } from './streams.js';
 
 type MeshoptBits = Exclude<MeshoptCompression['bits'], 'rounded'>;
@@ -82,27 +82,11 @@ function onStep(exponent: number, magnitude: number): MeshoptCoding {
   return fits ? { filter: 'EXPONENTIAL', exponent } : EXACT;
 }
 
-/** A step is a power of two, which divides the length into 2^bits parts or more. */
-const exponentFor = (length: number, bits: number): number => Math.floor(Math.log2(length)) - bits;
-
 function positionCoding(spread: Spread, cube: Cube | undefined, bits: number | undefined): MeshoptCoding {
   if (cube === undefined)
     return onStep(exponentFor(longestSide(spread), bits ?? DEFAULT_BITS.position), magnitudeOf(spread));
-  const shared = bits ?? defaultBitsOf(cube) + (coincides(cube) ? 0 : BITS_FOR_MISMATCH);
+  const shared = bits ?? defaultBitsOf(cube) + (cube.coincides ? 0 : BITS_FOR_MISMATCH);
   return onStep(exponentFor(cube.side, shared), Math.max(...cube.origin.map(Math.abs)) + cube.side);
-}
-
-const verdicts = new WeakMap<Cube['mappings'], boolean>();
-
-/** Whether the default grid, which runs through the origin of each mesh, is one and the same in the scene. */
-function coincides({ mappings, firstSide }: Cube): boolean {
-  const isWhole = (value: number): boolean => Math.abs(value - Math.round(value)) < 1e-3;
-  const step = 2 ** exponentFor(firstSide, DEFAULT_BITS.position);
-  const keepsGrid = (mapping: Float64Array): boolean =>
-    Number.isInteger(Math.log2(Math.fround(stretchOf(mapping)))) &&
-    [12, 13, 14].every((at) => isWhole(mapping[at] / stretchOf(mapping) / step));
-  if (!verdicts.has(mappings)) verdicts.set(mappings, [...mappings.values()].every(keepsGrid));
-  return verdicts.get(mappings) as boolean;
 }
 
 /** The bits are for one repeat, or for the UVs' range if that is less. */

@@ -16,16 +16,17 @@ import { findUses } from './uses.js';
 export interface Cube {
   origin: Vector3;
   side: number;
-  /** The side in the space of the first mesh. */
-  firstSide: number;
   /** How many times the side is longer than the smallest of those primitives. */
   span: number;
-  /** From the space of the first mesh to those of the others that differ from it. */
-  mappings: Group['mappings'];
+  /** Whether meshopt's default grid, which runs through the origin of each mesh, is one and the same in the scene. */
+  coincides: boolean;
 }
 
 /** By default, no primitive is left with fewer bits than this for sharing a grid with larger ones. */
 const LEAST_OWN_BITS = 8;
+
+/** Of meshopt's step, a power of two which divides the length into 2^bits parts or more. */
+export const exponentFor = (length: number, bits: number): number => Math.floor(Math.log2(length)) - bits;
 
 /** For positions whose bits are not set. */
 export function defaultBitsOf({ span }: Cube): number {
@@ -76,7 +77,22 @@ async function cubeAround(
   const room = mappings.size > 0 ? magnitudeOf(all) * 2 ** -21 + longestSide(all) * 2 ** -16 : 0;
   const needed = longestSide(all) + 4.3 * room;
   const side = Math.fround(Math.fround(needed) < needed ? needed * (1 + 2 ** -23) : needed);
-  return { origin: grownBox(all, room).min, side, firstSide: side, span: side / smallest, mappings };
+  const step = 2 ** exponentFor(side, DEFAULT_BITS.position);
+  let coincides = true;
+  for (const mapping of mappings.values()) {
+    if (shouldPause(1)) await pause(signal);
+    coincides &&= keepsGrid(mapping, step);
+  }
+  return { origin: grownBox(all, room).min, side, span: side / smallest, coincides };
+}
+
+function keepsGrid(mapping: Float64Array, step: number): boolean {
+  const scale = stretchOf(mapping);
+  const isWhole = (value: number): boolean => Math.abs(value - Math.round(value)) < 1e-3;
+  return (
+    Number.isInteger(Math.log2(Math.fround(scale))) &&
+    [12, 13, 14].every((at) => isWhole(mapping[at] / scale / step))
+  );
 }
 
 function movedCube(cube: Cube, mapping: Float64Array): Cube {
