@@ -53,6 +53,12 @@ await build({
     codeSplitting: {
       groups: [eagerGroup('base', 'dist/workers/main.js', 1), eagerGroup('library', 'dist/index.js', 0)],
     },
+    // Node takes a tenth less time to compile short local names. Lines, and the names of functions and classes, stay.
+    minify: {
+      compress: false,
+      mangle: { toplevel: false, keepNames: true },
+      codegen: { removeWhitespace: false },
+    },
     comments: { legal: true, annotation: false, jsdoc: false },
     banner: ({ moduleIds }) =>
       moduleIds.some((id) => id.includes('gl-matrix'))
