@@ -40,17 +40,28 @@ export async function pause(signal?: AbortSignal): Promise<void> {
   if (signal) checkRoomToWork();
 }
 
-/** `Array.map` for a list of any length. */
+/**
+ * `Array.forEach` for a list of any length. For a document's longest lists it beats a loop that pauses: V8 soon
+ * compiles a small callback, but takes long over an async function, and starts again at each of its loops.
+ */
+export async function forEachWithPauses<Item>(
+  items: ArrayLike<Item>,
+  signal: AbortSignal | undefined,
+  visit: (item: Item, index: number) => void,
+): Promise<void> {
+  for (let index = 0; index < items.length; index++) {
+    if (shouldPause(1)) await pause(signal);
+    visit(items[index], index);
+  }
+}
+
 export async function mapWithPauses<From, To>(
   items: readonly From[],
   convert: (item: From, index: number) => To,
   signal: AbortSignal,
 ): Promise<To[]> {
   const results: To[] = [];
-  for (const [index, item] of items.entries()) {
-    if (shouldPause(1)) await pause(signal);
-    results.push(convert(item, index));
-  }
+  await forEachWithPauses(items, signal, (item, index) => results.push(convert(item, index)));
   return results;
 }
 

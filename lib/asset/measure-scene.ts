@@ -6,11 +6,11 @@ import type { Gltf, GltfPrimitive } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { AccessorData, FULL_SCALE, Mode, type PrimitiveMode } from '../native/geometry.js';
 import { type Bounds, joinBounds, type MeasureItem, type Measurement, measure } from '../native/measure.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { sizeOfPrimitive } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
-import { entry, type PrimitiveRef, primitiveAt } from './parts.js';
+import { eachPrimitive, entry, type PrimitiveRef, primitiveAt } from './parts.js';
 import { canReadInParts, IN_PARTS_FROM_BYTES, positionParts } from './position-parts.js';
 import type { Primitive } from './primitive.js';
 import { streamPrimitives } from './primitive-stream.js';
@@ -55,17 +55,16 @@ export async function measureScene(
 ): Promise<SceneFigures> {
   const { gltf } = asset;
   const matricesOf: Float64Array[] = new Array(gltf.meshes?.length ?? 0);
+  await forEachWithPauses(await placeMeshes(asset, options, signal), signal, ({ mesh, matrices }) => {
+    matricesOf[mesh] = matrices;
+  });
   const whole: PrimitiveRef[] = [];
   const inParts: PrimitiveRef[] = [];
-  for (const { mesh, matrices } of await placeMeshes(asset, options, signal)) {
-    matricesOf[mesh] = matrices;
-    for (const [index, primitive] of entry(gltf.meshes, mesh).primitives.entries()) {
-      if (shouldPause(1)) await pause(signal);
-      if (primitive.attributes.POSITION === undefined) continue;
-      const isLarge = sizeOfPrimitive(gltf, primitive, POSITIONS_ONLY).bytes >= IN_PARTS_FROM_BYTES;
-      (isLarge && canReadInParts(primitive) ? inParts : whole).push({ mesh, index });
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive, ref) => {
+    if (matricesOf[ref.mesh] === undefined || primitive.attributes.POSITION === undefined) return;
+    const isLarge = sizeOfPrimitive(gltf, primitive, POSITIONS_ONLY).bytes >= IN_PARTS_FROM_BYTES;
+    (isLarge && canReadInParts(primitive) ? inParts : whole).push(ref);
+  });
 
   const totals = new Totals(signal);
   const report = (done: number): void =>
@@ -126,15 +125,13 @@ export async function countScene(
 ): Promise<Pick<SceneFigures, 'triangles' | 'vertices'>> {
   const { gltf } = asset;
   const figures = { triangles: 0, vertices: 0 };
-  for (const [mesh, instances] of (await countInstances(asset, options, signal)).entries()) {
-    for (const { attributes, indices, mode = Mode.TRIANGLES } of entry(gltf.meshes, mesh).primitives) {
-      if (shouldPause(1)) await pause(signal);
-      if (attributes.POSITION === undefined) continue;
-      figures.vertices += instances * entry(gltf.accessors, attributes.POSITION).count;
-      figures.triangles +=
-        instances * trianglesOf(mode, entry(gltf.accessors, indices ?? attributes.POSITION).count);
-    }
-  }
+  const instances = await countInstances(asset, options, signal);
+  await eachPrimitive(gltf, signal, ({ attributes, indices, mode = Mode.TRIANGLES }, { mesh }) => {
+    if (attributes.POSITION === undefined) return;
+    figures.vertices += instances[mesh] * entry(gltf.accessors, attributes.POSITION).count;
+    figures.triangles +=
+      instances[mesh] * trianglesOf(mode, entry(gltf.accessors, indices ?? attributes.POSITION).count);
+  });
   return figures;
 }
 

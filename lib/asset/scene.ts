@@ -5,12 +5,12 @@ import { checkIndex } from '../errors.js';
 import type { Gltf, GltfAttributes, GltfNode } from '../gltf/types.js';
 import { checkLimit } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../tasks.js';
 import { readAccessor } from './accessors.js';
 import type { Asset } from './asset.js';
 import { claimedVertexCount } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
-import { entry } from './parts.js';
+import { eachPrimitive, entry } from './parts.js';
 
 export const MATRIX_LENGTH = 16;
 const MATRIX_BYTES = MATRIX_LENGTH * Float64Array.BYTES_PER_ELEMENT;
@@ -188,16 +188,15 @@ export async function placeMeshes(
   }
 
   const placements: Placement[] = [];
-  for (let mesh = 0; mesh < counts.length; mesh++) {
-    if (shouldPause(1)) await pause(signal);
-    if (counts[mesh] === 0) continue;
+  await forEachWithPauses(counts, signal, (count, mesh) => {
+    if (count === 0) return;
     const [first, end] = [starts[mesh], starts[mesh + 1]];
     placements.push({
       mesh,
       nodes: nodes.subarray(first, end),
       matrices: matrices.subarray(first * MATRIX_LENGTH, end * MATRIX_LENGTH),
     });
-  }
+  });
   return placements;
 }
 
@@ -208,13 +207,10 @@ async function checkSceneSize(
   signal?: AbortSignal,
 ): Promise<void> {
   let elements = 0;
-  for (let mesh = 0; mesh < counts.length; mesh++) {
-    if (shouldPause(1)) await pause(signal);
-    for (const primitive of entry(gltf.meshes, mesh).primitives) {
-      const corners = primitive.indices === undefined ? 0 : entry(gltf.accessors, primitive.indices).count;
-      elements += counts[mesh] * (claimedVertexCount(gltf, primitive) + Math.floor(corners / 3));
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive, { mesh }) => {
+    const corners = primitive.indices === undefined ? 0 : entry(gltf.accessors, primitive.indices).count;
+    elements += counts[mesh] * (claimedVertexCount(gltf, primitive) + Math.floor(corners / 3));
+  });
   checkLimit(parts.context.limits, 'maxSceneElements', elements, 'vertices and triangles in the scene');
 }
 

@@ -1,9 +1,10 @@
 // Why a model is heavy: to download, to draw and to hold on a GPU. From the document and the headers of its images.
+
 import { throwIfAborted } from '../errors.js';
 import { jsonPieces } from '../gltf/stringify.js';
 import type { Gltf, GltfAttributes } from '../gltf/types.js';
 import { decodedElementBytes } from '../native/accessors.js';
-import { mapConcurrently, pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, mapConcurrently, pause, shouldPause } from '../tasks.js';
 import type { Asset } from './asset.js';
 import { dracoOf } from './draco-primitives.js';
 import { imageSource, readImageInfo } from './images.js';
@@ -144,29 +145,26 @@ async function weighData(
     if (view !== undefined) claims[view * USES + use] += bytes;
   };
   let geometryOnGpu = 0;
-  for (let index = 0; index < accessors.length; index++) {
-    if (shouldPause(1)) await pause(signal);
-    const { bufferView, sparse, count, type, componentType } = accessors[index];
+  await forEachWithPauses(accessors, signal, ({ bufferView, sparse, count, type, componentType }, index) => {
     const bytes = count * decodedElementBytes(type, componentType, false);
     if (uses[index] === Use.GEOMETRY) geometryOnGpu += bytes;
     claim(bufferView, uses[index], bytes);
     if (sparse)
       for (const part of [sparse.indices, sparse.values]) claim(part.bufferView, uses[index], sparse.count);
-  }
+  });
   await eachPrimitive(gltf, signal, (primitive) => claim(dracoOf(primitive)?.bufferView, Use.GEOMETRY));
   for (const { bufferView } of images) claim(bufferView, Use.IMAGES);
 
   const totals = new Float64Array(USES);
-  for (let index = 0; index < bufferViews.length; index++) {
-    if (shouldPause(1)) await pause(signal);
-    const { byteLength } = meshoptOf(bufferViews[index]) ?? bufferViews[index];
+  await forEachWithPauses(bufferViews, signal, (view, index) => {
+    const { byteLength } = meshoptOf(view) ?? view;
     let claimed = 0;
     for (let use = 0; use < USES; use++) claimed += claims[index * USES + use];
     if (claimed === 0) totals[Use.OTHER] += byteLength;
     else
       for (let use = 0; use < USES; use++)
         totals[use] += Math.round((byteLength * claims[index * USES + use]) / claimed);
-  }
+  });
   const [other, geometry, animation, inImages] = totals;
   return { stored: { geometry, animation, images: inImages, other }, geometryOnGpu };
 }

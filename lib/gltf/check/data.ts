@@ -3,7 +3,7 @@
 
 import { storedLayout } from '../../native/accessors.js';
 import { COMPONENT_COUNTS, Component, componentBytes } from '../../native/geometry.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses } from '../../tasks.js';
 import type { ExtensionContext } from '../extension.js';
 import type { GltfAccessor, GltfBufferView, GltfSparse } from '../types.js';
 
@@ -19,9 +19,7 @@ export function bufferRangeFault(
 
 export async function checkBufferViews(report: ExtensionContext): Promise<void> {
   const { bufferViews = [] } = report.gltf;
-  for (let i = 0; i < bufferViews.length; i++) {
-    if (shouldPause(1)) await pause(report.signal);
-    const view = bufferViews[i];
+  await forEachWithPauses(bufferViews, report.signal, (view, i) => {
     const fault = bufferRangeFault(report, view);
     if (fault) report.fail(fault, `/bufferViews/${i}`);
     const stride = view.byteStride;
@@ -30,14 +28,12 @@ export async function checkBufferViews(report: ExtensionContext): Promise<void> 
       report.warn('INVALID_STRIDE', message, `/bufferViews/${i}/byteStride`);
       if (stride === 0) delete view.byteStride;
     }
-  }
+  });
 }
 
 export async function checkAccessors(report: ExtensionContext): Promise<void> {
   const { accessors = [], bufferViews = [] } = report.gltf;
-  for (let i = 0; i < accessors.length; i++) {
-    if (shouldPause(1)) await pause(report.signal);
-    const accessor = accessors[i];
+  await forEachWithPauses(accessors, report.signal, (accessor, i) => {
     if (accessor.bufferView !== undefined) checkBase(report, accessor, bufferViews[accessor.bufferView], i);
     if (accessor.sparse) checkSparse(report, accessor, accessor.sparse, i);
     if (accessor.min) checkBound(report, accessor, 'min', i);
@@ -46,7 +42,7 @@ export async function checkAccessors(report: ExtensionContext): Promise<void> {
       report.warn('INVALID_VALUE', 'floats cannot be normalised', `/accessors/${i}/normalized`);
       delete accessor.normalized;
     }
-  }
+  });
 }
 
 function checkBase(

@@ -1,8 +1,9 @@
 // The nodes form trees, and a scene reaches each node once.
+
 import type { FileContext } from '../../context.js';
 import { MeshlodeError } from '../../errors.js';
 import { checkLimit, MiB } from '../../limits.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../../tasks.js';
 import type { ExtensionContext } from '../extension.js';
 import type { GltfNode } from '../types.js';
 import { checkWeights } from './meshes.js';
@@ -20,14 +21,12 @@ export async function checkHierarchy(
   const { nodes = [] } = report.gltf;
   const parentCounts = new Uint32Array(nodes.length);
   let shared: number | undefined;
-  for (let i = 0; i < nodes.length; i++) {
-    if (shouldPause(1)) await pause(report.signal);
-    const node = nodes[i];
+  await forEachWithPauses(nodes, report.signal, (node, i) => {
     for (const child of node.children ?? NO_CHILDREN) if (++parentCounts[child] > 1) shared ??= child;
     if (node.matrix) checkTransform(report, node, i);
     if (node.weights)
       checkWeights(report, node, node.mesh === undefined ? 0 : targetCounts[node.mesh], `/nodes/${i}`);
-  }
+  });
   const order = await parentsFirst(report, nodes, parentCounts.slice());
   if (shared !== undefined) {
     await limitCopies(report, nodes, order, context, `/nodes/${shared}`);

@@ -95,7 +95,7 @@ function append(whole: unknown, path: Piece[0], part: unknown): void {
   for (const [depth, [into, from]] of levels.entries()) {
     const continued = depth + 1 < levels.length;
     if (Array.isArray(from)) {
-      for (let i = continued ? 1 : 0; i < from.length; i++) (into as unknown[]).push(from[i]);
+      pushFrom(continued ? 1 : 0, from, into as unknown[]);
       continue;
     }
     for (const [key, value] of Object.entries(from)) {
@@ -103,6 +103,11 @@ function append(whole: unknown, path: Piece[0], part: unknown): void {
       Object.defineProperty(into, key, { value, writable: true, enumerable: true, configurable: true });
     }
   }
+}
+
+// Apart, so that V8 need not compile all of `append` for this loop.
+function pushFrom(start: number, from: unknown[], into: unknown[]): void {
+  for (let i = start; i < from.length; i++) into.push(from[i]);
 }
 
 function areAlike(a: unknown, b: unknown): a is Container {
