@@ -1,5 +1,6 @@
 // What the glTF writer and the steps need of arrays.
 import { runNative } from './addon.js';
+import { runGathered } from './gather.js';
 import { type AccessorArray, AccessorData, byteLengthOf, type Geometry } from './geometry.js';
 import { nativeAttribute } from './marshal-geometry.js';
 
@@ -22,7 +23,7 @@ export function padRows(
   paddedBytes: number,
   signal?: AbortSignal,
 ): Promise<Uint8Array> {
-  return runNative('padRows', { rows, rowBytes, paddedBytes }, { cost: rows.byteLength, signal });
+  return runGathered('padRows', { rows, rowBytes, paddedBytes }, { cost: rows.byteLength, signal });
 }
 
 /** The rows that are not zero; undefined if listing them takes more room than the whole. */
@@ -31,7 +32,7 @@ export function sparsify(
   rowBytes: number,
   signal?: AbortSignal,
 ): Promise<{ indices: Uint32Array; values: Uint8Array } | undefined> {
-  return runNative('sparsify', { rows, rowBytes }, { cost: rows.byteLength, signal });
+  return runGathered('sparsify', { rows, rowBytes }, { cost: rows.byteLength, signal });
 }
 
 export function encodeBase64(bytes: Uint8Array, signal?: AbortSignal): Promise<Uint8Array> {
@@ -45,7 +46,7 @@ export async function transformUvs(
   signal?: AbortSignal,
 ): Promise<AccessorData> {
   const request = { uvs: nativeAttribute(uvs), matrix: Float64Array.from(matrix) };
-  const array = await runNative<Float32Array>('transformUvs', request, {
+  const array = await runGathered<Float32Array>('transformUvs', request, {
     cost: uvs.array.byteLength,
     signal,
   });
@@ -55,7 +56,7 @@ export async function transformUvs(
 /** Gives normals unit length, and each vertex's weights a sum of one. Normalised integers stay as they are. */
 export async function renormalize(geometry: Geometry, signal?: AbortSignal): Promise<Geometry> {
   const attributes = { ...geometry.attributes };
-  const job = { cost: byteLengthOf(geometry), signal };
+  const job = { cost: byteLengthOf(geometry), signal, quick: true };
   if (attributes.NORMAL && !attributes.NORMAL.normalized) {
     const vectors = nativeAttribute(attributes.NORMAL);
     attributes.NORMAL = new AccessorData(

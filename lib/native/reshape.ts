@@ -1,5 +1,6 @@
 // Kernels that change how geometry is stored, and not what it shows.
 import { runNative } from './addon.js';
+import { runGathered } from './gather.js';
 import {
   type AccessorArray,
   type AccessorData,
@@ -46,7 +47,7 @@ export async function dequantizeGeometry(
   if (!attributes.some(Boolean)) return geometry;
   return applyChanges(
     geometry,
-    await runNative('dequantize', { attributes }, { cost: byteLengthOf(geometry), signal }),
+    await runGathered('dequantize', { attributes }, { cost: byteLengthOf(geometry), signal }),
   );
 }
 

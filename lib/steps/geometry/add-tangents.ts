@@ -10,8 +10,9 @@ import { releaseReplaced } from '../../native/marshal-geometry.js';
 import { transformUvs } from '../../native/pack.js';
 import { dequantizeGeometry, triangleIndices, unweldGeometry } from '../../native/reshape.js';
 import { weldGeometry } from '../../native/weld.js';
+import { batched } from '../../workers/batches.js';
 import { runInWorker } from '../../workers/pool.js';
-import type { cornerTangents } from '../../workers/tasks/tangents.js';
+import type { cornerTangents, Surface } from '../../workers/tasks/tangents.js';
 
 export async function addTangents(pending: Asset, replace: boolean, signal: AbortSignal): Promise<Asset> {
   const asset = await settle(pending, signal);
@@ -48,6 +49,10 @@ export async function addTangents(pending: Asset, replace: boolean, signal: Abor
   );
 }
 
+const tangentsOf = batched((surfaces: Surface[], signal) =>
+  runInWorker<typeof cornerTangents>('tangents', 'cornerTangents', surfaces, { signal }),
+);
+
 async function withTangents(
   geometry: Geometry,
   uvs: string,
@@ -61,7 +66,7 @@ async function withTangents(
   const floats = await dequantizeGeometry(points({ POSITION, NORMAL, UV }), () => true, signal);
   const [positions, normals, uv] = Object.values(floats.attributes).map(({ array }) => array as Float32Array);
   const input = { indices: corners, positions, normals, uvs: uv };
-  const ofCorners = await runInWorker<typeof cornerTangents>('tangents', 'cornerTangents', input, { signal });
+  const ofCorners = await tangentsOf(input, corners.length / 3, signal);
   releaseReplaced(floats, geometry);
 
   // The new vertices are the different pairs of an old vertex and a tangent.
@@ -75,7 +80,8 @@ async function withTangents(
   } = await weldGeometry(pairs, {}, signal);
   const others = ({ TANGENT: _replaced, ...rest }: Attributes): Attributes => rest;
   const picked = {
-    ...points(others(geometry.attributes)),
+    mode: Mode.POINTS,
+    attributes: others(geometry.attributes),
     targets: geometry.targets.map(others),
     indices: old,
   };

@@ -75,7 +75,7 @@ function gridsOf(
 function positionGrids(isDelta: boolean, { step, origin }: Rounding): Grid[] {
   if (origin === undefined) return step > 0 ? [floats(step)] : [];
   const integers: Grid = { step, componentType: INT16 };
-  return isDelta ? [integers, { ...floats(step), unit: 1 }] : [{ ...integers, origin }];
+  return isDelta ? [integers, { ...floats(step), unit: 1 }] : [{ origin, ...integers }];
 }
 
 function directionGrids(

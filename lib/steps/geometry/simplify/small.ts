@@ -1,10 +1,8 @@
-// Primitives that the simplifier takes whole. They travel in batches: a trip to a worker costs more than a small one.
+// Primitives that the simplifier takes whole.
 import type { Geometry } from '../../../native/geometry.js';
-import { triangleCountOf } from '../../../native/marshal-geometry.js';
 import { type Facts, keepTriangles, prepareWhole, type Subject } from '../../../native/simplify.js';
+import { batched } from '../../../workers/batches.js';
 import { reducePieces } from '../../../workers/simplify.js';
-
-const BATCH_TRIANGLES = 50_000;
 
 export interface Job extends Subject {
   /** As a share of the primitive's size. */
@@ -16,32 +14,7 @@ export interface Outcome {
   facts: Facts;
 }
 
-interface Batch {
-  jobs: Job[];
-  triangles: number;
-  outcomes: Promise<Outcome[]>;
-}
-
-/** The batch that each stream of primitives is filling. */
-const filling = new WeakMap<AbortSignal, Batch>();
-
-export async function simplifySmall(job: Job, signal: AbortSignal): Promise<Outcome> {
-  const batch = filling.get(signal) ?? startBatch(signal);
-  const item = batch.jobs.push(job) - 1;
-  batch.triangles += triangleCountOf(job.geometry);
-  if (batch.triangles >= BATCH_TRIANGLES) filling.delete(signal);
-  return (await batch.outcomes)[item];
-}
-
-function startBatch(signal: AbortSignal): Batch {
-  const outcomes = new Promise((resolve) => setImmediate(resolve)).then(() => {
-    if (filling.get(signal) === batch) filling.delete(signal);
-    return simplifyAll(batch.jobs, signal);
-  });
-  const batch: Batch = { jobs: [], triangles: 0, outcomes };
-  filling.set(signal, batch);
-  return batch;
-}
+export const simplifySmall = batched(simplifyAll);
 
 async function simplifyAll(jobs: Job[], signal: AbortSignal): Promise<Outcome[]> {
   const { pieces, facts } = await prepareWhole(jobs, signal);

@@ -4,13 +4,12 @@ import type { Asset } from '../../../asset/asset.js';
 import { decodePrimitives, EVERYTHING } from '../../../asset/decode-primitives.js';
 import { Decoding } from '../../../asset/decoding.js';
 import type { Operation, Origin } from '../../../asset/derivation.js';
-import type { PrimitiveRef } from '../../../asset/parts.js';
+import { eachPrimitive, type PrimitiveRef } from '../../../asset/parts.js';
 import { type Choice, derive, type Work } from '../../../edit/derive.js';
 import type { GltfPrimitive } from '../../../gltf/types.js';
 import { type AccessorData, type Geometry, Mode } from '../../../native/geometry.js';
 import { triangleCountOf } from '../../../native/marshal-geometry.js';
 import { bytesOf } from '../../../native/memory.js';
-import { pause, shouldPause } from '../../../tasks.js';
 import { findSharedBorders } from './borders.js';
 import { type Request, simplifyLarge } from './large.js';
 import {
@@ -54,7 +53,7 @@ export async function simplifySurfaces(
       if (count >= LARGE_TRIANGLES)
         return (await inPieces(partsInMemory(geometry, stop), held, stop)) ?? geometry;
       const job = { geometry, ...requestFor(count, held) };
-      const outcome = await simplifySmall(job, stop);
+      const outcome = await simplifySmall(job, count, stop);
       shortfall.add(job, count, triangleCountOf(outcome.geometry), outcome.facts);
       return outcome.geometry;
     };
@@ -89,13 +88,10 @@ async function listSurfaces(
 ): Promise<{ refs: PrimitiveRef[]; triangles: number }> {
   const refs: PrimitiveRef[] = [];
   let triangles = 0;
-  for (const [mesh, { primitives }] of (gltf.meshes ?? []).entries()) {
-    for (const [index, primitive] of primitives.entries()) {
-      if (shouldPause(1)) await pause(signal);
-      if (!isSurface(primitive)) continue;
-      refs.push({ mesh, index });
-      triangles += claimedTriangles(gltf, primitive);
-    }
-  }
+  await eachPrimitive(gltf, signal, (primitive, ref) => {
+    if (!isSurface(primitive)) return;
+    refs.push(ref);
+    triangles += claimedTriangles(gltf, primitive);
+  });
   return { refs, triangles };
 }
