@@ -5,7 +5,7 @@ import { traceEdges } from '../native/edges.js';
 import { type Attributes, accessorsOf, type Geometry } from '../native/geometry.js';
 import { releaseReplaced } from '../native/marshal-geometry.js';
 import { dequantizeGeometry } from '../native/reshape.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../tasks.js';
 import { readAccessor } from './accessors.js';
 import { decodePrimitives, EVERYTHING, type Wanted } from './decode-primitives.js';
 import { Decoding } from './decoding.js';
@@ -89,10 +89,7 @@ export function combinationOf(
       inputs.push(...(await readPrimitives(decoding, refs.slice(first, first + INPUTS_PER_READ), wanted)));
     }
     const result = await combine(inputs, signal);
-    for (const input of inputs) {
-      if (shouldPause(4)) await pause(signal);
-      releaseReplaced(input, result);
-    }
+    await forEachWithPauses(inputs, signal, (input) => releaseReplaced(input, result));
     return result;
   };
   return { read };

@@ -8,7 +8,7 @@ import { type Schema, schemaOf } from '../gltf/schema.js';
 import type { Collection } from '../gltf/shape.js';
 import type { Gltf, GltfBufferView, GltfImage } from '../gltf/types.js';
 import { type ByteSource, bytesSource } from '../io/byte-source.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses } from '../tasks.js';
 import { itemsOf, UnknownReferences } from './unknown-references.js';
 import { findUnused, type Selection } from './unused.js';
 
@@ -184,15 +184,14 @@ export class Draft {
     const numbers = new Int32Array(items.length);
     const blanks: number[] = [];
     let kept = 0;
-    for (let index = 0; index < items.length; index++) {
-      if (shouldPause(1)) await pause(this.signal);
-      if (unused[index] && index >= fixedLength) continue;
+    await forEachWithPauses(items, this.signal, (item, index) => {
+      if (unused[index] && index >= fixedLength) return;
       if (unused[index]) blanks.push(index);
-      items[kept] = unused[index] ? (BLANKS[collection]?.() as object) : items[index];
+      items[kept] = unused[index] ? (BLANKS[collection]?.() as object) : item;
       if (!unused[index] && wasShared?.[index]) shared[kept] = 1;
       if (collection === 'images') this.images[kept] = this.images[index];
       numbers[index] = kept++;
-    }
+    });
     items.length = kept;
     if (collection === 'images') this.images.length = kept;
     if (kept === 0) delete this.gltf[collection as ListName];

@@ -15,12 +15,12 @@ export async function digestArrays(
   const inputs: Uint8Array[] = [];
   const rows: number[] = [];
   let cost = 0;
-  for (const [item, { buffer, byteOffset, byteLength }] of arrays.entries()) {
+  arrays.forEach(({ buffer, byteOffset, byteLength }, item) => {
     // Small neighbours share a buffer, which crosses once.
     if (inputs.at(-1)?.buffer !== buffer) inputs.push(new Uint8Array(buffer));
     rows.push(inputs.length - 1, byteOffset, byteLength, kinds[item]);
     cost += byteLength;
-  }
+  });
   const request = { inputs, table: Float64Array.from(rows), key };
   const { buffer } = await runNative<Uint8Array>('digest', request, { cost, signal });
   const digests = Buffer.from(buffer);

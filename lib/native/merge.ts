@@ -1,6 +1,6 @@
 import { MeshlodeError } from '../errors.js';
 import { checkLimit, type Limits } from '../limits.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses } from '../tasks.js';
 import { runNative } from './addon.js';
 import {
   AccessorData,
@@ -107,8 +107,7 @@ async function planMerge(
   signal: AbortSignal | undefined,
 ): Promise<Plan> {
   const plan: Plan = { sets: [new Map()], vertices: 0, triangles: 0 };
-  for (const part of parts) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(parts, signal, (part) => {
     plan.vertices += vertexCountOf(part.geometry) * instancesOf(part);
     plan.triangles += triangleCountOf(part.geometry) * instancesOf(part);
     setsOf(part.geometry).forEach((attributes, set) => {
@@ -116,7 +115,7 @@ async function planMerge(
       for (const name in attributes)
         widenChannel(plan.sets[set], name, attributes[name], isColor(name) && !keepsColors);
     });
-  }
+  });
   return plan;
 }
 
@@ -178,7 +177,7 @@ async function writeParts(
   for (let first = 0; first < parts.length; first += PARTS_PER_JOB) {
     const before = vertex + triangle;
     const fields: unknown[] = [];
-    for (const part of parts.slice(first, first + PARTS_PER_JOB)) {
+    parts.slice(first, first + PARTS_PER_JOB).forEach((part) => {
       const { geometry, matrices = IDENTITY } = part;
       fields.push(geometry.mode, vertexCountOf(geometry), geometry.indices?.array, matrices);
       fields.push(part.material, part.faceMaterials, vertex, triangle);
@@ -188,7 +187,7 @@ async function writeParts(
       }
       vertex += vertexCountOf(geometry) * instancesOf(part);
       triangle += triangleCountOf(geometry) * instancesOf(part);
-    }
+    });
     const request = { channels, indices, faceMaterials, parts: fields };
     await runNative('merge', request, { cost: 16 * (vertex + triangle - before), signal });
   }

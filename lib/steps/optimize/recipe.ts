@@ -8,11 +8,13 @@ import { weigh } from '../../asset/weigh.js';
 import { derive } from '../../edit/derive.js';
 import type { Draft } from '../../edit/draft.js';
 import { editSettled } from '../../edit/settle.js';
+import { itemsOf } from '../../edit/unknown-references.js';
 import { save } from '../../formats/save.js';
+import type { GltfNamed } from '../../gltf/types.js';
 import { Mode } from '../../native/geometry.js';
 import { orderGeometry } from '../../native/order.js';
 import { MOTION_PER_REST } from '../../precision/bounds.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses } from '../../tasks.js';
 import { resampleWithin } from '../animation/resample/within.js';
 import { compressWithin, weld } from '../geometry/compress.js';
 import { simplify } from '../geometry/simplify/index.js';
@@ -119,10 +121,9 @@ function compressionOf({
 /** No viewer shows the name of an accessor or a view. */
 async function dropNamesOfData(draft: Draft): Promise<void> {
   for (const list of DATA) {
-    for (const [index, { name }] of (draft.gltf[list] ?? []).entries()) {
-      if (shouldPause(1)) await pause(draft.signal);
+    await forEachWithPauses(itemsOf(draft.gltf, list), draft.signal, ({ name }: GltfNamed, index) => {
       if (name !== undefined) draft.edit(list, index).name = undefined;
-    }
+    });
   }
 }
 

@@ -15,7 +15,7 @@ import { decodedElementBytes } from '../../native/accessors.js';
 import { DIGEST_BYTES, digestArrays } from '../../native/digest.js';
 import { COMPONENT_COUNTS } from '../../native/geometry.js';
 import { release } from '../../native/memory.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses, mapWithPauses, pause, shouldPause } from '../../tasks.js';
 
 const LONGEST_KEY = 256;
 
@@ -33,14 +33,12 @@ export async function jsonKey(value: object, signal: AbortSignal): Promise<strin
 /** Clears the keys that occur once. */
 async function keepRivals<Key>(keys: (Key | undefined)[], signal: AbortSignal): Promise<void> {
   const firsts = new Map<Key, number>();
-  for (let index = 0; index < keys.length; index++) {
-    if (shouldPause(1)) await pause(signal);
-    const key = keys[index];
-    if (key === undefined) continue;
+  await forEachWithPauses(keys, signal, (key, index) => {
+    if (key === undefined) return;
     const first = firsts.get(key);
     if (first === undefined) firsts.set(key, index);
     keys[first ?? index] = first === undefined ? undefined : key;
-  }
+  });
 }
 
 /** A view has one target, so indices, vertices and other data cannot share an accessor. */
@@ -63,11 +61,7 @@ export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Prom
     signal,
   } = draft;
   const uses = await usesOfAccessors(draft);
-  const sketches = new Array<number | undefined>(accessors.length);
-  for (let index = 0; index < accessors.length; index++) {
-    if (shouldPause(1)) await pause(signal);
-    sketches[index] = sketchOf(accessors[index], uses[index]);
-  }
+  const sketches = await mapWithPauses(accessors, (one, index) => sketchOf(one, uses[index]), signal);
   await keepRivals(sketches, signal);
   const keys = new Array<string | undefined>(accessors.length);
   const decoding = new Decoding(draft.parts, signal);
@@ -82,8 +76,9 @@ export async function accessorKeys(draft: Draft, wholePrimitives: boolean): Prom
       const arrays = (await readStoredAccessors(decoding, batch)).map(({ array }) => array);
       const kinds = batch.map(({ accessor }) => kindOf(accessors[accessor], uses[accessor]));
       const digests = await digestArrays(arrays, kinds, secret, signal);
-      for (const [item, { accessor }] of batch.entries())
+      batch.forEach(({ accessor }, item) => {
         keys[accessor] = (keys[accessor] ?? '') + digests[item];
+      });
       arrays.forEach(release);
     }
   };

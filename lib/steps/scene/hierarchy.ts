@@ -5,7 +5,7 @@ import type { Draft } from '../../edit/draft.js';
 import { selectAll, selectSome } from '../../edit/unused.js';
 import { isObject } from '../../gltf/json.js';
 import type { GltfNamed, GltfNode } from '../../gltf/types.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../../tasks.js';
 import { IDENTITY, type Matrix, matrixOf, multiply } from './matrices.js';
 
 /** Stands for the scene, as a parent. */
@@ -113,20 +113,18 @@ export class Hierarchy {
     const isEmpty = (node: number): boolean =>
       (bare[node] === 1 || nodes[node].mesh === undefined) &&
       (nodes[node].children?.length ?? 0) === (lostChildren.get(node) ?? 0);
-    for (const { node: first, mesh } of placements) {
-      if (shouldPause(1)) await pause(draft.signal);
+    await forEachWithPauses([...placements], draft.signal, ({ node: first, mesh }) => {
       meshes.add(mesh);
       bare[first] = 1;
       for (let node = first; node !== SCENE && this.isFree(node) && isEmpty(node); node = parents[node]) {
         gone[node] = 1;
         lostChildren.set(parents[node], 1 + (lostChildren.get(parents[node]) ?? 0));
       }
-    }
-    for (let node = 0; node < nodes.length; node++) {
-      if (shouldPause(1)) await pause(draft.signal);
-      if (gone[node]) nodes[node] = {};
+    });
+    await forEachWithPauses(gone, draft.signal, (isGone, node) => {
+      if (isGone) nodes[node] = {};
       else if (bare[node]) Object.assign(draft.edit('nodes', node), { mesh: undefined, skin: undefined });
-    }
+    });
     for (const parent of lostChildren.keys())
       this.setChildren(parent, (all) => all.filter((node) => !gone[node]));
     await draft.dropUnused(
@@ -162,15 +160,14 @@ export class Hierarchy {
   async #findMeanings(keepNames: boolean): Promise<void> {
     const { gltf, signal } = this.draft;
     const { nodes = [], scenes = [] } = gltf;
-    for (const [index, node] of nodes.entries()) {
-      if (shouldPause(1)) await pause(signal);
+    await forEachWithPauses(nodes, signal, (node, index) => {
       if (node.mesh !== undefined) this.uses[node.mesh]++;
       if (node.camera !== undefined || node.weights || isAnnotated(node) || (keepNames && node.name))
         this.#isMeant[index] = 1;
       // It may move the node, or swap it for another in its parent's space, as MSFT_lod does.
       for (const name in node.extensions)
         if (!this.draft.schema.extensions.has(name)) this.isDriven[index] = 1;
-    }
+    });
     // Roots are shown together only if one scene has them all.
     this.roots = await rootNodes(gltf, signal);
     const isShown = new Uint8Array(nodes.length).fill(Number(scenes.length === 0));

@@ -4,7 +4,7 @@ import { itemsOf } from '../../edit/unknown-references.js';
 import { type Selection, selectAll } from '../../edit/unused.js';
 import type { Collection } from '../../gltf/shape.js';
 import type { GltfMesh, GltfNamed } from '../../gltf/types.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses } from '../../tasks.js';
 import { accessorKeys, imageKeys, jsonKey } from './fingerprints.js';
 import { warnOfUnknownReferences } from './remove-unused.js';
 
@@ -28,11 +28,13 @@ export async function mergeDuplicates(
     withNames: boolean,
     isUnique?: (item: object) => boolean,
   ): Promise<void> => {
-    const keys: Keys = [];
-    for (const item of itemsOf(draft.gltf, collection)) {
-      if (shouldPause(1)) await pause(signal);
-      const { name, ...rest }: GltfNamed = item;
-      keys.push(isUnique?.(item) ? undefined : await jsonKey([rest, withNames && name], signal));
+    const items = itemsOf(draft.gltf, collection);
+    const rivals: number[] = [];
+    await forEachWithPauses(items, signal, (item, index) => isUnique?.(item) || rivals.push(index));
+    const keys: Keys = new Array(items.length);
+    for (const index of rivals) {
+      const { name, ...rest }: GltfNamed = items[index];
+      keys[index] = await jsonKey([rest, withNames && name], signal);
     }
     await merger.merge(collection, keys);
   };
@@ -48,7 +50,9 @@ export async function mergeDuplicates(
     keepNames,
     (mesh) => users[(mesh as GltfMesh).primitives[0]?.attributes.POSITION] === 1,
   );
-  await draft.dropUnused(new Map([...merger.duplicates, ...selectAll(draft.gltf, ['bufferViews'])]));
+  // Duplicates may have been the last to use a view. What stores all anew drops those itself.
+  const views = selectAll(draft.gltf, wholePrimitives ? [] : ['bufferViews']);
+  await draft.dropUnused(new Map([...merger.duplicates, ...views]));
   await warnOfUnknownReferences(draft, 'deduplicate');
 }
 
@@ -83,14 +87,12 @@ class Merger {
     const animated = this.animated.get(collection);
     const originals = new Int32Array(keys.length);
     const duplicates = new Uint8Array(keys.length);
-    for (let index = 0; index < keys.length; index++) {
-      if (shouldPause(1)) await pause(draft.signal);
-      const key = keys[index];
-      if (key === undefined || animated?.has(index) || unknown.has(index)) continue;
+    await forEachWithPauses(keys, draft.signal, (key, index) => {
+      if (key === undefined || animated?.has(index) || unknown.has(index)) return;
       originals[index] = firsts.get(key) ?? index;
       if (originals[index] === index) firsts.set(key, index);
       else duplicates[index] = 1;
-    }
+    });
     if (!duplicates.includes(1)) return;
     await draft.visitReferences(
       (target, index) => (target === collection && duplicates[index] ? originals[index] : undefined),

@@ -1,10 +1,10 @@
 // Which primitives can be drawn as one, and which would cost more as copies than their draw calls do.
-import { entry } from '../../../asset/parts.js';
+import { eachPrimitive, entry, type PrimitiveRef } from '../../../asset/parts.js';
 import { Numbering } from '../../../edit/numbering.js';
-import type { Gltf, GltfPrimitive } from '../../../gltf/types.js';
+import type { Gltf, GltfMesh, GltfPrimitive } from '../../../gltf/types.js';
 import { Mode } from '../../../native/geometry.js';
 import { followsTransforms } from '../../../native/transform.js';
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses, mapWithPauses, pause, shouldPause } from '../../../tasks.js';
 import { type Hierarchy, isAnnotated } from '../hierarchy.js';
 import { hasVolume, isMorphed, isPlain } from '../movable.js';
 import { weightOf } from './parts.js';
@@ -39,30 +39,33 @@ export async function kindsOfMeshes(
     Math.max(uses[mesh] - 1, 0) * (meshes[mesh].primitives.length - 1);
   const isCrowded = meshes.reduce((sum, _, mesh) => sum + extraPartsOf(mesh), 0) > MOST_EXTRA_PARTS;
   const numbering = new Numbering<string>();
-  const result: MeshKinds[] = [];
-  for (const [index, mesh] of meshes.entries()) {
-    const own: MeshKinds = { kinds: [], canLeave: false, hasVolume: false };
-    const muchShared: number[] = [];
-    let addedVertices = 0;
-    for (const [at, primitive] of mesh.primitives.entries()) {
-      if (shouldPause(16)) await pause(signal);
-      const isHeld = isMeshHeld[index] || mesh.extensions || sorted.has(primitive);
-      const kind = isHeld ? undefined : kindOf(gltf, primitive);
-      own.kinds.push(kind === undefined ? undefined : numbering.of(kind));
-      if (kind === undefined) continue;
-      const { primitives = 1, draws = uses[index] } = sharings.get(primitive) ?? {};
-      const weight = weightOf(gltf, primitive);
-      if ((primitives - 1) * weight > VERTICES_PER_DRAW) muchShared.push(at);
-      addedVertices += (draws - 1) * weight;
-      own.hasVolume ||= hasVolume(gltf, primitive);
-    }
+  const empty = ({ primitives }: GltfMesh): MeshKinds => ({
+    kinds: new Array(primitives.length),
+    canLeave: false,
+    hasVolume: false,
+  });
+  const result = await mapWithPauses(meshes, empty, signal);
+  const addedVertices = new Float64Array(meshes.length);
+  const muchShared: PrimitiveRef[] = [];
+  await eachPrimitive(gltf, signal, (primitive, { mesh, index }) => {
+    const isHeld = isMeshHeld[mesh] || meshes[mesh].extensions || sorted.has(primitive);
+    const kind = isHeld ? undefined : kindOf(gltf, primitive);
+    if (kind === undefined) return;
+    result[mesh].kinds[index] = numbering.of(kind);
+    const { primitives = 1, draws = uses[mesh] } = sharings.get(primitive) ?? {};
+    const weight = weightOf(gltf, primitive);
+    if ((primitives - 1) * weight > VERTICES_PER_DRAW) muchShared.push({ mesh, index });
+    addedVertices[mesh] += (draws - 1) * weight;
+    result[mesh].hasVolume ||= hasVolume(gltf, primitive);
+  });
+  await forEachWithPauses(result, signal, (own, index) => {
+    const mesh = meshes[index];
     const isMuchUsed =
-      addedVertices > VERTICES_PER_DRAW * own.kinds.length || (isCrowded && extraPartsOf(index) > 0);
+      addedVertices[index] > VERTICES_PER_DRAW * own.kinds.length || (isCrowded && extraPartsOf(index) > 0);
     const isMeant = isAnnotated(mesh) || isMorphed(mesh) || (keepNames && mesh.name);
     own.canLeave = !isMuchUsed && !isMeant && !own.kinds.includes(undefined);
-    for (const at of own.canLeave ? [] : muchShared) own.kinds[at] = undefined;
-    result.push(own);
-  }
+  });
+  for (const { mesh, index } of muchShared) if (!result[mesh].canLeave) result[mesh].kinds[index] = undefined;
   return result;
 }
 

@@ -3,7 +3,7 @@
 import { vec3 } from 'gl-matrix';
 import type { Bounds } from '../../../native/measure.js';
 import { longestSide } from '../../../precision/matrices.js';
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../../../tasks.js';
 
 export interface Boxed {
   bounds: Bounds;
@@ -84,9 +84,6 @@ async function partition<Item>(
   holds: (item: Item) => boolean,
 ): Promise<[yes: Item[], no: Item[]]> {
   const sides: [Item[], Item[]] = [[], []];
-  for (const item of items) {
-    if (shouldPause(1)) await pause(signal);
-    sides[holds(item) ? 0 : 1].push(item);
-  }
+  await forEachWithPauses(items, signal, (item) => sides[holds(item) ? 0 : 1].push(item));
   return sides;
 }

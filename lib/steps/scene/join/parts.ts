@@ -14,7 +14,7 @@ import { allocateInput, release } from '../../../native/memory.js';
 import { type MergePart, mergeGeometry } from '../../../native/merge.js';
 import { unweldGeometry } from '../../../native/reshape.js';
 import { movedBox } from '../../../precision/matrices.js';
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses, mapConcurrently, mapWithPauses } from '../../../tasks.js';
 import type { Matrix } from '../matrices.js';
 import type { Boxed } from './neighbours.js';
 
@@ -24,6 +24,8 @@ export interface Part extends Boxed {
   matrix: Matrix;
 }
 
+/** Small ones that start together run as one job. */
+const UNWELDED_AT_ONCE = 256;
 /** A closed surface has six corners for each vertex. */
 const CORNERS_PER_VERTEX = 8;
 /** Morph targets are mostly zeros when stored, but not while they are joined. */
@@ -94,22 +96,21 @@ async function concatenate(
   signal: AbortSignal,
 ): Promise<Geometry> {
   const [{ mode }] = geometries;
-  const parts: MergePart[] = [];
+  // Points and lines need no indices once each corner has its own vertex.
+  const sources =
+    mode >= Mode.TRIANGLES
+      ? geometries
+      : await mapConcurrently(geometries, UNWELDED_AT_ONCE, (one) => unweldGeometry(one, signal));
   const table = new Float64Array(allocateInput(128 * matrices.length).buffer);
-  for (const [at, one] of geometries.entries()) {
-    if (shouldPause(4)) await pause(signal);
-    // Points and lines need no indices once each corner has its own vertex.
-    const geometry = mode >= Mode.TRIANGLES ? one : await unweldGeometry(one, signal);
+  const partFor = (geometry: Geometry, at: number): MergePart => {
     table.set(matrices[at], 16 * at);
-    parts.push({ geometry, matrices: table.subarray(16 * at, 16 * at + 16), material: -1 });
-  }
+    return { geometry, matrices: table.subarray(16 * at, 16 * at + 16), material: -1 };
+  };
+  const parts = await mapWithPauses(sources, partFor, signal);
   const { geometry, faceMaterials } = await mergeGeometry(parts, { limits, keepsColors: true, signal });
   release(faceMaterials);
   release(table);
   if (mode >= Mode.TRIANGLES) return geometry;
-  for (const part of parts) {
-    if (shouldPause(4)) await pause(signal);
-    releaseReplaced(part.geometry, geometry);
-  }
+  await forEachWithPauses(sources, signal, (source) => releaseReplaced(source, geometry));
   return { ...geometry, mode, indices: undefined };
 }
