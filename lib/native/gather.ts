@@ -1,7 +1,7 @@
 // Small jobs that are started together run as one. Crossing to the core costs about a microsecond for each value
 // and more for each job, so they cross as one table and one slab. The other side is native/addon/operations/gathered.cc.
 import { KiB } from '../limits.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../tasks.js';
 import { type JobOptions, runNative } from './addon.js';
 import type { TypedArray } from './geometry.js';
 import { allocateInput, bytesOf, release } from './memory.js';
@@ -130,20 +130,16 @@ async function pack(values: readonly unknown[], signal: AbortSignal | undefined)
       }
     }
   };
-  for (const value of values) {
-    if (shouldPause(8)) await pause(signal);
-    add(value);
-  }
+  await forEachWithPauses(values, signal, add);
 
   const table = new Float64Array(allocateInput(8 * numbers.length).buffer);
   table.set(numbers);
   const slab = allocateInput(arrays.reduce((sum, { byteLength }) => sum + alignToDouble(byteLength), 0));
   let offset = 0;
-  for (const array of arrays) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(arrays, signal, (array) => {
     slab.set(bytesOf(array), offset);
     offset += alignToDouble(array.byteLength);
-  }
+  });
   return { table, slab, apart: [...apart.keys()] };
 }
 

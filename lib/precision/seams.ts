@@ -6,7 +6,7 @@ import type { Gltf } from '../gltf/types.js';
 import { MiB } from '../limits.js';
 import { allocateInput } from '../native/memory.js';
 import { findMeetings } from '../native/survey.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../tasks.js';
 import { gridMapping } from './matrices.js';
 import type { MeshUse } from './uses.js';
 
@@ -45,11 +45,10 @@ export class Borders {
     if (!this.areKnown) return meshes.flatMap((mesh) => [meshes[0], mesh]);
     const points = new Float32Array(allocateInput(this.#bytes).buffer);
     let end = 0;
-    for (const border of this.#borders) {
-      if (shouldPause(1)) await pause(signal);
+    await forEachWithPauses(this.#borders, signal, (border) => {
       points.set(border, end);
       end += border.length;
-    }
+    });
     const counts = Uint32Array.from(this.#borders, ({ length }) => length / 3);
     return (await findMeetings(points, counts, signal)).map((border) => meshes[border]);
   }
@@ -110,17 +109,16 @@ export async function groupMeshes(
   }
 
   const groups = new Map<number, Group>();
-  for (let mesh = 0; mesh < uses.length; mesh++) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(uses, signal, (_, mesh) => {
     const first = sets.rootOf(mesh);
     const group: Group = groups.get(first) ?? { meshes: [], mappings: NO_MAPPINGS };
     groups.set(first, group);
     group.meshes.push(mesh);
     const mapping = first === mesh || isAlike(first, mesh) ? undefined : mappingOf(first, mesh);
-    if (mapping === undefined) continue;
+    if (mapping === undefined) return;
     if (group.mappings === NO_MAPPINGS) group.mappings = new Map();
     group.mappings.set(mesh, mapping);
-  }
+  });
   return [...groups.values()];
 }
 

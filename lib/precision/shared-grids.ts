@@ -5,7 +5,7 @@ import { rigOf } from '../animation/rig.js';
 import type { Asset } from '../asset/asset.js';
 import { entry } from '../asset/parts.js';
 import { type Bounds, joinBounds, type Vector3 } from '../native/measure.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses } from '../tasks.js';
 import { DEFAULT_BITS } from './bounds.js';
 import { grownBox, longestSide, magnitudeOf, movedBox, stretchOf } from './matrices.js';
 import { type Group, groupMeshes } from './seams.js';
@@ -46,11 +46,10 @@ export async function findCubes(asset: Asset, signal: AbortSignal): Promise<(Cub
   for (const { meshes, mappings } of await groupMeshes(asset.parts, uses, borders, signal)) {
     const isLone = meshes.length === 1 && entry(asset.gltf.meshes, meshes[0]).primitives.length === 1;
     const cube = isLone ? undefined : await cubeAround({ meshes, mappings }, surveys, signal);
-    for (const mesh of meshes) {
-      if (shouldPause(1)) await pause(signal);
+    await forEachWithPauses(meshes, signal, (mesh) => {
       const mapping = mappings.get(mesh);
       cubes[mesh] = cube && mapping ? movedCube(cube, mapping) : cube;
-    }
+    });
   }
   return cubes;
 }
@@ -60,17 +59,16 @@ async function cubeAround(
   surveys: readonly MeshSurvey[],
   signal: AbortSignal,
 ): Promise<Cube | undefined> {
-  let all: Bounds | null = null;
+  let all = null as Bounds | null;
   let smallest = Infinity;
   const inverse = new Float64Array(16);
-  for (const mesh of meshes) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(meshes, signal, (mesh) => {
     const { box, smallestPrimitive } = surveys[mesh];
     const mapping = mappings.get(mesh);
     const back = mapping && mat4.invert(inverse, mapping);
     all = joinBounds(all, box && back ? movedBox(box, back) : box);
     smallest = Math.min(smallest, smallestPrimitive * (back ? stretchOf(back) : 1));
-  }
+  });
   if (all === null) return undefined;
   // Mapped positions differ in their last bits. So they need room, and the middle must not lie halfway between two
   // points of the grid, as it would with equal room on each side.
@@ -79,10 +77,9 @@ async function cubeAround(
   const side = Math.fround(Math.fround(needed) < needed ? needed * (1 + 2 ** -23) : needed);
   const step = 2 ** exponentFor(side, DEFAULT_BITS.position);
   let coincides = true;
-  for (const mapping of mappings.values()) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses([...mappings.values()], signal, (mapping) => {
     coincides &&= keepsGrid(mapping, step);
-  }
+  });
   return { origin: grownBox(all, room).min, side, span: side / smallest, coincides };
 }
 

@@ -4,7 +4,7 @@ import { entry } from '../asset/parts.js';
 import { MATRIX_LENGTH, placeMeshes } from '../asset/scene.js';
 import { jointSetsOf } from '../native/deform.js';
 import { IDENTITY } from '../native/merge.js';
-import { pause, shouldPause } from '../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../tasks.js';
 import { stretchOf, unevennessOf } from './matrices.js';
 
 export interface MeshUse {
@@ -46,17 +46,16 @@ export async function findUses(rig: Rig, instances: boolean, signal: AbortSignal
     skins ? primitives.filter(({ attributes }) => jointSetsOf(attributes).length > 0).length : 0,
   );
   const rest = await rig.restMatrices(signal);
-  for (const [index, { mesh, skin, extensions }] of nodes.entries()) {
-    if (shouldPause(1)) await pause(signal);
-    if (mesh === undefined) continue;
+  await forEachWithPauses(nodes, signal, ({ mesh, skin, extensions }, index) => {
+    if (mesh === undefined) return;
     const use = uses[mesh];
     const isSkinned = skin !== undefined && boundCounts[mesh] > 0 && entry(skins, skin).joints.length > 0;
     use.isPlacedOnce = use.nodes.push(index) === 1 && !isSkinned && !extensions?.EXT_mesh_gpu_instancing;
     if (isSkinned && !use.skins.includes(skin)) use.skins.push(skin);
-    if (isSkinned && boundCounts[mesh] === meshes[mesh].primitives.length) continue;
+    if (isSkinned && boundCounts[mesh] === meshes[mesh].primitives.length) return;
     if (use.nodes.length === 1 && !isSkinned) use.matrices = matrixAt(rest, index);
     note(use, rest, index * MATRIX_LENGTH);
-  }
+  });
   for (const { mesh, matrices } of instances ? await placeMeshes(rig.asset, {}, signal) : []) {
     const use = uses[mesh];
     use.isInDefaultScene = true;

@@ -4,7 +4,7 @@ import type { Draft } from '../../edit/draft.js';
 import { isAvatar } from '../../gltf/extensions/avatars.js';
 import { textureUsesOf, uvSetOf } from '../../gltf/texture-slots.js';
 import type { GltfAttributes, GltfMaterial, GltfPrimitive } from '../../gltf/types.js';
-import { pause, shouldPause } from '../../tasks.js';
+import { forEachWithPauses, mapWithPauses } from '../../tasks.js';
 import { hasOnlyIndifferentExtensions, materialsOf } from './movable.js';
 
 /** What a material reads. */
@@ -20,11 +20,7 @@ export async function dropUnusedAttributes(draft: Draft): Promise<void> {
   // Its viewers shade it by materials of their own.
   if (isAvatar(gltf)) return;
   const { meshes = [], materials = [], nodes = [] } = gltf;
-  const needs: (Needs | undefined)[] = [];
-  for (const material of materials) {
-    if (shouldPause(16)) await pause(signal);
-    needs.push(needsOf(material, draft));
-  }
+  const needs = await mapWithPauses(materials, (material) => needsOf(material, draft), signal);
   const isSkinned = new Uint8Array(meshes.length).fill(Number(nodes.length === 0));
   for (const { mesh, skin } of nodes) if (mesh !== undefined && skin !== undefined) isSkinned[mesh] = 1;
   const { isHeld, keepsUvNumbers } = await findHolds(draft);
@@ -73,11 +69,14 @@ async function findHolds(
   const unknown = await draft.unknownReferences();
   // One on a node may read them too, as a light map does.
   const isExtended = new Uint8Array(meshes.length);
-  for (const { mesh, extensions } of unknown.extensions.length > 0 ? nodes : []) {
-    if (shouldPause(1)) await pause(draft.signal);
-    for (const name in extensions)
-      if (mesh !== undefined && !draft.schema.extensions.has(name)) isExtended[mesh] = 1;
-  }
+  await forEachWithPauses(
+    unknown.extensions.length > 0 ? nodes : [],
+    draft.signal,
+    ({ mesh, extensions }) => {
+      for (const name in extensions)
+        if (mesh !== undefined && !draft.schema.extensions.has(name)) isExtended[mesh] = 1;
+    },
+  );
   const isHeld = (mesh: number, primitive: GltfPrimitive): boolean =>
     isExtended[mesh] === 1 ||
     unknown.indices('meshes').has(mesh) ||

@@ -4,7 +4,7 @@ import type { ByteRange } from '../../../io/byte-source.js';
 import type { Piece } from '../../../io/output/file.js';
 import { MiB } from '../../../limits.js';
 import { release } from '../../../native/memory.js';
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses } from '../../../tasks.js';
 
 const HELD_BYTES = 8 * MiB;
 /** Progress is reported after this much. */
@@ -80,10 +80,7 @@ export class Body {
       this.copied.done += copied;
       if (copied > 0) this.onCopy();
     }
-    for (const array of this.#owned.splice(0)) {
-      if (shouldPause(1)) await pause(this.signal);
-      release(array);
-    }
+    await forEachWithPauses(this.#owned.splice(0), this.signal, release);
     this.#heldBytes = 0;
   }
 

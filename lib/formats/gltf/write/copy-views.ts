@@ -8,7 +8,7 @@ import type { UnknownReferences } from '../../../edit/unknown-references.js';
 import type { GltfBuffer, GltfBufferView, GltfBufferViewExtensions } from '../../../gltf/types.js';
 import type { ByteRange, ByteSource } from '../../../io/byte-source.js';
 import { alignToWord } from '../../../native/accessors.js';
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../../../tasks.js';
 import type { Body } from './body.js';
 import { mergeRanges } from './ranges.js';
 import { trimViews } from './trim-views.js';
@@ -87,7 +87,7 @@ export async function copyViews(
       const name = view.extensions?.KHR_meshopt_compression
         ? 'KHR_meshopt_compression'
         : 'EXT_meshopt_compression';
-      claims.push({ ...storedSpan(parts, compressed), holder: compressed });
+      claims.push({ holder: compressed, ...storedSpan(parts, compressed) });
       if (await hasFallbackData(draft, view, name)) claims.push({ ...storedSpan(parts, view), holder: view });
       else Object.assign(view, buffers.placeInFallback(name, view.byteLength));
       continue;
@@ -104,13 +104,12 @@ export async function copyViews(
 
   // Property tables may hold 64-bit numbers.
   await copyMerged(claims, body, gltf.extensions?.EXT_structural_metadata ? 8 : 4, signal);
-  for (const [view, spans] of trimmed) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(trimmed, signal, ([view, spans]) => {
     view.buffer = 0;
     view.byteOffset = body.align();
     for (const span of spans) body.copy(span);
     view.byteLength = body.length - view.byteOffset;
-  }
+  });
 }
 
 /** A file that does not require the compression has the same data uncompressed, for other readers. */
@@ -132,12 +131,11 @@ function dropCompression(owner: GltfBufferView | GltfBuffer): void {
 /** Views that touch or overlap are copied once, together, and keep their alignment. */
 async function copyMerged(claims: Claim[], body: Body, unit: 4 | 8, signal: AbortSignal): Promise<void> {
   const bySource = new Map<ByteSource, Claim[]>();
-  for (const claim of claims) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(claims, signal, (claim) => {
     const siblings = bySource.get(claim.source);
     if (siblings) siblings.push(claim);
     else bySource.set(claim.source, [claim]);
-  }
+  });
   for (const [source, siblings] of bySource) {
     for (const { offset, length, members } of await mergeRanges(siblings, signal)) {
       const shift = body.copy({ source, offset, length }, offset % unit, unit) - offset;

@@ -1,4 +1,4 @@
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../../../tasks.js';
 
 export interface Range {
   offset: number;
@@ -11,14 +11,13 @@ export async function mergeRanges<Member extends Range>(
   signal: AbortSignal,
 ): Promise<(Range & { members: Member[] })[]> {
   const runs: (Range & { members: Member[] })[] = [];
-  for (const member of await sortByOffset(ranges, signal)) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(await sortByOffset(ranges, signal), signal, (member) => {
     const run = runs.at(-1);
     if (run && member.offset < run.offset + run.length + 4) {
       run.length = Math.max(run.length, member.offset + member.length - run.offset);
       run.members.push(member);
     } else runs.push({ offset: member.offset, length: member.length, members: [member] });
-  }
+  });
   return runs;
 }
 

@@ -7,7 +7,7 @@ import type { GltfAccessor, GltfBufferView } from '../../../gltf/types.js';
 import { alignToWord, storedLayout } from '../../../native/accessors.js';
 import { componentBytes } from '../../../native/geometry.js';
 import { totalLength } from '../../../native/input.js';
-import { pause, shouldPause } from '../../../tasks.js';
+import { forEachWithPauses, pause, shouldPause } from '../../../tasks.js';
 import { mergeRanges, type Range } from './ranges.js';
 
 interface Use extends Range {
@@ -28,13 +28,12 @@ export async function trimViews(draft: Draft, decompress: boolean): Promise<Map<
   });
 
   const usesByView: Use[][] = new Array(gltf.bufferViews?.length ?? 0);
-  for (const accessor of gltf.accessors ?? []) {
-    if (shouldPause(1)) await pause(signal);
+  await forEachWithPauses(gltf.accessors ?? [], signal, (accessor) => {
     for (const use of usesOf(accessor, gltf.bufferViews)) {
       usesByView[use.holder.bufferView] ??= [];
       usesByView[use.holder.bufferView].push(use);
     }
-  }
+  });
 
   const kept = new Map<number, Range[]>();
   for (const [index, uses] of usesByView.entries()) {
