@@ -53,7 +53,7 @@ await build({
     codeSplitting: {
       groups: [eagerGroup('base', 'dist/workers/main.js', 1), eagerGroup('library', 'dist/index.js', 0)],
     },
-    // Node takes a tenth less time to compile short local names. Lines, and the names of functions and classes, stay.
+    // Node compiles short local and #private names sooner. Lines, and the names of functions and classes, stay.
     minify: {
       compress: false,
       mangle: { toplevel: false, keepNames: true },
