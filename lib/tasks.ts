@@ -49,10 +49,20 @@ export async function forEachWithPauses<Item>(
   signal: AbortSignal | undefined,
   visit: (item: Item, index: number) => void,
 ): Promise<void> {
-  for (let index = 0; index < items.length; index++) {
-    if (shouldPause(1)) await pause(signal);
-    visit(items[index], index);
+  for (let next = 0; next < items.length; ) {
+    next = visitUntilDue(items, next, visit);
+    if (next < items.length) await pause(signal);
   }
+}
+
+function visitUntilDue<Item>(
+  items: ArrayLike<Item>,
+  first: number,
+  visit: (item: Item, index: number) => void,
+): number {
+  let index = first;
+  for (; index < items.length && !shouldPause(1); index++) visit(items[index], index);
+  return index;
 }
 
 export async function mapWithPauses<From, To>(

@@ -26,11 +26,7 @@ export const EVERYTHING: Wanted = { toFloat: false, attributes: undefined, targe
 // Far beyond real ones. Each step goes through a primitive's attributes without a pause.
 const MOST_ATTRIBUTES = 2 ** 15;
 
-function wantedSemantics(attributes: GltfAttributes, { attributes: names }: Wanted): string[] {
-  const semantics: string[] = [];
-  for (const name in attributes) if (names === undefined || names.includes(name)) semantics.push(name);
-  return semantics;
-}
+const isWanted = (name: string, { attributes }: Wanted): boolean => attributes?.includes(name) ?? true;
 
 /** The number of vertices that the document claims. */
 export function claimedVertexCount(gltf: Gltf, { attributes }: GltfPrimitive): number {
@@ -38,25 +34,30 @@ export function claimedVertexCount(gltf: Gltf, { attributes }: GltfPrimitive): n
   return accessor === undefined ? 0 : entry(gltf.accessors, accessor).count;
 }
 
+interface Size {
+  bytes: number;
+  accessors: number;
+}
+
 /** The decoded size that the document claims, and the number of accessors. */
-export function sizeOfPrimitive(
-  gltf: Gltf,
-  primitive: GltfPrimitive,
-  wanted: Wanted,
-): { bytes: number; accessors: number } {
+export function sizeOfPrimitive(gltf: Gltf, primitive: GltfPrimitive, wanted: Wanted): Size {
   const size = { bytes: 0, accessors: 0 };
-  const add = (index: number, toFloat: boolean): void => {
-    const { count, type, componentType } = entry(gltf.accessors, index);
-    size.bytes += count * decodedElementBytes(type, componentType, toFloat);
-    size.accessors++;
-  };
-  const addAll = (attributes: GltfAttributes): void => {
-    for (const semantic of wantedSemantics(attributes, wanted)) add(attributes[semantic], wanted.toFloat);
-  };
-  addAll(primitive.attributes);
-  if (wanted.targets) primitive.targets?.forEach(addAll);
-  if (primitive.indices !== undefined) add(primitive.indices, false);
+  addAttributes(size, gltf, primitive.attributes, wanted);
+  if (wanted.targets && primitive.targets)
+    for (const target of primitive.targets) addAttributes(size, gltf, target, wanted);
+  if (primitive.indices !== undefined) addAccessor(size, gltf, primitive.indices, false);
   return size;
+}
+
+function addAttributes(size: Size, gltf: Gltf, attributes: GltfAttributes, wanted: Wanted): void {
+  for (const name in attributes)
+    if (isWanted(name, wanted)) addAccessor(size, gltf, attributes[name], wanted.toFloat);
+}
+
+function addAccessor(size: Size, gltf: Gltf, index: number, toFloat: boolean): void {
+  const { count, type, componentType } = entry(gltf.accessors, index);
+  size.bytes += count * decodedElementBytes(type, componentType, toFloat);
+  size.accessors++;
 }
 
 export async function decodePrimitives(
@@ -70,8 +71,8 @@ export async function decodePrimitives(
     const primitive = primitiveAt(gltf, ref);
     const draco = dracoOf(primitive);
     if (draco === undefined) continue;
-    const semantics = wantedSemantics(primitive.attributes, wanted).filter((name) =>
-      Object.hasOwn(draco.attributes, name),
+    const semantics = Object.keys(primitive.attributes).filter(
+      (name) => isWanted(name, wanted) && Object.hasOwn(draco.attributes, name),
     );
     selections.push({ ref, semantics, indices: true, toFloat: wanted.toFloat });
   }
@@ -159,7 +160,8 @@ class GeometryPlan {
     decoded?: Attributes,
   ): Attributes {
     const attributes: Attributes = {};
-    for (const semantic of wantedSemantics(accessors, this.wanted)) {
+    for (const semantic in accessors) {
+      if (!isWanted(semantic, this.wanted)) continue;
       if (decoded && Object.hasOwn(decoded, semantic)) {
         attributes[semantic] = decoded[semantic];
         continue;

@@ -6,8 +6,8 @@ import type { DracoResult } from '../native/draco-types.js';
 import {
   AccessorData,
   type Attributes,
-  COMPONENT_COUNTS,
   Component,
+  componentCount,
   VECTOR_TYPES,
 } from '../native/geometry.js';
 import { sliceInput, totalLength } from '../native/input.js';
@@ -118,7 +118,7 @@ function reconcile(
     const index = primitive.attributes[semantic];
     const { type: claimed, normalized = false, componentType } = entry(gltf.accessors, index);
     const { array, components } = result.attributes[position];
-    const type = COMPONENT_COUNTS[claimed] === components ? claimed : VECTOR_TYPES[components - 1];
+    const type = componentCount(claimed) === components ? claimed : VECTOR_TYPES[components - 1];
     // Colours come with or without alpha. Other standard attributes have one shape, which later code relies on.
     const mayDiffer = semantic.startsWith('_') || (semantic.startsWith('COLOR_') && components >= 3);
     if (type === undefined || (type !== claimed && !mayDiffer)) {

@@ -1,5 +1,5 @@
 // The glTF 2.0 document without extensions. What decides geometry is strict; what only decides looks is lenient.
-import { COMPONENT_COUNTS, Component, INDEX_TYPES, Mode } from '../native/geometry.js';
+import { Component, ELEMENT_TYPES, INDEX_TYPES, Mode } from '../native/geometry.js';
 import {
   arrayOf,
   BYTE_OFFSET,
@@ -42,7 +42,7 @@ const accessor: Properties = {
   componentType: { type: 'integer', values: Object.values(Component), required: true },
   normalized: { type: 'boolean', default: false },
   count: required(INTEGER),
-  type: { type: 'string', values: Object.keys(COMPONENT_COUNTS), required: true },
+  type: { type: 'string', values: ELEMENT_TYPES, required: true },
   min: NUMBERS,
   max: NUMBERS,
   sparse: object({

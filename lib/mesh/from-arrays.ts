@@ -5,13 +5,7 @@ import { checkDocument } from '../gltf/check/index.js';
 import { copyJson } from '../gltf/json.js';
 import type { GltfMaterial } from '../gltf/types.js';
 import { DEFAULT_LIMITS } from '../limits.js';
-import {
-  AccessorData,
-  type Attributes,
-  COMPONENT_COUNTS,
-  type ElementType,
-  Mode,
-} from '../native/geometry.js';
+import { AccessorData, type Attributes, componentCount, type ElementType, Mode } from '../native/geometry.js';
 import { copyToNative } from '../native/memory.js';
 import { mergeGeometry } from '../native/merge.js';
 import { holdsForAll, type MeshContent, NO_MATERIAL } from './content.js';
@@ -76,7 +70,7 @@ async function attributesOf(
   const attributes: Attributes = {};
   for (const [semantic, name, values, type] of inputs) {
     if (values === undefined) continue;
-    checkLength(name, values, count * COMPONENT_COUNTS[type]);
+    checkLength(name, values, count * componentCount(type));
     attributes[semantic] = new AccessorData(await copyAs(Float32Array, values, signal), type);
   }
   return attributes;

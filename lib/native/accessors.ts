@@ -5,10 +5,11 @@ import { type JobOptions, runNative } from './addon.js';
 import {
   AccessorData,
   ARRAY_TYPES,
-  COMPONENT_COUNTS,
   Component,
   type ComponentType,
   componentBytes,
+  componentCount,
+  ELEMENT_TYPES,
   type ElementType,
 } from './geometry.js';
 import type { NativeInput } from './input.js';
@@ -64,11 +65,11 @@ export interface StoredLayout {
 
 // Looked up, since a file can have millions of accessors. By element type, then by the bytes of a component.
 const STORED_LAYOUTS = new Map(
-  (Object.keys(COMPONENT_COUNTS) as ElementType[]).map((type) => [
+  ELEMENT_TYPES.map((type) => [
     type,
     [0, 1, 2, 3, 4].map((bytes): StoredLayout => {
       const columns = columnsOf(type);
-      const columnBytes = (COMPONENT_COUNTS[type] / columns) * bytes;
+      const columnBytes = (componentCount(type) / columns) * bytes;
       const columnStride = columns === 1 ? columnBytes : alignToWord(columnBytes);
       return { stride: columns * columnStride, size: (columns - 1) * columnStride + columnBytes };
     }),
@@ -84,7 +85,7 @@ export function decodedElementBytes(
   componentType: ComponentType,
   toFloat: boolean,
 ): number {
-  return COMPONENT_COUNTS[type] * (toFloat ? 4 : componentBytes(componentType));
+  return componentCount(type) * (toFloat ? 4 : componentBytes(componentType));
 }
 
 export function decodedBytesOf(read: AccessorRead): number {
@@ -172,19 +173,19 @@ function writeRow(
   table[at + 2] = read.stride;
   table[at + 3] = read.count;
   table[at + 4] = read.componentType;
-  table[at + 5] = COMPONENT_COUNTS[read.type] / columns;
+  table[at + 5] = componentCount(read.type) / columns;
   table[at + 6] = columns;
-  table[at + 7] = Number(read.normalized);
-  table[at + 8] = Number(read.toFloat);
+  table[at + 7] = read.normalized ? 1 : 0;
+  table[at + 8] = read.toFloat ? 1 : 0;
   table[at + 9] = read.vertexCount ?? NONE;
   table[at + 10] = sparse;
   table[at + 11] = slabOffset;
-  table[at + 12] = Number(read.inPlace);
+  table[at + 12] = read.inPlace ? 1 : 0;
 }
 
 function dataOf(read: AccessorRead, buffer: ArrayBufferLike, byteOffset: number): AccessorData {
   const componentType = read.toFloat ? Component.FLOAT32 : read.componentType;
-  const array = new ARRAY_TYPES[componentType](buffer, byteOffset, read.count * COMPONENT_COUNTS[read.type]);
+  const array = new ARRAY_TYPES[componentType](buffer, byteOffset, read.count * componentCount(read.type));
   return new AccessorData(
     array,
     read.type,

@@ -37,7 +37,7 @@ export const Mode = {
   TRIANGLE_FAN: 6,
 } as const;
 
-export const COMPONENT_COUNTS: Readonly<Record<ElementType, number>> = {
+const COMPONENT_COUNTS: Readonly<Record<ElementType, number>> = {
   SCALAR: 1,
   VEC2: 2,
   VEC3: 3,
@@ -49,6 +49,13 @@ export const COMPONENT_COUNTS: Readonly<Record<ElementType, number>> = {
 
 /** By the number of components, less one. */
 export const VECTOR_TYPES: readonly ElementType[] = ['SCALAR', 'VEC2', 'VEC3', 'VEC4'];
+
+export const ELEMENT_TYPES = Object.keys(COMPONENT_COUNTS) as readonly ElementType[];
+
+/** By comparison for the common types, as a file can have millions of accessors. */
+export function componentCount(type: ElementType): number {
+  return type === 'VEC3' ? 3 : type === 'SCALAR' ? 1 : type === 'VEC2' ? 2 : COMPONENT_COUNTS[type];
+}
 
 interface AccessorArrayConstructor {
   new (length: number): AccessorArray;
@@ -96,7 +103,7 @@ export class AccessorData<Values extends AccessorArray = AccessorArray> {
   ) {
     checkArgument(componentType !== undefined, 'array', 'a typed array that glTF can store', array);
     this.componentType = componentType;
-    this.count = array.length / COMPONENT_COUNTS[type];
+    this.count = array.length / componentCount(type);
     if (Number.isInteger(this.count)) return;
     checkArgument(false, 'array.length', `a whole number of ${type} elements`, array.length);
   }
@@ -104,13 +111,13 @@ export class AccessorData<Values extends AccessorArray = AccessorArray> {
   /** The components of one element. Normalised integers come as fractions. */
   get(index: number): number[] {
     const start = this.#startOf(index);
-    const stored = Array.from(this.array.subarray(start, start + COMPONENT_COUNTS[this.type]));
+    const stored = Array.from(this.array.subarray(start, start + componentCount(this.type)));
     return this.normalized ? stored.map((value) => Math.max(value / this.#fullScale, -1)) : stored;
   }
 
   /** Changes one element of this array (not of the file). Takes what `get` returns. */
   set(index: number, components: ArrayLike<number>): void {
-    const size = COMPONENT_COUNTS[this.type];
+    const size = componentCount(this.type);
     checkArgument(components?.length === size, 'components', `${size} numbers`, components);
     const lowest = this.componentType === Component.INT8 || this.componentType === Component.INT16 ? -1 : 0;
     const quantize = (value: number): number =>
@@ -123,7 +130,7 @@ export class AccessorData<Values extends AccessorArray = AccessorArray> {
   }
 
   #startOf(index: number): number {
-    const size = COMPONENT_COUNTS[this.type];
+    const size = componentCount(this.type);
     const inRange = Number.isInteger(index) && index >= 0 && (index + 1) * size <= this.array.length;
     checkArgument(inRange, 'index', `a whole number below ${this.array.length / size}`, index);
     return index * size;

@@ -8,8 +8,8 @@ import {
   AccessorData,
   accessorsOf,
   byteLengthOf,
-  COMPONENT_COUNTS,
   Component,
+  componentCount,
   type Geometry,
   Mode,
   mapAttributes,
@@ -55,7 +55,7 @@ export function streamsOf({ attributes, targets }: Geometry): Stream[] {
 }
 
 export function nativeAttribute({ array, type, normalized }: AccessorData): NativeAttribute {
-  return { array, components: COMPONENT_COUNTS[type], normalized };
+  return { array, components: componentCount(type), normalized };
 }
 
 export function nativeGeometry(geometry: Geometry): NativeGeometry {

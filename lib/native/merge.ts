@@ -7,9 +7,9 @@ import {
   ARRAY_TYPES,
   type Attributes,
   accessorsOf,
-  COMPONENT_COUNTS,
   Component,
   componentBytes,
+  componentCount,
   type Geometry,
   Mode,
   vertexCountOf,
@@ -95,7 +95,7 @@ const areAlike = (a: Channel, b: Channel): boolean =>
   a.type === b.type && a.componentType === b.componentType && a.normalized === b.normalized;
 
 const elementBytesOf = ({ type, componentType }: Channel): number =>
-  COMPONENT_COUNTS[type] * componentBytes(componentType);
+  componentCount(type) * componentBytes(componentType);
 
 function staysInPlace({ matrices = IDENTITY }: MergePart): boolean {
   return matrices.length === 16 && matrices.every((value, at) => value === IDENTITY[at]);
@@ -122,8 +122,7 @@ async function planMerge(
 function widenChannel(channels: Map<string, Channel>, name: string, data: Channel, isRgba: boolean): void {
   const known = channels.get(name);
   if (known && areAlike(known, data)) return;
-  const widest =
-    known && COMPONENT_COUNTS[known.type] >= COMPONENT_COUNTS[data.type] ? known.type : data.type;
+  const widest = known && componentCount(known.type) >= componentCount(data.type) ? known.type : data.type;
   const floats = {
     type: isRgba ? 'VEC4' : widest,
     componentType: Component.FLOAT32,
@@ -183,7 +182,7 @@ async function writeParts(
       fields.push(part.material, part.faceMaterials, vertex, triangle);
       for (const { name, target } of streams) {
         const data = (target === undefined ? geometry.attributes : geometry.targets[target])?.[name];
-        fields.push(data?.array, COMPONENT_COUNTS[data?.type], data?.normalized);
+        fields.push(data?.array, componentCount(data?.type), data?.normalized);
       }
       vertex += vertexCountOf(geometry) * instancesOf(part);
       triangle += triangleCountOf(geometry) * instancesOf(part);

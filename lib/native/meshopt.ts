@@ -5,8 +5,8 @@ import { memoryBudget } from './budget.js';
 import {
   type AccessorArray,
   type AccessorData,
-  COMPONENT_COUNTS,
   type ComponentType,
+  componentCount,
   type PrimitiveMode,
 } from './geometry.js';
 import type { NativeInput } from './input.js';
@@ -162,7 +162,7 @@ function flatten(primitives: readonly MeshoptPrimitive[]): { arrays: AccessorArr
       if (!kinds.has(kind)) kinds.set(kind, kinds.size);
       arrays.push(data.array);
       table.push(
-        COMPONENT_COUNTS[data.type],
+        componentCount(data.type),
         Number(data.normalized),
         FILTERS.indexOf(coding.filter),
         precision,

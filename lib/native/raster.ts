@@ -1,6 +1,6 @@
 // The software rasteriser. The other side is native/addon/operations/raster.cc.
 import { runNative } from './addon.js';
-import { type AccessorData, COMPONENT_COUNTS, type PrimitiveMode } from './geometry.js';
+import { type AccessorData, componentCount, type PrimitiveMode } from './geometry.js';
 import type { Vector3 } from './measure.js';
 import { allocate, release } from './memory.js';
 
@@ -125,8 +125,7 @@ export interface Floor {
 export type Layers = Partial<Record<'veil' | 'splats' | 'creases', boolean>>;
 
 function appendAttributes(list: unknown[], attributes: readonly (AccessorData | undefined)[]): unknown[] {
-  for (const data of attributes)
-    list.push(data?.array, data && COMPONENT_COUNTS[data.type], data?.normalized);
+  for (const data of attributes) list.push(data?.array, data && componentCount(data.type), data?.normalized);
   return list;
 }
 

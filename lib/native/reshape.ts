@@ -5,9 +5,9 @@ import {
   type AccessorArray,
   type AccessorData,
   byteLengthOf,
-  COMPONENT_COUNTS,
   Component,
   type ComponentType,
+  componentCount,
   type Geometry,
   Mode,
 } from './geometry.js';
@@ -100,7 +100,7 @@ export async function* splitByMaterial(
     const [faces, vertices] = [reply.faceCounts[key], reply.vertexCounts[key]];
     if (faces === 0) continue;
     const arrays = sorted.map(({ data: { array, type } }) =>
-      array.subarray(vertex * COMPONENT_COUNTS[type], (vertex + vertices) * COMPONENT_COUNTS[type]),
+      array.subarray(vertex * componentCount(type), (vertex + vertices) * componentCount(type)),
     );
     const indices = reply.indices.subarray(3 * face, 3 * (face + faces));
     const [min, max] = [6 * key, 6 * key + 3].map(

@@ -6,9 +6,9 @@ import {
   type AccessorArray,
   AccessorData,
   type Attributes,
-  COMPONENT_COUNTS,
   Component,
   type ComponentType,
+  componentCount,
 } from './geometry.js';
 import { type NativeAttribute, nativeAttribute } from './marshal-geometry.js';
 
@@ -53,7 +53,7 @@ export async function roundAttributes(
         unit = step,
         origin = ZERO,
       } = grid as Grid & Octahedron;
-      tries.push(item, data.array, COMPONENT_COUNTS[data.type], data.normalized);
+      tries.push(item, data.array, componentCount(data.type), data.normalized);
       tries.push(unlessDark, octahedralBits, componentType, step, unit, origin[0], origin[1], origin[2]);
     }
   }

@@ -1,6 +1,6 @@
 // What the choice of grids needs to know of geometry. The other side is native/addon/operations/survey.cc.
 import { runNative } from './addon.js';
-import { type AccessorData, byteLengthOf, COMPONENT_COUNTS, type Geometry } from './geometry.js';
+import { type AccessorData, byteLengthOf, componentCount, type Geometry } from './geometry.js';
 import { nativeAttribute } from './marshal-geometry.js';
 import type { Bounds, Vector3 } from './measure.js';
 import { nativeJointSets } from './round.js';
@@ -83,10 +83,10 @@ function boundsAt(rows: Float64Array, at: number): Bounds | null {
 export async function spreadsOf(all: readonly AccessorData[], signal?: AbortSignal): Promise<Spread[]> {
   if (all.length === 0) return [];
   const attributes: unknown[] = [];
-  for (const { array, type, normalized } of all) attributes.push(array, COMPONENT_COUNTS[type], normalized);
+  for (const { array, type, normalized } of all) attributes.push(array, componentCount(type), normalized);
   const cost = all.reduce((sum, { array }) => sum + array.byteLength, 0);
   const rows = await runNative<Float64Array>('spreads', { attributes }, { cost, signal, quick: true });
-  return all.map(({ type }, item) => spreadAt(rows, item * SPREAD_LENGTH, COMPONENT_COUNTS[type]));
+  return all.map(({ type }, item) => spreadAt(rows, item * SPREAD_LENGTH, componentCount(type)));
 }
 
 /** Borders are measured from a point `near` the scene, which may be far from the origin. */

@@ -5,7 +5,7 @@ import { quote } from '../errors.js';
 import type { GltfPrimitive } from '../gltf/types.js';
 import type { Form } from '../native/cells.js';
 import {
-  COMPONENT_COUNTS,
+  componentCount,
   type ElementType,
   type Geometry,
   Mode,
@@ -62,7 +62,7 @@ export class Kinds {
     const kind = this.#kindOf(primitive, geometry, sorted);
     const streams = sorted.map(({ name, data: { type, normalized }, role }) => ({
       name,
-      components: COMPONENT_COUNTS[type],
+      components: componentCount(type),
       normalized,
       role,
       isCutBy: name === kind.uvs,

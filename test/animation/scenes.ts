@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { placeMeshes } from '../../lib/asset/scene.js';
 import { open } from '../../lib/formats/open.js';
-import { COMPONENT_COUNTS, componentTypeOf } from '../../lib/native/geometry.js';
+import { componentCount, componentTypeOf } from '../../lib/native/geometry.js';
 
 export const TRIANGLE = [0, 0, 0, 1, 0, 0, 0, 1, 0];
 
@@ -23,7 +23,7 @@ export class Sketch {
     const uri = `data:application/octet-stream;base64,${Buffer.from(array.buffer).toString('base64')}`;
     const buffer = this.json.buffers.push({ uri, byteLength }) - 1;
     const bufferView = this.json.bufferViews.push({ buffer, byteLength }) - 1;
-    const count = array.length / COMPONENT_COUNTS[type];
+    const count = array.length / componentCount(type);
     return (
       this.json.accessors.push({ bufferView, type, count, componentType: componentTypeOf(array), ...more }) -
       1

@@ -6,8 +6,8 @@ import type { GltfAccessor, GltfBufferView } from '../../gltf/types.js';
 import {
   type AccessorArray,
   AccessorData,
-  COMPONENT_COUNTS,
   Component,
+  componentCount,
   componentTypeOf,
   type ElementType,
   VECTOR_TYPES,
@@ -116,10 +116,8 @@ function typedData(
   const componentType = componentTypeOf(array);
   checkArgument(componentType !== undefined, name, 'numbers, or a typed array that glTF can store', input);
   const shape = type ?? VECTOR_TYPES[array.length / (count ?? array.length) - 1];
-  const fits = shape !== undefined && array.length % COMPONENT_COUNTS[shape] === 0;
-  const expected = type
-    ? `a multiple of ${COMPONENT_COUNTS[type]}`
-    : `1 to 4 times ${count ?? 'its elements'}`;
+  const fits = shape !== undefined && array.length % componentCount(shape) === 0;
+  const expected = type ? `a multiple of ${componentCount(type)}` : `1 to 4 times ${count ?? 'its elements'}`;
   checkArgument(fits, `the length of ${name}`, expected, array.length);
   return new AccessorData(
     array,

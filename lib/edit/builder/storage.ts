@@ -4,7 +4,7 @@ import type { GltfBufferView } from '../../gltf/types.js';
 import { lazy } from '../../lazy.js';
 import { GiB, KiB } from '../../limits.js';
 import { alignToWord } from '../../native/accessors.js';
-import { type AccessorData, COMPONENT_COUNTS } from '../../native/geometry.js';
+import { type AccessorData, componentCount } from '../../native/geometry.js';
 import { adopt, allocate, copyBytes } from '../../native/memory.js';
 import { padRows } from '../../native/pack.js';
 import { pause, shouldPause } from '../../tasks.js';
@@ -31,7 +31,7 @@ export function plainBlock(bytes: Uint8Array): Block {
 /** Vertices and the columns of matrices start at multiples of four bytes. */
 export function blockOf({ array, type }: AccessorData, target: GltfBufferView['target']): Block {
   const columns = type.startsWith('MAT') ? Number(type[3]) : 1;
-  const row = (COMPONENT_COUNTS[type] / columns) * array.BYTES_PER_ELEMENT;
+  const row = (componentCount(type) / columns) * array.BYTES_PER_ELEMENT;
   const paddedRow = columns > 1 || target === Target.VERTICES ? alignToWord(row) : row;
   const use = target === Target.VERTICES ? { target, byteStride: paddedRow * columns } : target && { target };
   return {
@@ -111,7 +111,7 @@ export async function extentOf(
   { array, type, count }: AccessorData,
   signal?: AbortSignal,
 ): Promise<{ min: number[]; max: number[] }> {
-  const size = COMPONENT_COUNTS[type];
+  const size = componentCount(type);
   const min: number[] = new Array(size).fill(Infinity);
   const max: number[] = new Array(size).fill(-Infinity);
   for (let first = 0; first < count; first += SLICE / 4) {

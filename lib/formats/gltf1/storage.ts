@@ -3,12 +3,7 @@ import { describeValue } from '../../errors.js';
 import { type JsonObject, type JsonPath, valueAt } from '../../gltf/json.js';
 import type { GltfBufferView } from '../../gltf/types.js';
 import { storedLayout } from '../../native/accessors.js';
-import {
-  ARRAY_TYPES,
-  COMPONENT_COUNTS,
-  type ComponentType,
-  type ElementType,
-} from '../../native/geometry.js';
+import { ARRAY_TYPES, type ComponentType, ELEMENT_TYPES, type ElementType } from '../../native/geometry.js';
 import { type Dictionary, type Item, type Legacy, upgraded } from './legacy.js';
 
 const BINARY_IDS = ['binary_glTF', 'KHR_binary_glTF'];
@@ -46,7 +41,7 @@ export class Storage {
     const { legacy } = this;
     const { object, path } = item;
     const { type, componentType } = object;
-    if (typeof type !== 'string' || !Object.hasOwn(COMPONENT_COUNTS, type)) {
+    if (!ELEMENT_TYPES.includes(type as ElementType)) {
       legacy.fail(`expected an element type, not ${describeValue(type)}`, [...path, 'type']);
     }
     if (typeof componentType !== 'number' || !Object.hasOwn(ARRAY_TYPES, componentType)) {

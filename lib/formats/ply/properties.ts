@@ -1,7 +1,7 @@
 // Custom attributes as properties of a PLY file's vertices. See native/core/formats/ply/columns.h for the way in.
 import { isObject } from '../../gltf/json.js';
 import type { GltfAccessor, GltfPrimitive } from '../../gltf/types.js';
-import { COMPONENT_COUNTS, Component } from '../../native/geometry.js';
+import { Component, componentCount } from '../../native/geometry.js';
 import type { ParsedAttribute } from '../../native/parse.js';
 
 /** In the order of native/core/formats/ply/types.h. */
@@ -51,7 +51,7 @@ export function propertiesOf(primitive: GltfPrimitive, semantic: string, accesso
   const stem = declared?.name ?? (semantic.slice(1, 65).toLowerCase().replace(/\W/g, '_') || 'value');
   const ownType = (!accessor.normalized && INTEGER_TYPES.get(accessor.componentType)) || 'float';
   const type = declared?.type ?? (`${semantic}${REMAINDER}` in primitive.attributes ? 'double' : ownType);
-  const length = COMPONENT_COUNTS[accessor.type];
+  const length = componentCount(accessor.type);
   return Array.from({ length }, (_, component) => {
     return { type, name: length === 1 ? stem : `${stem}_${component}`, semantic, component };
   });

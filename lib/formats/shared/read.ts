@@ -10,7 +10,7 @@ import type { GltfAttributes, GltfPrimitive } from '../../gltf/types.js';
 import { type ByteSource, bytesSource, withInput } from '../../io/byte-source.js';
 import type { NameDecoder } from '../../io/names.js';
 import { MiB } from '../../limits.js';
-import { COMPONENT_COUNTS, Component, type ElementType, VECTOR_TYPES } from '../../native/geometry.js';
+import { Component, componentCount, type ElementType, VECTOR_TYPES } from '../../native/geometry.js';
 import { bytesOf } from '../../native/memory.js';
 import {
   groupOf,
@@ -169,7 +169,7 @@ export class ParsedFile {
     count: number,
     bounds?: ParsedPrimitive['bounds'],
   ): number {
-    const elementBytes = 4 * COMPONENT_COUNTS[type];
+    const elementBytes = 4 * componentCount(type);
     this.#views[array] ??= this.#addView(array, elementBytes);
     const bufferView = this.#views[array];
     const byteOffset = first * elementBytes;

@@ -8,7 +8,7 @@ import { quote } from '../../errors.js';
 import type { Gltf } from '../../gltf/types.js';
 import { MiB } from '../../limits.js';
 import { elementCountOf, type Shape } from '../../native/encode.js';
-import { type AccessorData, byteLengthOf, COMPONENT_COUNTS, Mode } from '../../native/geometry.js';
+import { type AccessorData, byteLengthOf, componentCount, Mode } from '../../native/geometry.js';
 import { unweldGeometry } from '../../native/reshape.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { FormatOutput } from '../format-output.js';
@@ -92,7 +92,7 @@ export class FlatScene {
     for (const [role, least] of Object.entries(LEAST_COMPONENTS)) {
       const name = names[role as keyof typeof names];
       const data = name === undefined ? undefined : primitive.attributes[name];
-      if (data && COMPONENT_COUNTS[data.type] >= least) attributes[role] = data;
+      if (data && componentCount(data.type) >= least) attributes[role] = data;
     }
     for (const name of others) if (primitive.attributes[name]) attributes[name] = primitive.attributes[name];
     const kept = Object.values(attributes);

@@ -2,7 +2,7 @@
 // sum or product that loses precision is still too large.
 
 import { storedLayout } from '../../native/accessors.js';
-import { COMPONENT_COUNTS, Component, componentBytes } from '../../native/geometry.js';
+import { Component, componentBytes, componentCount } from '../../native/geometry.js';
 import { forEachWithPauses } from '../../tasks.js';
 import type { ExtensionContext } from '../extension.js';
 import type { GltfAccessor, GltfBufferView, GltfSparse } from '../types.js';
@@ -109,7 +109,7 @@ function checkBound(
   index: number,
 ): void {
   const length = (key === 'min' ? accessor.min : accessor.max)?.length;
-  const components = COMPONENT_COUNTS[accessor.type];
+  const components = componentCount(accessor.type);
   if (length === components) return;
   report.warn('INVALID_VALUE', `expected ${components} numbers, not ${length}`, `/accessors/${index}/${key}`);
   delete accessor[key];

@@ -1,7 +1,7 @@
 // What the channels of an animation drive, by the core specification and KHR_animation_pointer.
 import type { FileContext } from '../../context.js';
 import { quote } from '../../errors.js';
-import { COMPONENT_COUNTS, Component, type ElementType } from '../../native/geometry.js';
+import { Component, componentCount, type ElementType } from '../../native/geometry.js';
 import { pause, shouldPause } from '../../tasks.js';
 import type { Extension } from '../extension.js';
 import { pointerTo } from '../json.js';
@@ -105,7 +105,7 @@ function samplerFault(
   const needs = `is of the type ${type}, which needs`;
   // An array in extras may as well be meant as a list, or as a 2x2 matrix.
   const fits =
-    values.type === OUTPUT_TYPES[type] || (inExtras && [1, size].includes(COMPONENT_COUNTS[values.type]));
+    values.type === OUTPUT_TYPES[type] || (inExtras && [1, size].includes(componentCount(values.type)));
   if (!fits) return `${needs} ${OUTPUT_TYPES[type]} values, not ${values.type}`;
   if (type === 'bool' && values.componentType !== Component.UINT8) return `${needs} unsigned bytes`;
   if (type === 'int' && (values.componentType === Component.FLOAT32 || values.normalized)) {
@@ -115,7 +115,7 @@ function samplerFault(
     return `${needs} STEP interpolation, not ${interpolation}`;
   }
   const keys = accessors[input].count;
-  const count = (keys * (interpolation === 'CUBICSPLINE' ? 3 : 1) * size) / COMPONENT_COUNTS[values.type];
+  const count = (keys * (interpolation === 'CUBICSPLINE' ? 3 : 1) * size) / componentCount(values.type);
   return values.count === count
     ? undefined
     : `needs ${count} values for ${keys} keyframes, not ${values.count}`;

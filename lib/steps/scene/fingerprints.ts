@@ -13,7 +13,7 @@ import { readChunks } from '../../io/byte-source.js';
 import { MiB } from '../../limits.js';
 import { decodedElementBytes } from '../../native/accessors.js';
 import { DIGEST_BYTES, digestArrays } from '../../native/digest.js';
-import { COMPONENT_COUNTS } from '../../native/geometry.js';
+import { componentCount } from '../../native/geometry.js';
 import { release } from '../../native/memory.js';
 import { forEachWithPauses, mapWithPauses, pause, shouldPause } from '../../tasks.js';
 
@@ -108,7 +108,7 @@ async function findRivalled({ gltf, signal }: Draft, keys: readonly unknown[]): 
 
 /** All but the data that equal accessors have in common, as one number. */
 function kindOf({ type, componentType, normalized = false, min }: GltfAccessor, uses: number): number {
-  const shape = COMPONENT_COUNTS[type] * 2 + Number(type === 'MAT2');
+  const shape = componentCount(type) * 2 + Number(type === 'MAT2');
   return ((shape * 8 + (componentType % 8)) * 8 + uses) * 4 + Number(normalized) * 2 + Number(!min);
 }
 

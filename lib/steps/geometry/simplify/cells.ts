@@ -15,7 +15,7 @@ import {
   scatterScene,
   surveyScene,
 } from '../../../native/cells.js';
-import { type AccessorData, COMPONENT_COUNTS, type Geometry, Mode } from '../../../native/geometry.js';
+import { type AccessorData, componentCount, type Geometry, Mode } from '../../../native/geometry.js';
 import { type NativeInput, totalLength } from '../../../native/input.js';
 import {
   applyChanges,
@@ -186,7 +186,7 @@ function placed(geometry: Geometry, matrices: Float64Array, first: number): Plac
   const columns = [POSITION, POSITION, ...others.map(({ data }) => data)];
   const streams = columns.map(({ type, normalized }, column) => ({
     name: String(column),
-    components: COMPONENT_COUNTS[type],
+    components: componentCount(type),
     normalized,
     role: Role.UNWEIGHED,
     isCutBy: false,
