@@ -76,6 +76,13 @@ describe('during a decode', () => {
     }
   });
 
+  test('input bytes that are detached as soon as they are handed over are said to be', async () => {
+    const bytes = new Uint8Array(glb);
+    const outcome = outcomeOf(open(bytes));
+    structuredClone(bytes.buffer, { transfer: [bytes.buffer] });
+    expect(await outcome).toBe('FILE_CHANGED');
+  });
+
   test('a worker thread may be terminated, also the only thread that loaded the addon', async () => {
     const busy = `${IMPORT} import { parentPort } from 'node:worker_threads';
       for (;;) for await (const p of (await meshlode.open('a.glb')).primitives({ weld: true })) parentPort.postMessage(p.mesh);`;

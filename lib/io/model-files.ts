@@ -53,12 +53,14 @@ export async function openModelFiles(
 ): Promise<ModelFiles> {
   const name = nameOfInput(input);
   const bytes = asBytes(input);
+  // Before any wait, in which the caller could detach them.
+  const borrowed = bytes && borrowedFile(bytes);
   const root = options.root === undefined ? undefined : pathOf(options.root, 'root');
   // Bytes have no place of their own, but they can be lent a folder.
   const place = bytes ? (root ?? (options.fs && '.')) : (input as string | URL);
   const { fs, path } = await locationOf(place ?? '.', options, context.limits);
   const inFolder = bytes ? asFolder(path) : path;
-  const openMain: Opener = async (stop) => (bytes ? borrowedFile(bytes) : fs.open(path, stop));
+  const openMain: Opener = async (stop) => borrowed ?? fs.open(path, stop);
   const scopeOf = (main: ReadableFile): Scope => {
     if (place === undefined) return NO_FOLDER;
     if (isHttpUrl(path)) return webScope(inFolder, main, root, options.http?.allow);
