@@ -10,6 +10,13 @@ import type { Geometry } from '../native/geometry.js';
  */
 export type Operation = (geometry: Geometry, signal: AbortSignal) => Promise<Geometry>;
 
+export interface Effects {
+  /** An outline must be traced anew. Other work leaves each vertex its number. */
+  renumbers?: boolean;
+  /** It only renumbers, and so leaves the set of positions and the faces between them alone. */
+  keepsShape?: boolean;
+}
+
 /** Makes the geometry that work starts from, out of an earlier asset. That never changes, so its numbers hold. */
 export interface Origin {
   read(signal: AbortSignal): Promise<Geometry>;
@@ -19,8 +26,7 @@ export interface Origin {
 export interface Derivation {
   /** Without one, the work starts from the primitive's own accessors. */
   readonly origin?: Origin;
-  /** After one that `renumbers`, an outline must be traced anew. The others leave each vertex its number. */
-  readonly operations: readonly { run: Operation; renumbers?: boolean }[];
+  readonly operations: readonly (Effects & { run: Operation })[];
 }
 
 export function derivationOf({ attributes }: GltfPrimitive): Derivation | undefined {

@@ -4,6 +4,7 @@ import type { Asset } from '../asset/asset.js';
 import {
   type Derivation,
   derivationOf,
+  type Effects,
   type Operation,
   type Origin,
   setDerivation,
@@ -33,14 +34,14 @@ export async function derive(
   asset: Asset,
   choose: Choice,
   signal?: AbortSignal,
-  { reshapes = false }: { reshapes?: boolean } = {},
+  { reshapes = false, keepsShape }: { reshapes?: boolean; keepsShape?: boolean } = {},
 ): Promise<Asset> {
   const draft = new Draft(asset, signal);
   const sparing: Choice = (primitive, ref) => {
     const work = isSplats(primitive) ? undefined : choose(primitive, ref);
     return work && mayRenumber(asset.parts, ref, reshapes) ? work : undefined;
   };
-  await deriveIn(draft, sparing, true);
+  await deriveIn(draft, sparing, { renumbers: true, keepsShape });
   return draft.toAsset();
 }
 
@@ -55,11 +56,11 @@ function mayRenumber(parts: AssetParts, ref: PrimitiveRef, reshapes: boolean): b
 }
 
 /** It spares no primitive, so it is for work that leaves each vertex its number. */
-export async function deriveIn(draft: Draft, choose: Choice, renumbers: boolean = false): Promise<void> {
+export async function deriveIn(draft: Draft, choose: Choice, effects: Effects = {}): Promise<void> {
   const known = new Map<Work, Map<Derivation | undefined, Derivation>>();
   const followedBy = (before: Derivation | undefined, work: Work): Derivation => {
     const byBefore = known.get(work) ?? new Map<Derivation | undefined, Derivation>();
-    const after = byBefore.get(before) ?? extended(before, work, renumbers);
+    const after = byBefore.get(before) ?? extended(before, work, effects);
     known.set(work, byBefore.set(before, after));
     return after;
   };
@@ -73,8 +74,8 @@ export async function deriveIn(draft: Draft, choose: Choice, renumbers: boolean 
   });
 }
 
-function extended(before: Derivation | undefined, work: Work, renumbers: boolean): Derivation {
+function extended(before: Derivation | undefined, work: Work, effects: Effects): Derivation {
   if ('read' in work) return { origin: work, operations: [] };
-  const added = [work].flat().map((run) => ({ run, renumbers }));
+  const added = [work].flat().map((run) => ({ run, ...effects }));
   return { ...before, operations: [...(before?.operations ?? []), ...added] };
 }

@@ -2,7 +2,7 @@
 
 import type { Asset } from '../asset/asset.js';
 import { Decoding } from '../asset/decoding.js';
-import { derivationOf, hasDerived, isDerived, type Operation } from '../asset/derivation.js';
+import { derivationOf, hasDerived, isDerived } from '../asset/derivation.js';
 import { countPositionUsers, eachPrimitive } from '../asset/parts.js';
 import { Spool } from '../io/spool.js';
 import { lazy } from '../lazy.js';
@@ -44,9 +44,6 @@ export async function settle(asset: Asset, signal: AbortSignal): Promise<Asset> 
   }
 }
 
-/** Operations that only renumber vertices, and so leave the set of positions and the faces between them alone. */
-export const shapeKeepers: WeakSet<Operation> = new WeakSet();
-
 /** For a pass over the stored positions and faces alone. It settles only if they would come out otherwise. */
 export async function settleShapes(asset: Asset, signal: AbortSignal): Promise<Asset> {
   const users = await countPositionUsers(asset.gltf, signal);
@@ -55,7 +52,7 @@ export async function settleShapes(asset: Asset, signal: AbortSignal): Promise<A
     const work = derivationOf(primitive);
     // Of shared vertices, each primitive keeps only those that it draws.
     const isOwn = !work?.origin && users[primitive.attributes.POSITION] === 1;
-    if (work) isKept &&= isOwn && work.operations.every(({ run }) => shapeKeepers.has(run));
+    if (work) isKept &&= isOwn && work.operations.every(({ keepsShape }) => keepsShape);
   });
   return isKept ? asset : settle(asset, signal);
 }

@@ -30,7 +30,7 @@ const MOST_CELLS_AT_ONCE = 6;
 const ROOT_BYTES = 1.8 * MiB;
 const MOST_EXTRA_ROOTS = 8;
 
-export const tileCapacity = ({ tileTriangles, textureSize }: Settings): Capacity => ({
+const tileCapacity = ({ tileTriangles, textureSize }: Settings): Capacity => ({
   elements: tileTriangles,
   texels: TEXELS_PER_TILE * textureSize ** 2,
 });

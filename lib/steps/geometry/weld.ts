@@ -1,6 +1,5 @@
 import type { Operation } from '../../asset/derivation.js';
 import { derive } from '../../edit/derive.js';
-import { shapeKeepers } from '../../edit/settle.js';
 import { type WeldOptions, weldGeometry } from '../../native/weld.js';
 import { defineStep, type Step } from '../step.js';
 
@@ -26,7 +25,6 @@ export const weld: Step<WeldOptions> = defineStep<WeldOptions, keyof WeldOptions
   (asset, options, signal) => {
     const weld: Operation = (geometry, stop) => weldGeometry(geometry, options, stop);
     const reshapes = Boolean(options.tolerance ?? options.attributeTolerances?.POSITION);
-    if (!reshapes) shapeKeepers.add(weld);
-    return derive(asset, () => weld, signal, { reshapes });
+    return derive(asset, () => weld, signal, { reshapes, keepsShape: !reshapes });
   },
 );
