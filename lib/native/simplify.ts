@@ -102,7 +102,7 @@ function requestFor({ geometry, held, target, lockBorder, traits }: Subject): ob
 type Prepared = { pieces: Pieces; facts: Facts[] };
 
 /** One piece for each subject. */
-export async function prepareWhole(subjects: Subject[], signal: AbortSignal): Promise<Prepared> {
+export async function preparePieces(subjects: Subject[], signal: AbortSignal): Promise<Prepared> {
   const request = { items: subjects.map(requestFor) };
   return (await runPacked<Prepared>('preparePieces', [request], { cost: costOf(subjects), signal }))[0];
 }

@@ -10,7 +10,7 @@ import {
   type Facts,
   findTraits,
   keepTriangles,
-  prepareWhole,
+  preparePieces,
   type Subject,
   type Traits,
 } from '../../../native/simplify.js';
@@ -121,7 +121,7 @@ class Reduction {
     const triangles = Math.floor(
       share * triangleCountOf(sample.geometry) + sample.cutPlaces * (1 - Math.sqrt(share)),
     );
-    const { pieces } = await prepareWhole([this.#subjectOf(sample)], signal);
+    const { pieces } = await preparePieces([this.#subjectOf(sample)], signal);
     return (await reducePieces(pieces, [{ triangles, error: Infinity }], signal)).reached[0].error;
   }
 
@@ -157,7 +157,7 @@ class Reduction {
     const {
       pieces,
       facts: [found],
-    } = await prepareWhole([this.#subjectOf(piece)], signal);
+    } = await preparePieces([this.#subjectOf(piece)], signal);
     this.facts.borders += found.borders - piece.cutPlaces;
     this.facts.outlines += found.outlines;
     this.facts.seams += found.seams;

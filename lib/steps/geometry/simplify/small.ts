@@ -1,6 +1,6 @@
 // Primitives that the simplifier takes whole.
 import type { Geometry } from '../../../native/geometry.js';
-import { type Facts, keepTriangles, prepareWhole, type Subject } from '../../../native/simplify.js';
+import { type Facts, keepTriangles, preparePieces, type Subject } from '../../../native/simplify.js';
 import { batched } from '../../../workers/batches.js';
 import { reducePieces } from '../../../workers/simplify.js';
 
@@ -17,7 +17,7 @@ export interface Outcome {
 export const simplifySmall = batched(simplifyAll);
 
 async function simplifyAll(jobs: Job[], signal: AbortSignal): Promise<Outcome[]> {
-  const { pieces, facts } = await prepareWhole(jobs, signal);
+  const { pieces, facts } = await preparePieces(jobs, signal);
   const goals = jobs.map(({ target, error }, item) =>
     facts[item].size > 0
       ? { triangles: target, error: error * facts[item].size }
