@@ -23,7 +23,8 @@ export interface SceneFigures extends Measurement {
 const POSITIONS_ONLY = { toFloat: false, attributes: ['POSITION'], targets: false, together: true } as const;
 const READ_AHEAD_BYTES = 48 * MiB;
 const HELD_BYTES = 2 * MiB;
-const HELD_PRIMITIVES = 512;
+// With more in hand, V8 moves them to its old heap, where they pile up until a long collection.
+const HELD_PRIMITIVES = 128;
 
 /** Small items are measured many to a job. Only they decide where a job ends, as the sum of areas depends on it. */
 class Totals {
@@ -71,7 +72,12 @@ export async function measureScene(
     options.onProgress?.({ stage: 'decode', done, total: whole.length + inParts.length });
   let done = 0;
   const decoding = new Decoding(asset.parts, signal);
-  const wanted = { ...POSITIONS_ONLY, refs: whole, readAheadBytes: READ_AHEAD_BYTES };
+  const wanted = {
+    ...POSITIONS_ONLY,
+    refs: whole,
+    readAheadBytes: READ_AHEAD_BYTES,
+    batchAccessors: 2 * HELD_PRIMITIVES,
+  };
   // Whole batches, since their primitives can only be released together.
   const held: Primitive[] = [];
   const release = (): void => {

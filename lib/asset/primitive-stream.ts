@@ -33,6 +33,8 @@ export interface PrimitivesOptions extends CallOptions {
   readAheadBytes?: number;
   /** @internal Only these primitives, in this order. */
   refs?: readonly PrimitiveRef[];
+  /** @internal The most accessors in a batch. */
+  batchAccessors?: number;
   /** @internal As in `Wanted`. */
   together?: boolean;
   /** @internal As in `Wanted`. */
@@ -122,7 +124,13 @@ class BatchQueue {
     const whole = { ...EVERYTHING, toFloat: this.#wanted.toFloat };
     const neededOf = (primitive: GltfPrimitive): Wanted =>
       weld || isDerived(primitive) ? whole : this.#wanted;
-    this.#batches = batchesOf(gltf, options.refs ?? refsOf(gltf, options.meshes), neededOf, batchBytes);
+    this.#batches = batchesOf(
+      gltf,
+      options.refs ?? refsOf(gltf, options.meshes),
+      neededOf,
+      batchBytes,
+      options.batchAccessors,
+    );
     this.#upcoming = this.#batches.next().value;
   }
 
@@ -201,6 +209,7 @@ function* batchesOf(
   refs: Iterable<PrimitiveRef>,
   neededOf: (primitive: GltfPrimitive) => Wanted,
   mostBytes: number,
+  mostAccessors: number = BATCH_ACCESSORS,
 ): Generator<Batch, undefined> {
   let batch: Batch = { refs: [], bytes: 0 };
   let accessors = 0;
@@ -208,7 +217,7 @@ function* batchesOf(
   for (const ref of refs) {
     const primitive = primitiveAt(gltf, ref);
     const size = sizeOfPrimitive(gltf, primitive, neededOf(primitive));
-    const isFull = accessors >= BATCH_ACCESSORS || dracoBytes >= BATCH_DRACO_BYTES;
+    const isFull = accessors >= mostAccessors || dracoBytes >= BATCH_DRACO_BYTES;
     if (batch.refs.length > 0 && (isFull || batch.bytes + size.bytes > mostBytes)) {
       yield batch;
       batch = { refs: [], bytes: 0 };

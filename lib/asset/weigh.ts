@@ -53,8 +53,9 @@ export async function weigh(
   const gpuBytes = { geometry: geometryOnGpu, textures: textureMemory(gltf, images) };
 
   let drawCalls = 0;
-  for (const [mesh, nodes] of (await countInstances(asset, { scene }, signal, () => 1)).entries())
+  await forEachWithPauses(await countInstances(asset, { scene }, signal, () => 1), signal, (nodes, mesh) => {
     drawCalls += nodes * entry(gltf.meshes, mesh).primitives.length;
+  });
   const { other, ...named } = bytes;
   return {
     drawCalls,
@@ -129,7 +130,9 @@ async function usesOfAccessors(gltf: Gltf, signal: AbortSignal): Promise<Uint8Ar
     markGeometry(attributes);
     targets?.forEach(markGeometry);
   });
-  for (const { extensions } of nodes) markGeometry(extensions?.EXT_mesh_gpu_instancing?.attributes);
+  await forEachWithPauses(nodes, signal, ({ extensions }) =>
+    markGeometry(extensions?.EXT_mesh_gpu_instancing?.attributes),
+  );
   return uses;
 }
 
@@ -140,9 +143,12 @@ async function weighData(
 ): Promise<{ stored: Omit<Weight['bytes'], 'json' | 'total'>; geometryOnGpu: number }> {
   const { accessors = [], bufferViews = [], images = [] } = gltf;
   const uses = await usesOfAccessors(gltf, signal);
-  const claims = new Float64Array(bufferViews.length * USES);
+  // Not a typed array: 64 MB outside its heap make V8 finish a collection at once, and this heap may be huge.
+  const claims = Array.from({ length: USES }, (): number[] | undefined => undefined);
   const claim = (view: number | undefined, use: number, bytes: number = 1): void => {
-    if (view !== undefined) claims[view * USES + use] += bytes;
+    if (view === undefined) return;
+    claims[use] ??= new Array<number>(bufferViews.length).fill(0);
+    claims[use][view] += bytes;
   };
   let geometryOnGpu = 0;
   await forEachWithPauses(accessors, signal, ({ bufferView, sparse, count, type, componentType }, index) => {
@@ -159,11 +165,11 @@ async function weighData(
   await forEachWithPauses(bufferViews, signal, (view, index) => {
     const { byteLength } = meshoptOf(view) ?? view;
     let claimed = 0;
-    for (let use = 0; use < USES; use++) claimed += claims[index * USES + use];
+    for (let use = 0; use < USES; use++) claimed += claims[use]?.[index] ?? 0;
     if (claimed === 0) totals[Use.OTHER] += byteLength;
     else
       for (let use = 0; use < USES; use++)
-        totals[use] += Math.round((byteLength * claims[index * USES + use]) / claimed);
+        totals[use] += Math.round((byteLength * (claims[use]?.[index] ?? 0)) / claimed);
   });
   const [other, geometry, animation, inImages] = totals;
   return { stored: { geometry, animation, images: inImages, other }, geometryOnGpu };
